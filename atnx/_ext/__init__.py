@@ -1,0 +1,1 @@
+"""Compiled kernels. They know arrays, not names or files."""

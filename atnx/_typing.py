@@ -1,0 +1,11 @@
+"""Type aliases used across the package."""
+
+import os
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.intp]
+BoolArray = NDArray[np.bool_]
+PathLike = str | os.PathLike[str]
