@@ -3,7 +3,8 @@
 from atnx._lazy import submodules
 from atnx._version import __version__
 from atnx.errors import AtnxWarning, InputError
+from atnx.model import Model
 
-__all__ = ["AtnxWarning", "InputError", "__version__"]
+__all__ = ["AtnxWarning", "InputError", "Model", "__version__"]
 
 __getattr__ = submodules(__name__)

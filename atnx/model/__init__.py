@@ -1,0 +1,8 @@
+"""What a food web is: guilds, links, settings, allometric rules and validation."""
+
+from atnx.model.model import Model
+from atnx.model.problems import ModelError, Problem
+from atnx.model.rule_sets import RULE_SETS
+from atnx.model.settings import Settings
+
+__all__ = ["RULE_SETS", "Model", "ModelError", "Problem", "Settings"]

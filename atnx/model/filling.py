@@ -1,0 +1,186 @@
+"""Fill a model's blank cells from its rules and defaults, and say which stay missing."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from atnx._typing import BoolArray, IntArray
+from atnx.errors import AtnxWarning, listing
+from atnx.model.parameters import normalised
+from atnx.model.problems import Problem
+from atnx.model.rules import Rule, RuleSet, Web
+from atnx.model.schema import (
+    ATTACK,
+    DETRITUS,
+    FISH,
+    KINDS,
+    LINEAR,
+    PRODUCER,
+    RESPONSES,
+    SATURATING,
+    TABLES,
+)
+from atnx.model.settings import Settings
+from atnx.model.table import Table
+from atnx.model.validation import stages_by_species
+
+Pairs = tuple[IntArray, IntArray]
+
+
+def applies(table: Table, column: str, codes: IntArray) -> BoolArray:
+    """Return the rows that use a column, from their kinds or their consumers' responses."""
+    words = RESPONSES if table.name == "links" else KINDS
+    users = TABLES[table.name][column].applies
+    if not users:
+        return np.ones(len(table), dtype=bool)
+    return np.isin(codes, [words.index(word) for word in users])
+
+
+def clear_unused(table: Table, codes: IntArray) -> None:
+    """Blank the cells that do not apply, with a warning for those that hold more than a zero."""
+    for name, column in TABLES[table.name].items():
+        unused = ~applies(table, name, codes) & ~table.blank(name) & (codes >= 0)
+        if column.type == "number" and (rows := np.flatnonzero(unused & (table[name] != 0))).size:
+            text = (
+                f"{table.name}: {name} applies only to {' or '.join(column.applies)}, "
+                f"so it has no effect on {listing(map(table.label, rows), 3)}."
+            )
+            warnings.warn(text, AtnxWarning, stacklevel=2)
+        table[name][unused] = None if column.type == "text" else np.nan
+
+
+def fill(table: Table, column: str, values: Any, where: BoolArray) -> None:
+    """Put `values` in the blank cells of a column among `where`."""
+    blank = where & table.blank(column)
+    table[column][blank] = np.broadcast_to(values, blank.shape)[blank]
+
+
+def fill_pools(guilds: Table, resource: IntArray) -> None:
+    """Tell two detritus pools apart by their names, or else by which of them is eaten."""
+    rows = np.flatnonzero(guilds.codes("kind") == DETRITUS)
+    if len(rows) != 2:
+        return
+    names = np.array([str(name).upper() for name in guilds["guild"][rows]])
+    pools = guilds["pool"][rows]
+    clues = [pools == "dissolved", pools != "particulate", names == "DOC", names != "POC"]
+    for dissolved in [*clues, np.isin(rows, resource)]:
+        if dissolved.sum() == 1:
+            guess = np.where(dissolved, "dissolved", "particulate").tolist()
+            guilds["pool"][rows] = [pool or word for pool, word in zip(pools, guess, strict=True)]
+            return
+
+
+def fill_defaults(guilds: Table, settings: Settings) -> None:
+    """Fill the guilds' cells that have a plain default, which no set of rules changes."""
+    kind = guilds.codes("kind")
+    fish = stages_by_species(guilds).values()
+    for rows in fish:
+        # A species that gives any of these has given them all: the rest are immature.
+        for column in ("maturity", "investment"):
+            if not np.isnan(values := guilds[column][rows]).all():
+                guilds[column][rows] = np.nan_to_num(values)
+        success = guilds["spawning_success"][rows]
+        guilds["spawning_success"][rows] = np.nan_to_num(success, nan=np.fmin.reduce([*success, 1]))
+    defaults = {
+        "stocking": 0,
+        "mortality": 0,
+        "catchable": kind == FISH,
+        "response": settings.response,
+        "group": np.where(kind == FISH, guilds["species"], guilds["kind"]),
+    }
+    for column, values in defaults.items():
+        fill(guilds, column, values, applies(guilds, column, kind))
+    hill = np.where(guilds.codes("response") == LINEAR, 1.0, settings.hill_exponent)
+    fill(guilds, "hill_exponent", hill, applies(guilds, "hill_exponent", kind))
+
+
+def _web(guilds: Table, ends: Pairs, reference_mass: float | None) -> Web:
+    stages = np.ones(len(guilds), dtype=np.intp)
+    for rows in stages_by_species(guilds).values():
+        stages[rows] = len(rows)
+    stage = np.nan_to_num(guilds["stage"]).astype(np.intp)
+    mass = reference_mass or np.nan
+    return Web(guilds.codes("kind"), guilds["body_mass"], stage, stages, *ends, mass)
+
+
+def _fill_preferences(links: Table, web: Web, response: IntArray, rule: Rule | None) -> None:
+    count = len(web.kind)
+    weighted = np.bincount(web.consumer, ~links.blank("preference"), count)[web.consumer] > 0
+    weights = 1.0 if rule is None else rule.values(web)
+    fill(links, "preference", weights, ~weighted & (response == SATURATING))
+    links["preference"][:] = normalised(links["preference"], web.consumer)
+
+
+def fill_by_rules(
+    tables: dict[str, Table], pairs: dict[str, Pairs], settings: Settings, rules: RuleSet
+) -> Settings:
+    """Fill blank rates by the rules. Return the settings, with those that the rules added."""
+    guilds, links = tables["guilds"], tables["links"]
+    kind = guilds.codes("kind")
+    masses = guilds["body_mass"][(kind == PRODUCER) & ~guilds.blank("body_mass")]
+    if settings.reference_mass is None and masses.size:
+        settings = replace(settings, reference_mass=float(masses.min()))
+    # The rules set the scale of biomass only for a web that has none of its own.
+    unscaled = bool(guilds.blank("biomass").all())
+    on_nutrients = np.isin(np.arange(len(guilds)), pairs["uptake"][0])
+    if unscaled and settings.carrying_capacity is None and not on_nutrients.any():
+        settings = replace(settings, carrying_capacity=rules.carrying_capacity)
+    if settings.carrying_capacity is not None:
+        fill(guilds, "carrying_capacity", float(settings.carrying_capacity), kind == PRODUCER)
+
+    web = _web(guilds, pairs["links"], settings.reference_mass)
+    response = guilds.codes("response")[web.consumer]
+    limits = {"biomass": np.full(len(guilds), unscaled), "carrying_capacity": ~on_nutrients}
+    with np.errstate(all="ignore"):  # an extreme mass shows up as a rate outside its range
+        for column, rule in rules.guilds.items():
+            where = applies(guilds, column, kind) & limits.get(column, True)
+            fill(guilds, column, rule.values(web), where)
+        for column, rule in rules.links.items():
+            if column != "preference":
+                fill(links, column, rule.values(web), applies(links, column, response))
+        _fill_preferences(links, web, response, rules.links.get("preference"))
+    return settings
+
+
+def _remedy(table: Table, column: str, rules: RuleSet) -> str:
+    if column == "biomass":
+        return "Give it, or leave the whole column blank to start all guilds by rule."
+    if column in {"guilds": rules.guilds, "links": rules.links}.get(table.name, {}):
+        return "Give it, or the body_mass that its rule needs (also that of a producer)."
+    return "Give it: there is no rule for it."
+
+
+def check_complete(
+    tables: dict[str, Table], pairs: dict[str, Pairs], codes: dict[str, IntArray], rules: RuleSet
+) -> list[Problem]:
+    """Return a problem for each value that the model needs and still lacks."""
+    problems = [
+        table.problem(row, name, f"{table.label(row)} has no {name}. {_remedy(table, name, rules)}")
+        for table in tables.values()
+        for name, column in TABLES[table.name].items()
+        if column.required
+        for row in np.flatnonzero(applies(table, name, codes[table.name]) & table.blank(name))
+    ]
+    guilds, links = tables["guilds"], tables["links"]
+    for row in np.flatnonzero((guilds.codes("response") == ATTACK) & guilds.blank("body_mass")):
+        text = f"{guilds.label(row)} has no body_mass, which the attack response needs. Give it."
+        problems.append(guilds.problem(row, "body_mass", text))
+    unlimited = (codes["guilds"] == PRODUCER) & guilds.blank("carrying_capacity")
+    unlimited[pairs["uptake"][0]] = False
+    if unlimited.any():
+        names = listing(guilds["guild"][unlimited], 3)
+        text = f"Nothing limits the growth of {names}. Set carrying_capacity, or add nutrients."
+        problems.append(Problem("settings", text))
+    return problems + _partly_weighted(links, pairs["links"][0], len(guilds))
+
+
+def _partly_weighted(links: Table, consumer: IntArray, guilds: int) -> list[Problem]:
+    blank = links.blank("preference")
+    weighted = np.bincount(consumer, ~blank, guilds)[consumer] > 0
+    remedy = "Give one for every link of this consumer, or for none."
+    return [
+        links.problem(row, "preference", f"{links.label(row)} has no preference. {remedy}")
+        for row in np.flatnonzero(blank & weighted)
+    ]

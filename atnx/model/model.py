@@ -1,0 +1,323 @@
+"""The model: a food web that is checked once and never changes."""
+
+import json
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from atnx._typing import BoolArray, FloatArray, PathLike
+from atnx.errors import AtnxWarning, InputError, listing, suggest
+from atnx.model.building import build
+from atnx.model.parameters import Parameters
+from atnx.model.rule_sets import RULE_SETS
+from atnx.model.schema import FORMAT, PAIRS, PRODUCER, TABLES
+from atnx.model.settings import Settings
+from atnx.model.structure import trophic_levels
+
+Names = str | Iterable[str]
+
+
+class Model:
+    """A food web. It is immutable: every edit returns a new model.
+
+    Parameters
+    ----------
+    guilds, links : DataFrame
+        With the columns of `atnx.model.schema`. A blank cell is filled in by the rules.
+    competition, uptake : DataFrame, optional
+        Competition between pairs of producers, and their use of nutrients.
+    **settings
+        Any field of `Settings`.
+
+    Examples
+    --------
+    >>> pond = Model(
+    ...     {"guild": ["alga", "flea"], "kind": ["producer", "consumer"], "body_mass": [1e-4, 1]},
+    ...     {"consumer": ["flea"], "resource": ["alga"]},
+    ... )
+    >>> round(float(pond.guilds.metabolic_rate["flea"]), 4)
+    0.0789
+    """
+
+    def __init__(
+        self,
+        guilds: Any,
+        links: Any = None,
+        *,
+        competition: Any = None,
+        uptake: Any = None,
+        **settings: Any,
+    ) -> None:
+        sources = {"guilds": guilds, "links": links, "competition": competition, "uptake": uptake}
+        self._built = build(sources, settings)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name != "_built" or hasattr(self, name):
+            raise AttributeError("A model is immutable. Use edit, edit_guild or edit_link.")
+        super().__setattr__(name, value)
+
+    @property
+    def names(self) -> list[str]:
+        """The guilds' names, in order."""
+        return list(self._built.complete["guilds"]["guild"])
+
+    @property
+    def guilds(self) -> pd.DataFrame:
+        """A copy of the guilds with blanks filled in, indexed by name."""
+        return self._guilds.copy()
+
+    @cached_property
+    def _guilds(self) -> pd.DataFrame:
+        return self._built.complete["guilds"].frame().set_axis(self.names)
+
+    @property
+    def links(self) -> pd.DataFrame:
+        """A copy of the links with blanks filled in."""
+        return self._built.complete["links"].frame()
+
+    @property
+    def competition(self) -> pd.DataFrame:
+        """A copy of the competition coefficients that are set pair by pair."""
+        return self._built.complete["competition"].frame()
+
+    @property
+    def uptake(self) -> pd.DataFrame:
+        """A copy of the producers' use of nutrients."""
+        return self._built.complete["uptake"].frame()
+
+    @property
+    def settings(self) -> Settings:
+        """All settings, with defaults filled in."""
+        return self.parameters.settings
+
+    @property
+    def parameters(self) -> Parameters:
+        """The model as read-only arrays."""
+        return self._built.parameters
+
+    def given(self) -> dict[str, Any]:
+        """Return the tables and settings as they were given: ``Model(**given)`` is this model."""
+        tables = {name: table.frame() for name, table in self._built.given.items()}
+        return tables | self._built.given_settings
+
+    @property
+    def filled(self) -> pd.DataFrame:
+        """The values that the rules filled in: a row for each, with the rule that gave it."""
+        rules, found = RULE_SETS[self.settings.rules], []
+        for name, columns in [("guilds", rules.guilds), ("links", rules.links)]:
+            given, table = self._built.given[name], self._built.complete[name]
+            guild = table["guild" if name == "guilds" else "consumer"]
+            resource = table.columns.get("resource", np.full(len(table), None))
+            for column, rule in columns.items():
+                for row in np.flatnonzero(given.blank(column) & ~table.blank(column)):
+                    found.append((guild[row], resource[row], column, table[column][row], rule.text))
+        return pd.DataFrame(found, columns=["guild", "resource", "column", "value", "rule"])
+
+    def trophic_levels(self) -> pd.Series:
+        """Return each guild's prey-averaged trophic level; producers and detritus are at 1."""
+        return pd.Series(self._levels, self.names, name="trophic_level", copy=True)
+
+    @cached_property
+    def _levels(self) -> FloatArray:
+        arrays = self.parameters
+        return trophic_levels(len(arrays.kind), arrays.consumer, arrays.resource)
+
+    def select(self, names: Names) -> BoolArray:
+        """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""
+        guilds = self._built.complete["guilds"]
+        columns = [guilds[column] for column in ("guild", "species", "group", "kind")]
+        chosen = np.zeros(len(guilds), dtype=bool)
+        for name in [names] if isinstance(names, str) else names:
+            match = next((cells == name for cells in columns if (cells == name).any()), None)
+            if match is None:
+                known = dict.fromkeys(cell for cells in columns for cell in cells if cell)
+                hint = suggest(name, known)
+                raise InputError(f"The model has no guild, species or group {name!r}. {hint}")
+            chosen |= match
+        return chosen
+
+    def vector(self, biomass: Any = None) -> FloatArray:
+        """Return biomasses in the guilds' order, from a sequence or from values by name.
+
+        Guilds that are not named keep the model's starting biomass.
+        """
+        values = self.parameters.biomass.copy()
+        if hasattr(biomass, "coords") and biomass.dims == ("guild",):
+            biomass = biomass.to_series()
+        if isinstance(biomass, pd.Series) and not isinstance(biomass.index, pd.RangeIndex):
+            biomass = biomass.to_dict()
+        try:
+            if isinstance(biomass, Mapping):
+                place = {name: position for position, name in enumerate(self.names)}
+                for name, value in biomass.items():
+                    values[place[name] if name in place else self.select([name])] = value
+            elif biomass is not None:
+                values = np.array(biomass, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Cannot use these biomasses: {error}") from error
+        if values.shape != (count := len(self.names),):
+            raise InputError(f"Give one biomass for each of {count} guilds, not {values.shape}.")
+        if (wrong := ~np.isfinite(values) | (values < 0)).any():
+            names = listing(np.array(self.names)[wrong])
+            raise InputError(f"The biomass of {names} must be a finite number of at least 0.")
+        return values
+
+    def edit(self, **settings: Any) -> "Model":
+        """Return the model with other settings. None puts a setting back to its default."""
+        edited = Model(**self.given() | settings)
+        overridden: list[str] = [
+            name
+            for name in ("carrying_capacity", "hill_exponent", "response", "reference_mass")
+            if name in settings and getattr(edited.settings, name) != getattr(self.settings, name)
+        ]
+        return self._checked(edited, overridden)
+
+    def edit_guild(self, names: Names, /, **values: Any) -> "Model":
+        """Return the model with new values for some guilds. None hands a value to the rules.
+
+        `names` is as in `select`, and a value is one for all or one for each guild.
+        """
+        chosen = self.select(names)
+        edited = self._edited("guilds", chosen, values)
+        if "spawning_success" in values:
+            species = self.parameters.species
+            kin = np.isin(species, species[chosen]) & (species >= 0) & ~chosen
+            edited["guilds"].loc[kin, "spawning_success"] = np.nan
+        return self._checked(Model(**edited), self._changed("guilds", chosen, values))
+
+    def edit_link(self, consumer: Names, resource: Names, /, **values: Any) -> "Model":
+        """Return the model with new values on the links from `resource` to `consumer`.
+
+        A preference is weighed against those that `links` shows for the rest of the diet.
+        """
+        eater, food = self.parameters.consumer, self.parameters.resource
+        chosen = self.select(consumer)[eater] & self.select(resource)[food]
+        if not chosen.any():
+            raise InputError(f"{consumer!r} does not eat {resource!r}. The consumer comes first.")
+        edited = self._edited("links", chosen, values)
+        if values.get("preference") is not None:
+            rest = np.isin(eater, eater[chosen]) & ~chosen
+            edited["links"].loc[rest, "preference"] = self.parameters.preference[rest]
+        return self._checked(Model(**edited), self._changed("links", chosen, values))
+
+    def _edited(self, table: str, rows: BoolArray, values: Mapping[str, Any]) -> dict[str, Any]:
+        given = self.given()
+        frame = given[table]
+        for column, value in values.items():
+            if column not in frame:
+                raise InputError(f"{table} has no column {column!r}. {suggest(column, frame)}")
+            if np.ndim(value) and len(value) != rows.sum():
+                raise InputError(f"Give one {column} or {rows.sum()}, not {len(value)}.")
+            cells = frame[column].to_numpy(dtype=object, copy=True)
+            cells[rows] = value
+            frame[column] = cells
+        return given
+
+    def _changed(self, table: str, rows: BoolArray, values: Mapping[str, Any]) -> list[str]:
+        """Return the edited columns that ought to change the dynamics."""
+        current = self._built.complete[table]
+        return [
+            column
+            for column, value in values.items()
+            if hasattr(self.parameters, column)
+            and TABLES[table][column].type == "number"
+            and value is not None
+            and np.any(current[column][rows] != value)
+        ]
+
+    def _checked(self, edited: "Model", changed: list[str]) -> "Model":
+        """Return `edited`, with a warning if the changes that were asked for did nothing."""
+        before, after = self.parameters.arrays(), edited.parameters.arrays()
+        if "attack" not in self._built.complete["guilds"]["response"]:
+            del before["body_mass"]
+        if changed and all(np.array_equal(before[name], after[name]) for name in before):
+            text = (
+                f"The new {listing(changed)} changes no rate: it does not apply here, or the "
+                "values that it would set are given in the tables. Set those to None to use it."
+            )
+            warnings.warn(text, AtnxWarning, stacklevel=3)
+        return edited
+
+    def without(self, *names: Names) -> "Model":
+        """Return the model without some guilds, species or groups, and without their links.
+
+        The remaining preferences are scaled to sum to 1 again. No other rate changes.
+        """
+        keep = ~np.any([self.select(name) for name in names or [[]]], axis=0)
+        remaining = np.array(self.names, dtype=object)[keep]
+        given, complete = self.given(), self._built.complete
+        kept = {"guilds": keep} | {
+            name: given[name][list(columns)].isin(remaining).all(axis=1).to_numpy()
+            for name, columns in PAIRS.items()
+        }
+        given |= {name: given[name][rows].reset_index(drop=True) for name, rows in kept.items()}
+        if given.get("reference_mass") is None and not keep[self.parameters.kind == PRODUCER].all():
+            given["reference_mass"] = self.settings.reference_mass
+        # Rules look at diets and at the number of stages, so pin what they would now change.
+        smaller, rules = Model(**given), RULE_SETS[self.settings.rules]
+        for name, columns in [("guilds", rules.guilds), ("links", rules.links)]:
+            for column in columns.keys() - {"preference"}:
+                old, new = complete[name][column][kept[name]], smaller._built.complete[name][column]
+                if not np.array_equal(old, new, equal_nan=True):
+                    given[name][column] = old
+        return Model(**given)
+
+    def derivative(self, biomass: Any = None) -> pd.Series:
+        """Return dB/dt of each guild, unfished, at `biomass` (as in `vector`)."""
+        from atnx.simulation.rates import derivative
+
+        return pd.Series(derivative(self.parameters, self.vector(biomass)), self.names)
+
+    def jacobian(self, biomass: Any = None) -> pd.DataFrame:
+        """Return the analytic Jacobian of `derivative`: the effect of a column on a row."""
+        from atnx.simulation.rates import jacobian
+
+        return pd.DataFrame(jacobian(self.parameters, self.vector(biomass)), self.names, self.names)
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the model as a folder, or as a workbook if `path` ends in ``.xlsx``."""
+        from atnx.io.models import save
+
+        save(self, path, overwrite=overwrite)
+
+    def to_json(self) -> str:
+        """Return the model as text, exactly. Results record their model in this form."""
+        return self._json
+
+    @cached_property
+    def _json(self) -> str:
+        record: dict[str, Any] = {"format": FORMAT, "settings": self._built.given_settings}
+        for name, table in self._built.given.items():
+            columns = table.columns | {str(key): cells for key, cells in table.extra.items()}
+            record[name] = {
+                key: [None if pd.isna(cell) else cell for cell in cells.tolist()]
+                for key, cells in columns.items()
+                if key not in table.columns or not pd.isna(cells).all()
+            }
+        return json.dumps(record, default=str)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Model":
+        """Return the model that `to_json` wrote."""
+        record = json.loads(text)
+        if record.pop("format") > FORMAT:
+            raise InputError("This model was stored by a newer atnx. Upgrade atnx to open it.")
+        return cls(**record.pop("settings"), **record)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and json.loads(self._json) == json.loads(other._json)
+
+    def __hash__(self) -> int:
+        return hash((*self.names, self.settings))
+
+    def __repr__(self) -> str:
+        counts = self._guilds.kind.value_counts(sort=False)
+        kinds = ", ".join(f"{count} {kind}" for kind, count in counts.items())
+        name = f" {self.settings.name!r}" if self.settings.name else ""
+        return (
+            f"<Model{name}: {counts.sum()} guilds ({kinds}), {len(self.parameters.consumer)} links>"
+        )
