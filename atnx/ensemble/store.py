@@ -1,0 +1,173 @@
+"""Keep outcomes in memory, or in a folder from which a run can resume.
+
+A folder holds ``settings.json`` and ``members.sqlite``. SQLite makes each batch a transaction, so
+a killed run leaves no torn record, and it reads the records back in order without holding them all.
+"""
+
+import base64
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from atnx.ensemble.work import Outcome
+from atnx.errors import InputError, listing
+from atnx.io.output import atomic_path, output_folder
+
+FORMAT = 1
+SETTINGS_FILE = "settings.json"
+MEMBERS_FILE = "members.sqlite"
+_ARRAY = "__npy__"
+
+
+class MemoryStore:
+    """Outcomes of any type, for as long as the results live."""
+
+    def __init__(self) -> None:
+        self._outcomes: dict[int, Outcome] = {}
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Nothing needs to be opened."""
+        yield
+
+    def add(self, outcomes: Iterable[Outcome]) -> None:
+        """Keep a batch's outcomes."""
+        self._outcomes.update((outcome.number, outcome) for outcome in outcomes)
+
+    def read(self, *, values: bool = True) -> Iterator[Outcome]:
+        """Yield the outcomes in the members' order."""
+        return (self._outcomes[number] for number in sorted(self._outcomes))
+
+
+class FolderStore:
+    """Outcomes on disk. The folder must be new, or made with the same `settings`."""
+
+    def __init__(self, folder: Path, settings: Mapping[str, Any]) -> None:
+        self._folder, self._settings = folder, settings
+        self._writer: sqlite3.Connection | None = None
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Claim the folder for one run; another that tries meanwhile is refused."""
+        self._claim()
+        with self._connect() as database:
+            # The lock is then held until the connection closes or its process dies.
+            database.execute("PRAGMA locking_mode = EXCLUSIVE")
+            database.execute("BEGIN EXCLUSIVE")
+            database.execute(
+                "CREATE TABLE IF NOT EXISTS members "
+                "(number INTEGER PRIMARY KEY, failure TEXT, value TEXT)"
+            )
+            database.commit()
+            self._writer = database
+            try:
+                yield
+            finally:
+                self._writer = None
+
+    def add(self, outcomes: Iterable[Outcome]) -> None:
+        """Save a batch's outcomes, all or none."""
+        assert self._writer is not None
+        rows = [(number, failure, _dumps(value)) for number, value, failure in outcomes]
+        with self._writer:
+            self._writer.executemany("INSERT INTO members VALUES (?, ?, ?)", rows)
+
+    def read(self, *, values: bool = True) -> Iterator[Outcome]:
+        """Yield the outcomes in the members' order; without their values is quicker."""
+        query = f"SELECT number, failure, {'value' if values else 'NULL'} FROM members ORDER BY 1"
+        with self._connect() as database:
+            for number, failure, text in database.execute(query):
+                yield Outcome(number, text and json.loads(text, object_hook=_decode), failure)
+
+    @contextmanager
+    def _connect(self) -> Iterator[sqlite3.Connection]:
+        if self._writer is not None:
+            yield self._writer
+            return
+        path = self._folder / MEMBERS_FILE
+        try:
+            with closing(sqlite3.connect(path, timeout=0.5)) as database:
+                yield database
+        except sqlite3.Error as error:
+            if getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
+                raise InputError(
+                    f"Another run is using {self._folder}. Wait for it, or choose another folder."
+                ) from error
+            raise InputError(
+                f"Cannot use {path}: {error}. If the file is damaged, delete it to start again."
+            ) from error
+
+    def _claim(self) -> None:
+        wanted = json.loads(json.dumps({"format": FORMAT, **self._settings}, default=_plain))
+        if not (self._folder / SETTINGS_FILE).exists():
+            output_folder(self._folder, "", [], overwrite=False)
+            if (self._folder / MEMBERS_FILE).exists():
+                raise InputError(
+                    f"{self._folder} has results but no {SETTINGS_FILE} to say how they were made. "
+                    "Choose another folder."
+                )
+            with atomic_path(self._folder / SETTINGS_FILE) as scratch:
+                scratch.write_text(json.dumps(wanted, indent=2) + "\n", encoding="utf-8")
+        elif differences := list(_differences(read_settings(self._folder), wanted)):
+            raise InputError(
+                f"{self._folder} was made with other settings: {listing(differences, 3)}. "
+                "Use the same settings to resume it, or choose another folder."
+            )
+
+
+def read_settings(folder: Path) -> dict[str, Any]:
+    """Return the record of how an ensemble's folder was made."""
+    path = folder / SETTINGS_FILE
+    try:
+        settings = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}. Choose another folder.") from error
+    if not isinstance(settings, dict) or "format" not in settings:
+        raise InputError(f"{path} was not written by atnx. Choose another folder.")
+    if settings["format"] != FORMAT:
+        raise InputError(f"{path} has format {settings['format']}, which needs a newer atnx.")
+    return settings
+
+
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    for name in {**new, **old}:
+        was, now = old.get(name), new.get(name)
+        if isinstance(was, dict) and isinstance(now, dict):
+            yield from _differences(was, now)
+        # As text, so that NaN equals itself.
+        elif was != now and repr(was) != repr(now):
+            yield f"{name} was {was}, and is now {now}"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise InputError(
+        f"A {type(value).__name__} cannot be saved in an ensemble's folder. "
+        "Use numbers, text, NumPy arrays, and lists and dictionaries of those."
+    )
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        buffer = BytesIO()
+        np.save(buffer, value, allow_pickle=False)
+        return {_ARRAY: base64.b64encode(buffer.getvalue()).decode("ascii")}
+    return _plain(value)
+
+
+def _decode(entries: dict[str, Any]) -> Any:
+    if _ARRAY in entries:
+        return np.load(BytesIO(base64.b64decode(entries[_ARRAY])), allow_pickle=False)
+    return entries
+
+
+_dumps = json.JSONEncoder(separators=(",", ":"), default=_encode).encode
