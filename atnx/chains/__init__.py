@@ -2,5 +2,7 @@
 
 from atnx.chains.chain import FoodChain
 from atnx.chains.diagnosis import InfeasibleChainError, UnstableChainError
+from atnx.chains.stochastic import simulate
+from atnx.chains.sweeps import sweep
 
-__all__ = ["FoodChain", "InfeasibleChainError", "UnstableChainError"]
+__all__ = ["FoodChain", "InfeasibleChainError", "UnstableChainError", "simulate", "sweep"]

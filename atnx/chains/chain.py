@@ -277,6 +277,12 @@ class FoodChain:
 _NAMES = tuple(field.name for field in fields(FoodChain))
 
 
+def require_chain(chain: object) -> None:
+    """Raise `InputError` unless `chain` is a `FoodChain`."""
+    if not isinstance(chain, FoodChain):
+        raise InputError(f"chain must be a FoodChain, not {type(chain).__name__}.")
+
+
 def provenance(chain: FoodChain) -> dict[Any, Any]:
     """Return the attributes by which a result records the chain and version that made it."""
     return {"format": 1, "atnx_version": __version__, "chain": json.dumps(chain.settings())}

@@ -5,8 +5,8 @@ from functools import cache, cached_property
 
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
-from sympy.polys.matrices import DomainMatrix
 
+from atnx.chains.closed_form import solve_lyapunov
 from atnx.errors import InputError
 
 #: The longest chain whose covariance is solved in symbols.
@@ -173,7 +173,7 @@ class Equations:
                 f"go up to {longest} levels here. FoodChain.covariance() gives the numbers."
             )
         noise = self.noise_matrix * self.source_covariance * self.noise_matrix.T
-        return _solve_lyapunov(self.jacobian, noise)
+        return solve_lyapunov(self.jacobian, noise)
 
     @cached_property
     def invariability(self) -> ImmutableMatrix:
@@ -206,28 +206,3 @@ class Equations:
 def equations_of(levels: int, saturating: bool, crowded: bool, correlated: bool) -> Equations:
     """Return the one `Equations` of a kind of chain, so that each is derived once."""
     return Equations(levels, saturating, crowded, correlated)
-
-
-def _solve_lyapunov(jacobian: ImmutableMatrix, noise: ImmutableMatrix) -> ImmutableMatrix:
-    """Solve A C + C A' + Q = 0 in symbols.
-
-    The entries of A stand in as single symbols, since elimination is fast on small polynomials.
-    """
-    size = jacobian.rows
-    stand_ins = {entry: sympy.Dummy() for entry in jacobian if entry != 0}
-    plain = jacobian.applyfunc(lambda entry: stand_ins.get(entry, 0))
-    entries = {symbol: entry for entry, symbol in stand_ins.items()}
-    cells = [(i, j) for i in range(size) for j in range(i, size)]
-    unknowns = {cell: sympy.Dummy() for cell in cells}
-    covariance = ImmutableMatrix(size, size, lambda i, j: unknowns[min(i, j), max(i, j)])
-    change = plain * covariance + covariance * plain.T
-    operator = ImmutableMatrix([change[cell] for cell in cells]).jacobian(list(unknowns.values()))
-    inverse = DomainMatrix.from_Matrix(operator).to_field().inv().to_Matrix()
-    solution = {}
-    for row, unknown in enumerate(unknowns.values()):
-        solution[unknown] = sum(
-            sympy.factor_terms(-inverse[row, column].xreplace(entries)) * noise[cell]
-            for column, cell in enumerate(cells)
-            if noise[cell] != 0
-        )
-    return covariance.xreplace(solution)
