@@ -1,0 +1,110 @@
+"""Draw webs until one meets every rule."""
+
+from collections import Counter
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from atnx._typing import FloatArray
+from atnx.errors import InputError, require_count
+from atnx.webs.graph import is_connected, short_weighted_levels
+from atnx.webs.recipe import Recipe
+from atnx.webs.stages import FISH_LEVEL, choose_stages, without_upward_cannibalism
+from atnx.webs.topology import draw_topology
+from atnx.webs.web import SyntheticWeb
+
+# The random parameters of Nonaka & Kuparinen (2023), section 2.1 and Table 2a.
+INITIAL_BIOMASS = (0.1, 100.0)  # µgC/L
+GROWTH_MEAN, GROWTH_SD, GROWTH_RANGE = 0.9, 0.5, (0.8, 1.0)
+INTERFERENCE_RATE, MOST_INTERFERENCE = 5.0, 0.5
+
+#: Each rule's wording, and what helps when it rejects too many webs.
+REJECTIONS = {
+    "connectance": ("had a connectance outside the tolerance", "Widen the tolerance"),
+    "connected": ("were not connected", "Raise the connectance"),
+    "grounded": ("had a node with no path to a producer", "Lower the connectance"),
+    "fishes": (
+        "had too few nodes with overlapping diets to form the fishes",
+        "Ask for fewer fishes or stages, less overlap, or more nodes",
+    ),
+    "cannibalism": (
+        "left a fish stage without animal prey, or a node cut off, once cannibalism was removed",
+        "Ask for fewer fishes",
+    ),
+}
+
+
+def generate(recipe: Recipe | None = None, *, seed: int = 0) -> SyntheticWeb:
+    """Return a random web, which depends on the recipe and the seed alone.
+
+    Raises
+    ------
+    InputError
+        If no draw meets the rules. The message counts the webs that each rule rejected.
+
+    Examples
+    --------
+    >>> web = generate(Recipe(topology="cascade", nodes=30, fishes=2), seed=1)
+    >>> len(web.model(hill_exponent=1.2).guilds), int(web.species.max()) + 1
+    (30, 2)
+    """
+    recipe = Recipe() if recipe is None else recipe
+    if not isinstance(recipe, Recipe):
+        raise InputError(f"recipe must be an atnx.webs.Recipe, not {recipe!r}. Name the seed=.")
+    seed = require_count("seed", seed, low=0)
+    generator = np.random.default_rng(seed)
+    # Drawn once, so that rejections do not favour webs with few fishes.
+    fishes = int(generator.integers(*recipe.fishes, endpoint=True))
+    rejected: Counter[str] = Counter()
+    for _ in range(recipe.attempts):
+        outcome = _attempt(recipe, seed, fishes, generator)
+        if isinstance(outcome, SyntheticWeb):
+            return outcome
+        rejected[outcome] += 1
+    raise InputError(_giving_up(recipe, fishes, rejected))
+
+
+def _attempt(
+    recipe: Recipe, seed: int, fishes: int, generator: np.random.Generator
+) -> SyntheticWeb | str:
+    """Return a web, or the name of the rule that rejects this draw."""
+    topology = draw_topology(recipe, generator)
+    if topology is None:
+        return "connectance"
+    if not is_connected(topology.eats):
+        return "connected"
+    basal = topology.eats.sum(axis=1) == 0
+    level = short_weighted_levels(topology.eats, basal)
+    if np.isnan(level).any():
+        return "grounded"
+    grouping = choose_stages(recipe, topology, level, fishes, generator)
+    if grouping is None:
+        return "fishes"
+    species, stage = grouping
+    eats = without_upward_cannibalism(topology.eats, species, stage)
+    level = short_weighted_levels(eats, basal)
+    if np.isnan(level).any() or (level[species >= 0] <= FISH_LEVEL).any() or not is_connected(eats):
+        return "cannibalism"
+    return SyntheticWeb(recipe, seed, eats, species, stage, level, *_rates(generator, recipe.nodes))
+
+
+def _rates(generator: np.random.Generator, nodes: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Draw biomass, growth rate and interference; truncated laws by their inverse distributions."""
+    low, high = (ndtr((end - GROWTH_MEAN) / GROWTH_SD) for end in GROWTH_RANGE)
+    kept = -np.expm1(-INTERFERENCE_RATE * MOST_INTERFERENCE)
+    return (
+        generator.uniform(*INITIAL_BIOMASS, nodes),
+        GROWTH_MEAN + GROWTH_SD * ndtri(generator.uniform(low, high, nodes)),
+        -np.log1p(-kept * generator.random(nodes)) / INTERFERENCE_RATE,
+    )
+
+
+def _giving_up(recipe: Recipe, fishes: int, rejected: Counter[str]) -> str:
+    rules = [rule for rule in REJECTIONS if rejected[rule]]
+    counts = "; ".join(f"{rejected[rule]} {REJECTIONS[rule][0]}" for rule in rules)
+    # The last rule that was reached is the one that no web got past.
+    return (
+        f"No {recipe.topology} web with {recipe.nodes} nodes, connectance {recipe.connectance:g} "
+        f"and {fishes} fishes was found in {recipe.attempts} attempts: {counts}. "
+        f"{REJECTIONS[rules[-1]][1]}, or allow more attempts."
+    )

@@ -1,0 +1,73 @@
+"""What kind of web to generate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from atnx.errors import InputError, require_count, require_number, suggest
+
+TOPOLOGIES = ("niche", "cascade")
+MOST_NODES = 2000
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A class of synthetic webs. The defaults are Table 2b of Nonaka & Kuparinen (2023).
+
+    Attributes
+    ----------
+    topology : {"niche", "cascade"}
+    nodes : int
+        Producers, invertebrates and fish stages together.
+    connectance, tolerance : float
+        Links over nodes squared, and how far a drawn web may be from that.
+    fishes, stages : int or pair of int
+        The fewest and most fishes in a web, and stages in a fish.
+    overlap : float
+        The least overlap in diet between consecutive stages, as a share of the union.
+    attempts : int
+        Draws after which the generator gives up.
+    """
+
+    topology: str = "niche"
+    nodes: int = 60
+    connectance: float = 0.15
+    tolerance: float = 0.0025
+    fishes: tuple[int, int] = (2, 6)
+    stages: tuple[int, int] = (3, 5)
+    overlap: float = 0.2
+    attempts: int = 10_000
+
+    def __post_init__(self) -> None:
+        if self.topology not in TOPOLOGIES:
+            hint = suggest(self.topology, TOPOLOGIES)
+            raise InputError(f"topology cannot be {self.topology!r}. {hint}")
+        checked = {
+            "nodes": require_count("nodes", self.nodes, low=2),
+            # At 0.5, every node would have to eat all that are below it.
+            "connectance": require_number("connectance", self.connectance, high=0.49, above=True),
+            "tolerance": require_number("tolerance", self.tolerance),
+            "fishes": _span("fishes", self.fishes, low=0),
+            "stages": _span("stages", self.stages, low=2),
+            "overlap": require_number("overlap", self.overlap, high=1),
+            "attempts": require_count("attempts", self.attempts),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if self.nodes > MOST_NODES:
+            raise InputError(f"nodes must be no more than {MOST_NODES}, not {self.nodes}.")
+
+    @property
+    def link_range(self) -> tuple[float, float]:
+        """The fewest and most links that a drawn web may have, both included."""
+        # The margin keeps a bound such as 0.1475 * 3600 = 531 from being lost to rounding.
+        margin = self.tolerance * self.nodes**2 + 1e-6
+        target = self.connectance * self.nodes**2
+        return target - margin, target + margin
+
+
+def _span(name: str, value: Any, low: int) -> tuple[int, int]:
+    pair = list(value) if isinstance(value, tuple | list) else [value, value]
+    counts = [require_count(name, end, low) for end in pair]
+    if len(counts) != 2 or counts[0] > counts[1]:
+        raise InputError(f"{name} must be a count, or the fewest and the most, not {value!r}.")
+    return counts[0], counts[1]
