@@ -1,0 +1,105 @@
+/* A food web laid out in blocks of four cells, and the kernels that work on it.
+ *
+ * The four lanes of a block hold four guilds of similar diet size or, in a replicated web, one
+ * guild in four replicates. flows.pyx builds the layout.
+ */
+#ifndef ATNX_WEB_H
+#define ATNX_WEB_H
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "power.h"
+
+typedef struct {
+    double producer[4];   /* 1 for a producer */
+    double growth[4];
+    double exudation[4];
+    double inverse_capacity[4];
+    double inflow[4];
+    double decay[4];      /* every loss that is proportional to biomass */
+    double feeding[4];    /* this year's factor on all the consumer's links */
+    double handling[4];   /* and on their saturation */
+    double activity[4];
+    double investment[4]; /* maturity times investment */
+    double upkeep[4];
+    double half_inverse_upkeep[4];
+    double gonad_loss[4];
+    int32_t eaten[4];     /* where each lane's loss stands in Web.eaten */
+    int32_t rows;         /* links of the lane with the widest diet */
+    int32_t shared;       /* whether each lane's links have one denominator */
+    int32_t rivals;       /* rows of pairwise competition */
+    int32_t unused;
+} Block;
+
+/* One link for each lane: flow = B u food / (constant + interference B + sum saturation food) */
+typedef struct {
+    double saturation[4];
+    double constant[4];
+    double interference[4];
+    double assimilated[4]; /* u times the consumer's factor */
+    double taken[4];       /* u times the resource's factor */
+} Row;
+
+typedef struct {
+    int replicated;
+    int blocks;        /* of guilds; those of gonads follow them in a state */
+    int basal_blocks;  /* the first ones, which hold all that does not eat */
+    int first_spawner; /* blocks from here on have gonads */
+    Block *block;
+
+    const Power *power; /* the Hill exponent that most links have */
+    int extra_blocks;  /* of pairs of a resource and another exponent */
+    int32_t *extra_cell;
+    double *extra_exponent;
+
+    Row *row;
+    int32_t *food;     /* by row and lane: the cell of `powers` that the link feeds on */
+
+    int prey_blocks;   /* resources, grouped by their number of consumers */
+    int32_t *prey_rows;
+    int32_t *prey_link;
+
+    double cross_competition, own_competition;
+    int32_t *rival_cell;
+    double *rival_coefficient;
+
+    int nutrients;
+    int32_t *nutrient_cell;
+    double *nutrient_half_saturation, *nutrient_content; /* by nutrient and basal cell */
+
+    int particulate, dissolved; /* cells, or -1 */
+    double dissolution;
+
+    double *powers, *intake, *eaten, *production; /* scratch */
+} Web;
+
+typedef struct {
+    double error; /* sum of squares, of the worst replicate */
+    int unusual;  /* whether a cell is negative, or has left the range from floor to ceiling */
+} Verdict;
+
+typedef struct {
+    /* Set `out` to the state's rates, and `flow` to what each link takes, by row and lane. */
+    void (*rates)(const Web *web, const double *state, double *out, double *flow);
+    /* out = base + scale * sum of weight[j] * term[j], for up to six terms */
+    void (*combine)(double *out, const double *base, double scale, const double *weight,
+                    double *const *term, int terms, int blocks);
+    /* Weigh a step's error, scale * sum of six weight[j] * term[j], against the tolerances. */
+    Verdict (*judge)(const double *before, const double *after, double scale,
+                     const double *weight, double *const *term, double rtol, double atol,
+                     const double *floor, double ceiling, int blocks, int replicated);
+} Kernels;
+
+const Kernels *portable_kernels(void);
+/* NULL on a processor that cannot run them. */
+const Kernels *avx2_kernels(void);
+
+#if defined(_MSC_VER) && !defined(__clang__)
+#define ALWAYS_INLINE static __forceinline
+#else
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#endif
+
+#endif

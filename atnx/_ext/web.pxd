@@ -1,0 +1,74 @@
+from libc.stdint cimport int32_t
+
+
+cdef extern from "web.h" nogil:
+    ctypedef struct Power:
+        pass
+
+    ctypedef struct Block:
+        double producer[4]
+        double growth[4]
+        double exudation[4]
+        double inverse_capacity[4]
+        double inflow[4]
+        double decay[4]
+        double feeding[4]
+        double handling[4]
+        double activity[4]
+        double investment[4]
+        double upkeep[4]
+        double half_inverse_upkeep[4]
+        double gonad_loss[4]
+        int32_t eaten[4]
+        int32_t rows, shared, rivals
+
+    ctypedef struct Row:
+        double saturation[4]
+        double constant[4]
+        double interference[4]
+        double assimilated[4]
+        double taken[4]
+
+    ctypedef struct Web:
+        int replicated, blocks, basal_blocks, first_spawner
+        Block *block
+        const Power *power
+        int extra_blocks
+        int32_t *extra_cell
+        double *extra_exponent
+        Row *row
+        int32_t *food
+        int prey_blocks
+        int32_t *prey_rows
+        int32_t *prey_link
+        double cross_competition, own_competition
+        int32_t *rival_cell
+        double *rival_coefficient
+        int nutrients
+        int32_t *nutrient_cell
+        double *nutrient_half_saturation
+        double *nutrient_content
+        int particulate, dissolved
+        double dissolution
+        double *powers
+        double *intake
+        double *eaten
+        double *production
+
+    ctypedef struct Verdict:
+        double error
+        int unusual
+
+    ctypedef struct Kernels:
+        void (*rates)(const Web *, const double *, double *, double *) noexcept nogil
+        void (*combine)(
+            double *, const double *, double, const double *, double **, int, int
+        ) noexcept nogil
+        Verdict (*judge)(
+            const double *, const double *, double, const double *, double **,
+            double, double, const double *, double, int, int,
+        ) noexcept nogil
+
+    void power_prepare(Power *power, double exponent)
+    const Kernels *portable_kernels()
+    const Kernels *avx2_kernels()
