@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -55,8 +56,8 @@ def require_number(
 def require_count(name: str, value: object, low: int = 1) -> int:
     """Return `value` as an int, if it is a whole number of at least `low`."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        whole = math.isfinite(value) and value == math.floor(value)
-        if whole and math.floor(value) >= low:
-            return math.floor(value)
+        number: Any = value
+        if math.isfinite(number) and number == int(number) >= low:
+            return int(number)
     shown = value if isinstance(value, Real) else repr(value)
     raise InputError(f"{name} must be a whole number of at least {low}, not {shown}.")

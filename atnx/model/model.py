@@ -63,7 +63,11 @@ class Model:
     @property
     def names(self) -> list[str]:
         """The guilds' names, in order."""
-        return list(self._built.complete["guilds"]["guild"])
+        return self.labels("guild")
+
+    def labels(self, column: str) -> list[str]:
+        """Return a text column of the guilds, with "" where it is blank."""
+        return [cell or "" for cell in self._built.complete["guilds"][column]]
 
     @property
     def guilds(self) -> pd.DataFrame:
