@@ -6,8 +6,8 @@
 #include <math.h>
 #include <stdint.h>
 
-#define LAYERS 256
-#define TAIL_START 3.6541528853610088 /* the value for which 256 equal layers close at the peak */
+#define LAYERS 1024
+#define TAIL_START 4.038849846109504 /* the value for which the equal layers close at the peak */
 #define TWO_TO_53 9007199254740992.0
 
 /* Layer k is a box of half-width layer_edge[k], between the heights layer_height[k] and [k + 1]. */
@@ -52,7 +52,7 @@ static inline double next_point(uint64_t *stream, int *layer) {
     return (double)((int64_t)word >> 10) * (1 / TWO_TO_53) * layer_edge[*layer];
 }
 
-/* Settle a point that may lie outside the bell curve: one draw in seventy. */
+/* Settle a point that may lie outside the bell curve: one draw in 230. */
 static double settle_point(uint64_t *stream, double point, int layer) {
     while (fabs(point) >= layer_edge[layer + 1]) {
         if (layer == 0) {

@@ -70,8 +70,12 @@ def _function(
     arguments: Sequence[Any], result: Any, steps: Sequence[Any] = ()
 ) -> Callable[..., Any]:
     """Compile `result`, after the assignments in `steps`, to arithmetic on floats or arrays."""
+    assignments, names = [], sympy.numbered_symbols("shared")
+    for symbol, value in steps:
+        shared, (reduced,) = sympy.cse(value, names)
+        assignments += [*shared, (symbol, reduced)]
     return sympy.lambdify(
-        arguments, result, "math", cse=lambda final: (steps, final), docstring_limit=0
+        arguments, result, "math", cse=lambda final: (assignments, final), docstring_limit=0
     )
 
 

@@ -52,17 +52,21 @@ class Equations:
             return attack / (1 + attack * self.handling[level] * self.biomass[level - 1])
         return attack
 
-    def _per_capita(self, level: int) -> Expr:
-        """Return a level's growth per unit of its biomass, leaving out the influx."""
-        biomass = self.biomass
+    def _gain(self, level: int) -> Expr:
+        """Return a level's growth from feeding, per unit of its biomass."""
         if level == 1:
-            growth = -self.loss
-        else:
-            intake = self._clearance(level) * biomass[level - 1]
-            growth = self.conversion[level] * intake - self.mortality[level]
+            return sympy.Integer(0)
+        return self.conversion[level] * self._clearance(level) * self.biomass[level - 1]
+
+    def _losses(self, level: int) -> Expr:
+        """Return what a level loses, per unit of its biomass."""
+        own = self.loss if level == 1 else self.mortality[level]
         if level < self.levels:
-            return growth - self._clearance(level + 1) * biomass[level + 1]
-        return growth - self.density_dependence * biomass[level] if self.crowded else growth
+            return own + self._clearance(level + 1) * self.biomass[level + 1]
+        return own + self.density_dependence * self.biomass[level] if self.crowded else own
+
+    def _per_capita(self, level: int) -> Expr:
+        return self._gain(level) - self._losses(level)
 
     @cached_property
     def rates(self) -> ImmutableMatrix:
@@ -113,15 +117,17 @@ class Equations:
 
         A consumer's balance fixes the biomass of its prey, so the top biomass fixes them all.
         """
-        return [
-            sympy.solve_linear(self._per_capita(level), symbols=[self.biomass[level - 1]])
-            for level in reversed(self.mortality)
-        ]
+        losses, steps = sympy.Dummy(), []
+        for level in reversed(self.mortality):
+            # Solving with one symbol for the losses keeps them from being multiplied out.
+            prey, value = sympy.solve_linear(self._gain(level), losses, [self.biomass[level - 1]])
+            steps.append((prey, sympy.factor_terms(value).xreplace({losses: self._losses(level)})))
+        return steps
 
     @cached_property
     def outflow(self) -> Expr:
         """What leaves the resource, which at an equilibrium equals the influx."""
-        return -(self.rates[0] - self.influx)
+        return self.biomass[1] * self._losses(1)
 
     @cached_property
     def _by_top(self) -> dict[Symbol, Expr]:

@@ -67,7 +67,7 @@ def plan(
     bias = step_bias(modes, step, method)
     _check(step, safe, bias, duration, return_time, interval is not None)
     # States closer in time than the fastest mode add work, but next to no information.
-    gather_every = max(1, min(int(0.5 / (np.abs(modes).max() * step)), steps // 1000))
+    gather_every = max(1, min(int(0.5 / (np.abs(modes).max() * step)), steps // 100))
     record_every = 0 if interval is None else per_span
     return Schedule(step, round(burn_in / step), steps, gather_every, record_every, bias)
 

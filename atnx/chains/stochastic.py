@@ -110,7 +110,8 @@ def simulate(
 
 def random_streams(seed: int, replicates: int) -> NDArray[np.uint64]:
     """Return the (replicates, 4) words from which each replicate's random numbers start."""
-    return np.random.SeedSequence(seed).generate_state(4 * replicates, np.uint64).reshape(-1, 4)
+    words = np.random.SeedSequence(seed).generate_state(4 * replicates, np.uint64)
+    return words.astype(np.uint64).reshape(replicates, 4)
 
 
 def _checked_seed(seed: int | None) -> int:
@@ -173,7 +174,7 @@ def _dataset(
     replicates, times, levels = series.shape
     present, total = np.transpose(runs.present), schedule.burn_in_steps + schedule.steps
     extinct = (present < total) & (np.arange(levels) > 0)
-    survived = ~extinct.any(axis=1)
+    survived = extinct.sum(axis=1) == 0
     lower = np.transpose(runs.products, (2, 0, 1)) / runs.samples
     second = lower + np.tril(lower, -1).transpose(0, 2, 1)
     # A consumer never returns, so the steps for which it was present date its extinction.
