@@ -1,0 +1,28 @@
+"""A sweep's outcome in a few lines."""
+
+import pandas as pd
+
+from atnx.sweep.classify import DESTABILISED, NO_CHANGE, STABILISED
+from atnx.sweep.experiment import QUALIFIED, STATUSES
+from atnx.sweep.protocol import SCENARIOS
+
+
+def describe(shares: pd.DataFrame) -> str:
+    """Return the main counts of a `summary`, a column for each Hill exponent."""
+    found = shares.set_index(["among", "scenario", "outcome", "hill"]).sort_index()
+
+    def line(*key: str) -> pd.Series:
+        rows = found.loc[key]
+        percent = rows["share"].map("{:.1%}".format).where(rows["total"] > 0, "-")
+        return rows["count"].astype(str) + percent.map(" ({})".format).str.rjust(9)
+
+    lines = {"Webs": found.loc["all", "", QUALIFIED]["total"].astype(str) + " " * 9}
+    lines |= {f"  {status}": line("all", "", status) for status in STATUSES}
+    lines["Of those that qualified"] = lines["Webs"].map(lambda _: "")
+    lines["  oscillating"] = line("qualified", "", "oscillating")
+    for outcome in (NO_CHANGE, STABILISED, DESTABILISED, "collapsed"):
+        for scenario in SCENARIOS.values():
+            lines[f"  {outcome}, {scenario}"] = line("qualified", scenario, outcome)
+    table = pd.DataFrame(lines).T.rename(columns=lambda hill: f"q = {hill:g}{' ' * 9}")
+    text = table.rename_axis(columns=None).to_string()
+    return "\n".join(row.rstrip() for row in text.splitlines())
