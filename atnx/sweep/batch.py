@@ -161,7 +161,7 @@ def read(path: PathLike, columns: Sequence[str] | None = None) -> pd.DataFrame:
     types = {name: object if name in _TEXT_COLUMNS else float for name in TABLE_COLUMNS}
     del types["seed"]  # it may have more digits than a float holds
     try:
-        table = pd.read_csv(file, usecols=list(names), dtype=types, float_precision="round_trip")
+        table = pd.read_csv(file, usecols=list(names), dtype=types)
     except (OSError, ValueError) as error:
         raise InputError(
             f"{file} is not as a sweep wrote it ({str(error)[:100].strip()}). Move it away and run "

@@ -1,6 +1,7 @@
 """Put one web through the protocol, on arrays."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,9 @@ _FAULTS = {
     Status.STEP_TOO_SMALL: "the step became too small",
 }
 
+# Checking a solver's settings takes as long as a season of a small web.
+_solver = lru_cache(maxsize=4)(Solver)
+
 
 class _Stopped(Exception):
     """The solver could not finish a year."""
@@ -58,7 +62,7 @@ class Experiment:
 
     def __init__(self, web: Parameters, protocol: Protocol) -> None:
         self._web, self._protocol = web, protocol
-        self._solver = Solver(protocol.rtol, protocol.atol, protocol.max_steps)
+        self._solver = _solver(protocol.rtol, protocol.atol, protocol.max_steps)
         self._evaluations = 0
 
     def run(self) -> dict[str, Any]:

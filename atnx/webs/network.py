@@ -69,8 +69,7 @@ def measure(parameters: Parameters, biomass: FloatArray, gains: FloatArray) -> d
     prey, predators = eats.sum(axis=1), eats.sum(axis=0)
     species = parameters.species[alive]
     own_kind = np.eye(len(kind), dtype=bool) | (fish & (species[:, None] == species))
-    # Eating its own node gives a node neither a predator nor a place in the middle of the web.
-    eaten = predators > eats.diagonal()
+    eaten = predators > 0
     prey_level = np.where(eats, level, np.nan)
     shares = {
         "prop_fish_stages": fish,
