@@ -1,0 +1,161 @@
+"""Linear trends by generalised least squares with AR(1) errors, as in R's ``nlme::gls``."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+from scipy.special import stdtr
+
+from atnx._typing import FloatArray
+from atnx.errors import InputError, suggest
+
+METHODS = ("reml", "ml")
+#: One more than the intercept, the slope and phi.
+FEWEST_POINTS = 4
+# phi is searched as tanh(z) for |z| up to this, which is within 2e-6 of ±1.
+_LIMIT = 7.0
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A line ``intercept + slope * year``, whose errors correlate as ``phi ** (years apart)``.
+
+    `p` is two-sided, from Student's t with ``n - 2`` degrees of freedom. `sigma` is the standard
+    deviation of the errors.
+    """
+
+    slope: float
+    slope_se: float
+    p: float
+    phi: float
+    intercept: float
+    intercept_se: float
+    sigma: float
+    log_likelihood: float
+    aic: float
+    n: int
+    method: str
+
+    def predict(self, years: ArrayLike) -> FloatArray:
+        """Return the line's height at `years`."""
+        return self.intercept + self.slope * np.asarray(years, dtype=float)
+
+
+class _Line(NamedTuple):
+    coefficients: FloatArray  # (phis, 2)
+    information: FloatArray  # (phis, 2, 2)
+    squares: FloatArray  # (phis,)
+    log_likelihood: FloatArray  # (phis,)
+
+
+def trend(years: ArrayLike, values: ArrayLike, method: str = "reml") -> Trend:
+    """Fit a linear trend with AR(1) errors.
+
+    Parameters
+    ----------
+    years : (n,) array
+        In any order, and with gaps if need be. Where a gap is not a whole number, phi is at
+        least 0, since a negative number has no such power.
+    values : (n,) array
+        Missing values are left out.
+    method : {"reml", "ml"}
+        Restricted or full maximum likelihood. In short series, ML gives p-values that are too
+        small.
+
+    Examples
+    --------
+    >>> round(trend(range(2000, 2008), [1.0, 2.1, 2.9, 4.2, 5.1, 5.8, 7.0, 8.1]).slope, 2)
+    0.99
+    """
+    method = str(method).lower()
+    if method not in METHODS:
+        raise InputError(f"There is no trend method {method!r}. {suggest(method, METHODS)}")
+    times, heights = _observations(years, values)
+    count, centre, level = len(times), times.mean(), np.median(heights)
+    columns = np.column_stack([np.ones(count), times - centre, heights - level])
+    gaps = np.diff(times)
+    if np.allclose(gaps, np.maximum(gaps.round(), 1), rtol=0, atol=1e-9):
+        gaps = gaps.round()
+    freedom = count - 2 if method == "reml" else count
+
+    scatter = _line(np.zeros(1), columns, gaps, freedom).squares[0]
+    on_a_line = scatter <= 1e-28 * np.sum(heights**2)
+    phi = 0.0 if on_a_line else _best_phi(columns, gaps, freedom)
+    line = _line(np.array([phi]), columns, gaps, freedom)
+    height, slope = line.coefficients[0]
+    covariance = np.linalg.inv(line.information[0]) * line.squares[0] / (count - 2)
+    slope_se = np.sqrt(covariance[1, 1])
+    if on_a_line:
+        p = float(np.ptp(heights) <= 1e-13 * np.abs(heights).max())
+    else:
+        p = 2 * stdtr(count - 2, -abs(slope) / slope_se)
+    origin = np.array([1, -centre])
+    return Trend(
+        slope=float(slope),
+        slope_se=float(slope_se),
+        p=float(p),
+        phi=phi,
+        intercept=float(level + height - slope * centre),
+        intercept_se=float(np.sqrt(origin @ covariance @ origin)),
+        sigma=float(np.sqrt(line.squares[0] / freedom)),
+        log_likelihood=float(line.log_likelihood[0]),
+        aic=float(8 - 2 * line.log_likelihood[0]),
+        n=count,
+        method=method,
+    )
+
+
+def _observations(years: ArrayLike, values: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """Return the years that have a value, in order, and those values."""
+    try:
+        times, heights = np.asarray(years, dtype=float), np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A trend needs numbers as years and values: {error}.") from error
+    if times.ndim != 1 or times.shape != heights.shape:
+        raise InputError(
+            f"A trend needs one value a year, but the years have shape {times.shape} "
+            f"and the values {heights.shape}."
+        )
+    times, heights = times[~np.isnan(heights)], heights[~np.isnan(heights)]
+    if not np.isfinite([times, heights]).all():
+        raise InputError("A trend cannot use a missing year or an infinite value (a log of 0?).")
+    if len(times) < FEWEST_POINTS:
+        raise InputError(f"A trend needs at least {FEWEST_POINTS} values, but has {len(times)}.")
+    order = np.argsort(times)
+    times, heights = times[order], heights[order]
+    if (repeated := times[1:][np.diff(times) == 0]).size:
+        raise InputError(f"The year {repeated[0]:g} appears twice. Give one value a year.")
+    return times, heights
+
+
+def _line(phis: FloatArray, columns: FloatArray, gaps: FloatArray, freedom: int) -> _Line:
+    """Fit the last of `columns` (n, 3) to the other two, at each of `phis`."""
+    carried = np.pad(phis[:, None] ** gaps, ((0, 0), (1, 0)))
+    fresh = 1 - carried**2
+    white = (columns - carried[..., None] * np.roll(columns, 1, axis=0)) / np.sqrt(fresh)[..., None]
+    design, response = white[..., :2], white[..., 2:]
+    information = design.swapaxes(1, 2) @ design
+    coefficients = np.linalg.solve(information, design.swapaxes(1, 2) @ response)
+    squares = ((response - design @ coefficients) ** 2).sum(axis=(1, 2))
+    with np.errstate(divide="ignore"):
+        deviance = freedom * (np.log(2 * np.pi * squares / freedom) + 1) + np.log(fresh).sum(axis=1)
+    if freedom < len(columns):
+        deviance += np.linalg.slogdet(information)[1]
+    return _Line(coefficients[..., 0], information, squares, -deviance / 2)
+
+
+def _best_phi(columns: FloatArray, gaps: FloatArray, freedom: int) -> float:
+    """Maximise the likelihood: on a grid first, as it can have two peaks."""
+
+    def cost(z: FloatArray | float) -> FloatArray:
+        return -_line(np.tanh(np.atleast_1d(z)), columns, gaps, freedom).log_likelihood
+
+    # Only a gap that is odd can tell phi from -phi.
+    signed = (gaps % 1 == 0).all() and (gaps % 2 == 1).any()
+    grid = np.linspace(-_LIMIT if signed else 0, _LIMIT, 71)
+    best = int(np.argmin(cost(grid)))
+    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    found = minimize_scalar(lambda z: cost(z)[0], bounds=bounds, options={"xatol": 1e-8})
+    return float(np.tanh(found.x))
