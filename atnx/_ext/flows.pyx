@@ -7,7 +7,20 @@ from libc.stdlib cimport qsort
 from libc.string cimport memset
 
 from atnx._ext.memory cimport doubles, indices, release, take
-from atnx._ext.web cimport Block, Power, Row, avx2_kernels, portable_kernels, power_prepare
+from atnx._ext.web cimport (
+    CONSTANT,
+    EATING,
+    EFFICIENCY,
+    FINDING,
+    INTERFERENCE,
+    RATE,
+    SATURATION,
+    Block,
+    Power,
+    avx2_kernels,
+    portable_kernels,
+    power_prepare,
+)
 
 from functools import lru_cache
 
@@ -159,19 +172,23 @@ cdef class Flows:
     cdef int place_links(self, const int *diet) except -1 nogil:
         """Give each link a lane in a row of its consumer's block. Unused lanes feed on nothing."""
         cdef Web *web = &self.web
-        cdef int at, link, copy, cell, lane, eater, food, rows = 0, copies = self.copies
+        cdef int at, link, cell, lane, eater, food, rows = 0, copies = self.copies
+        cdef int width = 4 // copies, links = self.links
         cdef int *first_row = self.integers(web.blocks)
         cdef int *placed = self.integers(self.guilds)
-        cdef Row *row
-        cdef Row *first
+        cdef double *row
+        cdef double *first
+        web.first_eater = web.eaten_blocks = 0
         for at in range(web.blocks):
             first_row[at] = rows
             rows += web.block[at].rows
+            web.first_eater += rows == 0
             web.block[at].shared = True
-        web.row = <Row *> take(&self.arena, rows * sizeof(Row))
-        web.food = <int32_t *> self.integers(4 * rows)
-        for cell in range(4 * rows):
-            web.row[cell // 4].constant[cell % 4] = 1
+        web.finding = self.reals(FINDING * width * rows)
+        web.eating = self.reals(EATING * width * rows)
+        web.food = <int32_t *> self.integers(width * rows)
+        for cell in range(width * rows):
+            web.eating[(cell // width * EATING + CONSTANT) * width + cell % width] = 1
         self.flow_size = rows + 1  # the last block stays zero, for padding to point to
 
         web.extra_blocks = whole_blocks(self.exponents * copies)
@@ -188,31 +205,34 @@ cdef class Flows:
             self.link_cell[link] = -1
             if eater < 0 or food < 0:
                 continue
+            web.eaten_blocks = max(web.eaten_blocks, food // 4 + 1)
             if self.power[link] >= 0:
                 food = 4 * web.blocks + self.power[link] * copies
             at = first_row[eater // 4] + placed[self.consumer[link]]
             placed[self.consumer[link]] += 1
-            self.link_cell[link] = 4 * at + eater % 4
-            row, first = &web.row[at], &web.row[first_row[eater // 4]]
-            for copy in range(copies):
-                lane = eater % 4 + copy
-                web.food[4 * at + lane] = food + copy
-                row.saturation[lane] = self.coefficients[link]
-                row.constant[lane] = self.coefficients[self.links + link]
-                row.interference[lane] = self.coefficients[2 * self.links + link]
-                row.assimilated[lane] = self.coefficients[3 * self.links + link]
-                row.taken[lane] = self.coefficients[4 * self.links + link]
-                if (
-                    row.constant[lane] != first.constant[lane]
-                    or row.interference[lane] != first.interference[lane]
-                ):
-                    web.block[eater // 4].shared = False
+            lane = eater % 4
+            self.link_cell[link] = 4 * at + lane
+            web.food[width * at + lane] = food
+            row = web.finding + FINDING * width * at + lane
+            row[RATE * width] = self.coefficients[link]
+            row[SATURATION * width] = self.coefficients[links + link]
+            row = web.eating + EATING * width * at + lane
+            row[CONSTANT * width] = self.coefficients[2 * links + link]
+            row[INTERFERENCE * width] = self.coefficients[3 * links + link]
+            row[EFFICIENCY * width] = self.coefficients[4 * links + link]
+            first = web.eating + EATING * width * first_row[eater // 4] + lane
+            if (
+                row[CONSTANT * width] != first[CONSTANT * width]
+                or row[INTERFERENCE * width] != first[INTERFERENCE * width]
+            ):
+                web.block[eater // 4].shared = False
         return 0
 
     cdef int place_losses(self) except -1 nogil:
         """List the links again by resource, with neighbours of a similar number of consumers."""
         cdef Web *web = &self.web
         cdef int at, link, guild, cell, copy, count = 0, rows = 0, copies = self.copies
+        cdef int width = 4 // copies
         cdef int *consumers = self.integers(self.guilds)
         cdef int *next_cell = self.integers(self.guilds)
         cdef int64_t *keys = <int64_t *> take(&self.arena, self.guilds * sizeof(int64_t))
@@ -234,18 +254,16 @@ cdef class Flows:
             if cell % 4 == 0:
                 web.prey_rows[cell // 4] = consumers[guild]
                 rows += consumers[guild]
-            next_cell[guild] = 4 * (rows - web.prey_rows[cell // 4]) + cell % 4
+            next_cell[guild] = width * (rows - web.prey_rows[cell // 4]) + cell % 4
             for copy in range(copies):
                 web.block[self.cell[guild] // 4].eaten[self.cell[guild] % 4 + copy] = cell + copy
-        web.prey_link = <int32_t *> self.integers(4 * rows)
-        for cell in range(4 * rows):
+        web.prey_link = <int32_t *> self.integers(width * rows)
+        for cell in range(width * rows):
             web.prey_link[cell] = 4 * (self.flow_size - 1)
         for link in range(self.links):
             if self.link_cell[link] >= 0:
-                cell = next_cell[self.resource[link]]
-                for copy in range(copies):
-                    web.prey_link[cell + copy] = self.link_cell[link] + copy
-                next_cell[self.resource[link]] += 4
+                web.prey_link[next_cell[self.resource[link]]] = self.link_cell[link]
+                next_cell[self.resource[link]] += width
         return 0
 
     cdef int place_rivals(self) except -1 nogil:
@@ -316,7 +334,6 @@ cdef class Flows:
                 block.handling[lane] = yearly[HANDLING][guild]
                 block.investment[lane] = yearly[INVESTMENT][guild] * self.spawns[guild]
                 block.upkeep[lane] = upkeep
-                block.half_inverse_upkeep[lane] = 0.5 / upkeep if upkeep > 1e-300 else 0
                 block.gonad_loss[lane] = fishing * self.fish_gonads
 
     cdef int gonad_cell(self, int guild) noexcept nogil:

@@ -25,74 +25,98 @@ INLINE void add_to(double *out, int cell, vec amount, int replicated) {
 INLINE void raise_biomasses(const Web *web, const double *state, int replicated) {
     const Power *power = web->power;
     double *powers = web->powers;
-    int cells = 4 * web->blocks;
-    for (int at = 0; at < cells; at += 4) store(powers + at, fixed_power(state + at, power));
-    for (int at = 0; at < 4 * web->extra_blocks; at += 4) {
+    size_t cells = 4 * web->blocks;
+    for (size_t at = 0, end = 4 * web->eaten_blocks; at < end; at += 4)
+        store(powers + at, fixed_power(state + at, power));
+    for (size_t at = 0; at < 4 * (size_t)web->extra_blocks; at += 4) {
         vec biomass = fetch(state, web->extra_cell + at, replicated);
         store(powers + cells + at, any_power(biomass, load(web->extra_exponent + at)));
     }
 }
 
-/* Set each link's flow, and the food that a unit of each consumer assimilates. */
-INLINE void feed(const Web *web, const double *state, double *flow, int replicated) {
-    const Row *row = web->row;
+/* A row of links has an entry for each lane, or just one that the replicates share. */
+#define WIDTH (replicated ? 1 : 4)
+
+INLINE vec entry(const double *row, int column, int replicated) {
+    return replicated ? splat(row[column]) : load(row + 4 * column);
+}
+
+/* Put each link's u B^q in `flow`, and each consumer's saturation in `intake`. */
+INLINE void find_food(const Web *web, double *flow, int replicated) {
+    const double *row = web->finding, *powers = web->powers;
     const int32_t *food = web->food;
-    const double *powers = web->powers;
-    const Block *block = web->block;
-    double *intake = web->intake;
-    for (int at = 0, cells = 4 * web->blocks; at < cells; at += 4, block++) {
-        int rows = block->rows;
-        if (!rows) continue;
-        vec biomass = load(state + at), crowd = larger(biomass, splat(0));
-        vec saturation = splat(0), assimilated = splat(0), feeding = load(block->feeding);
-        for (int n = 0; n < rows; n++) {
-            vec available = fetch(powers, food + 4 * n, replicated);
-            store(flow + 4 * n, available);
-            saturation = mul_add(load(row[n].saturation), available, saturation);
+    const Block *block = web->block + web->first_eater, *last = web->block + web->blocks;
+    for (double *sum = web->intake + 4 * web->first_eater; block < last; block++, sum += 4) {
+        vec saturation = splat(0);
+        const double *end = flow + 4 * (size_t)block->rows;
+        for (; flow < end; flow += 4, food += WIDTH, row += FINDING * WIDTH) {
+            vec available = fetch(powers, food, replicated);
+            store(flow, mul(entry(row, RATE, replicated), available));
+            saturation = mul_add(entry(row, SATURATION, replicated), available, saturation);
         }
-        saturation = mul(saturation, load(block->handling));
-#define DENOMINATOR(n) add(mul_add(load(row[n].interference), crowd, load(row[n].constant)), saturation)
-#define EAT(n, share)                                                       \
-    assimilated = mul_add(load(row[n].assimilated), share, assimilated);    \
-    store(flow + 4 * (n), mul(mul(load(row[n].taken), appetite), share))
-        if (block->shared) {
-            feeding = quotient(feeding, DENOMINATOR(0));
-            vec appetite = mul(biomass, feeding);
-            for (int n = 0; n < rows; n++) {
-                vec share = load(flow + 4 * n);
-                EAT(n, share);
-            }
-        } else {
-            vec appetite = mul(biomass, feeding);
-            for (int n = 0; n < rows; n++) {
-                vec share = quotient(load(flow + 4 * n), DENOMINATOR(n));
-                EAT(n, share);
-            }
+        store(sum, mul(saturation, load(block->handling)));
+    }
+}
+
+INLINE vec denominator(const double *row, vec biomass, vec saturation, int replicated) {
+    vec constant = add(entry(row, CONSTANT, replicated), saturation);
+    return mul_add(entry(row, INTERFERENCE, replicated), biomass, constant);
+}
+
+/* Store what a link takes, and add what is assimilated of it to `intake`. */
+INLINE vec eat(const double *row, double *flow, vec taken, vec intake, int replicated) {
+    store(flow, taken);
+    return mul_add(entry(row, EFFICIENCY, replicated), taken, intake);
+}
+
+/* Finish each link's flow, and set what each consumer assimilates. */
+INLINE void feed(const Web *web, const double *state, double *flow, int replicated) {
+    const size_t next = EATING * WIDTH;
+    const double *row = web->eating;
+    const Block *block = web->block + web->first_eater, *last = web->block + web->blocks;
+    double *out = web->intake + 4 * web->first_eater;
+    for (state += 4 * web->first_eater; block < last; block++, state += 4, out += 4) {
+        const double *end = flow + 4 * (size_t)block->rows;
+        vec biomass = larger(load(state), splat(0)), saturation = load(out);
+        vec appetite = mul(biomass, load(block->feeding)), intake = splat(0), other = splat(0);
+        /* Division is slow, so two rows share one: 1/a = b/(ab) and 1/b = a/(ab). */
+        for (; !block->shared && flow + 4 < end; flow += 8, row += 2 * next) {
+            vec a = denominator(row, biomass, saturation, replicated);
+            vec b = denominator(row + next, biomass, saturation, replicated);
+            vec both = quotient(appetite, mul(a, b));
+            vec first = mul(mul(load(flow), b), both), second = mul(mul(load(flow + 4), a), both);
+            intake = eat(row, flow, first, intake, replicated);
+            other = eat(row + next, flow + 4, second, other, replicated);
         }
-#undef DENOMINATOR
-#undef EAT
-        store(intake + at, mul(assimilated, feeding));
-        row += rows, food += 4 * rows, flow += 4 * rows;
+        if (flow < end) { /* one odd row, or all of them with one denominator */
+            vec share = quotient(appetite, denominator(row, biomass, saturation, replicated));
+            for (; flow < end; flow += 4, row += next)
+                intake = eat(row, flow, mul(load(flow), share), intake, replicated);
+        }
+        store(out, add(intake, other));
     }
 }
 
 /* Sum the flows out of each resource. Return them all, lane by lane. */
 INLINE vec sum_losses(const Web *web, const double *flow, int replicated) {
-    const int32_t *link = web->prey_link, *rows = web->prey_rows;
-    double *eaten = web->eaten;
+    const int32_t *link = web->prey_link, *rows = web->prey_rows, *last = rows + web->prey_blocks;
     vec all = splat(0);
-    for (int b = 0, blocks = web->prey_blocks; b < blocks; b++) {
-        const int32_t *end = link + 4 * rows[b];
-        vec sum = fetch(flow, link, replicated);
-        for (link += 4; link < end; link += 4) sum = add(sum, fetch(flow, link, replicated));
-        store(eaten + 4 * b, sum);
+    for (double *eaten = web->eaten; rows < last; rows++, eaten += 4) {
+        const int32_t *end = link + WIDTH * (size_t)*rows;
+        vec sum = fetch(flow, link, replicated), other = splat(0);
+        for (link += WIDTH; link + WIDTH < end; link += 2 * WIDTH) {
+            other = add(other, fetch(flow, link, replicated));
+            sum = add(sum, fetch(flow, link + WIDTH, replicated));
+        }
+        if (link < end) other = add(other, fetch(flow, link, replicated)), link += WIDTH;
+        store(eaten, sum = add(sum, other));
         all = add(all, sum);
     }
     return all;
 }
 
 /* Liebig's minimum over the nutrients, for the producers of one block. */
-INLINE vec limitation(const Web *web, const double *state, int at, int replicated) {
+INLINE vec limitation(const Web *web, const double *state, size_t at, int replicated) {
     vec least = splat(1);
     for (int n = 0; n < web->nutrients; n++) {
         /* The floor keeps the ratio at 1 for a producer that does not use this nutrient. */
@@ -107,12 +131,12 @@ INLINE vec limitation(const Web *web, const double *state, int at, int replicate
 INLINE void produce(const Web *web, const double *state, int replicated) {
     const int32_t *rival = web->rival_cell;
     const double *coefficient = web->rival_coefficient;
-    int cells = 4 * web->basal_blocks;
+    size_t cells = 4 * web->basal_blocks;
     vec all = splat(0);
-    for (int at = 0; at < cells; at += 4)
+    for (size_t at = 0; at < cells; at += 4)
         all = mul_add(load(web->block[at / 4].producer), load(state + at), all);
     all = mul(total(all, replicated), splat(web->cross_competition));
-    for (int at = 0; at < cells; at += 4) {
+    for (size_t at = 0; at < cells; at += 4) {
         const Block *block = web->block + at / 4;
         vec biomass = load(state + at), crowding = mul_add(splat(web->own_competition), biomass, all);
         for (int n = 0; n < block->rivals; n++, rival += 4, coefficient += 4)
@@ -137,17 +161,18 @@ INLINE void season_rates(const Web *web, const double *state, double *out, doubl
                          int replicated) {
     raise_biomasses(web, state, replicated);
     produce(web, state, replicated);
+    find_food(web, flow, replicated);
     feed(web, state, flow, replicated);
     vec waste = sum_losses(web, flow, replicated), assimilated = splat(0);
 
     const Block *block = web->block;
     const double *intakes = web->intake, *eaten = web->eaten, *productions = web->production;
-    int cells = 4 * web->blocks, basal = 4 * web->basal_blocks, spawners = 4 * web->first_spawner;
-    for (int at = 0; at < cells; at += 4, block++) {
+    size_t cells = 4 * web->blocks, basal = 4 * web->basal_blocks, spawners = 4 * web->first_spawner;
+    for (size_t at = 0; at < cells; at += 4, block++) {
         vec biomass = load(state + at), intake = load(intakes + at);
         vec gain = mul(intake, load(block->activity));
-        vec net = mul(biomass, sub(gain, load(block->decay)));
-        assimilated = mul_add(biomass, intake, assimilated);
+        vec net = sub(gain, mul(biomass, load(block->decay)));
+        assimilated = add(assimilated, intake);
         if (at < basal) {
             vec production = load(productions + at);
             vec exuded = mul(production, load(block->exudation));
@@ -156,10 +181,11 @@ INLINE void season_rates(const Web *web, const double *state, double *out, doubl
         }
         if (at >= spawners) {
             /* gain^2 / (2 upkeep) up to gain == upkeep, and gain - upkeep / 2 from there on */
-            vec part = smaller(gain, load(block->upkeep));
-            vec spare = mul_add(mul(part, part), load(block->half_inverse_upkeep), sub(gain, part));
-            vec spawn = mul(mul(biomass, load(block->investment)), spare);
-            int gonads = cells + at - spawners;
+            vec upkeep = larger(mul(biomass, load(block->upkeep)), splat(1e-150));
+            vec part = smaller(gain, upkeep), slope = quotient(splat(0.5), upkeep);
+            vec spare = mul_add(mul(part, slope), part, sub(gain, part));
+            vec spawn = mul(load(block->investment), spare);
+            size_t gonads = cells + at - spawners;
             store(out + gonads, sub(spawn, mul(load(block->gonad_loss), load(state + gonads))));
             net = sub(net, spawn);
         }
@@ -186,7 +212,7 @@ INLINE void combine_terms(double *out, const double *base, double scale, const d
     vec factor[6];
     const double *from[6];
     for (int j = 0; j < terms; j++) factor[j] = splat(scale * weight[j]), from[j] = term[j];
-    for (int at = 0; at < 4 * blocks; at += 4) {
+    for (size_t at = 0; at < 4 * (size_t)blocks; at += 4) {
         vec sum = load(base + at);
         for (int j = 0; j < terms; j++) sum = mul_add(factor[j], load(from[j] + at), sum);
         store(out + at, sum);
@@ -210,7 +236,7 @@ KERNEL Verdict judge(const double *before, const double *after, double scale, co
                      double ceiling, int blocks, int replicated) {
     Verdict verdict = {0, 0};
     vec squares = splat(0);
-    for (int at = 0; at < 4 * blocks; at += 4) {
+    for (size_t at = 0; at < 4 * (size_t)blocks; at += 4) {
         vec error = splat(0), value = load(after + at);
         for (int j = 0; j < 6; j++)
             error = mul_add(splat(scale * weight[j]), load(term[j] + at), error);

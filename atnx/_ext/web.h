@@ -24,7 +24,6 @@ typedef struct {
     double activity[4];
     double investment[4]; /* maturity times investment */
     double upkeep[4];
-    double half_inverse_upkeep[4];
     double gonad_loss[4];
     int32_t eaten[4];     /* where each lane's loss stands in Web.eaten */
     int32_t rows;         /* links of the lane with the widest diet */
@@ -33,19 +32,21 @@ typedef struct {
     int32_t unused;
 } Block;
 
-/* One link for each lane: flow = B u food / (constant + interference B + sum saturation food) */
-typedef struct {
-    double saturation[4];
-    double constant[4];
-    double interference[4];
-    double assimilated[4]; /* u times the consumer's factor */
-    double taken[4];       /* u times the resource's factor */
-} Row;
+/* The columns of a row of links, which has a link for each lane of a block:
+ *
+ *     flow = B rate food / (constant + interference B + sum of saturation food)
+ *
+ * The resource loses the flow, and the consumer assimilates it times the efficiency.
+ */
+enum { RATE, SATURATION, FINDING };
+enum { CONSTANT, INTERFERENCE, EFFICIENCY, EATING };
 
 typedef struct {
     int replicated;
     int blocks;        /* of guilds; those of gonads follow them in a state */
     int basal_blocks;  /* the first ones, which hold all that does not eat */
+    int first_eater;   /* no block before it has links */
+    int eaten_blocks;  /* none after these holds a resource */
     int first_spawner; /* blocks from here on have gonads */
     Block *block;
 
@@ -54,7 +55,7 @@ typedef struct {
     int32_t *extra_cell;
     double *extra_exponent;
 
-    Row *row;
+    double *finding, *eating; /* by row, column and lane */
     int32_t *food;     /* by row and lane: the cell of `powers` that the link feeds on */
 
     int prey_blocks;   /* resources, grouped by their number of consumers */

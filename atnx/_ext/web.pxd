@@ -17,26 +17,25 @@ cdef extern from "web.h" nogil:
         double activity[4]
         double investment[4]
         double upkeep[4]
-        double half_inverse_upkeep[4]
         double gonad_loss[4]
         int32_t eaten[4]
         int32_t rows, shared, rivals
 
-    ctypedef struct Row:
-        double saturation[4]
-        double constant[4]
-        double interference[4]
-        double assimilated[4]
-        double taken[4]
+    enum:
+        RATE, SATURATION, FINDING
+
+    enum:
+        CONSTANT, INTERFERENCE, EFFICIENCY, EATING
 
     ctypedef struct Web:
-        int replicated, blocks, basal_blocks, first_spawner
+        int replicated, blocks, basal_blocks, first_eater, eaten_blocks, first_spawner
         Block *block
         const Power *power
         int extra_blocks
         int32_t *extra_cell
         double *extra_exponent
-        Row *row
+        double *finding
+        double *eating
         int32_t *food
         int prey_blocks
         int32_t *prey_rows

@@ -21,7 +21,8 @@ def _feeding(
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return each guild's assimilation, its Jacobian, and the Jacobian of being eaten."""
     count, eater, food = len(biomass), web.consumer, web.resource
-    saturation, constant, interference, assimilated, taken = web.coefficients
+    taken, saturation, constant, interference, efficiency = web.coefficients
+    assimilated = taken * efficiency
     hill = np.append(web.extra_exponent, web.exponent)[web.power]
     available, slope = biomass[food] ** hill, hill * biomass[food] ** (hill - 1)
     saturation = saturation * year.handling[eater]

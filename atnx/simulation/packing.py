@@ -23,7 +23,7 @@ class Packed:
     Attributes
     ----------
     coefficients : (5, links) array
-        v, h, g, and u times the factor of the consumer's gain and of the resource's loss.
+        u, v, h and g of the resource's loss, and the share of it that the consumer assimilates.
     exponent : float
         The commonest q. The other pairs of a resource and a q are in `extra_resource` and
         `extra_exponent`, and `power` gives each link's place among them, or -1.
@@ -93,10 +93,8 @@ def _link_coefficients(model: Parameters, hill: FloatArray) -> FloatArray:
         interference = np.where(saturating, interference, model.interference)
         rate = np.where(saturating, rate, attack / np.where(per_head, model.body_mass[eater], 1))
     if model.settings.efficiency_on == "loss":
-        assimilated, taken = rate, rate / model.efficiency
-    else:
-        assimilated, taken = rate * model.efficiency, rate
-    return np.array([saturation, constant, interference, assimilated, taken])
+        rate = rate / model.efficiency
+    return np.array([rate, saturation, constant, interference, model.efficiency])
 
 
 def _powers(resource: IntArray, hill: FloatArray) -> tuple[float, IntArray, IntArray, FloatArray]:
