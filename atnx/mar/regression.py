@@ -49,8 +49,8 @@ def require_varying(columns: FloatArray, names: Sequence[object]) -> None:
 
 def require_independent(design: FloatArray, names: Sequence[object]) -> None:
     """Raise `InputError` naming the first column of `design` that earlier ones add up to."""
-    triangle = np.linalg.qr(design / np.linalg.norm(design, axis=0), mode="r")
-    for column in np.flatnonzero(np.abs(np.diag(triangle)) < _TOLERANCE)[:1]:
+    triangle = np.asarray(np.linalg.qr(design / np.linalg.norm(design, axis=0), mode="r"))
+    for column in np.flatnonzero(np.abs(np.diag(triangle)) < _TOLERANCE)[:1].tolist():
         weights = np.abs(np.linalg.solve(triangle[:column, :column], triangle[:column, column]))
         others = listing(repr(names[other]) for other in np.flatnonzero(weights > 1e-5))
         raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from atnx._typing import BoolArray, FloatArray, IntArray
 from atnx._version import __version__
@@ -139,12 +140,10 @@ class Fit:
     def r_squared(self) -> pd.DataFrame:
         """The share of variance explained: of x[t] (total) and of its change (conditional)."""
         values = self.series.values.to_numpy()
-        targets = {
-            "total": values[self._later],
-            "conditional": np.diff(values, axis=0)[self._later - 1],
-        }
+        now, before = values[self._later], values[self._later - 1]
+        spreads = {"total": now.var(axis=0), "conditional": ((now - before) ** 2).mean(axis=0)}
         noise = self._by_variable((self._errors**2).mean(axis=0))
-        return pd.DataFrame({name: 1 - noise / rows.var(axis=0) for name, rows in targets.items()})
+        return pd.DataFrame({name: 1 - noise / spread for name, spread in spreads.items()})
 
     @property
     def log_likelihood(self) -> float:
@@ -205,5 +204,5 @@ class Fit:
     def _square(self, cells: FloatArray) -> pd.DataFrame:
         return pd.DataFrame(cells, self.series.values.columns, self.series.values.columns)
 
-    def _by_variable(self, cells: FloatArray) -> pd.Series:
+    def _by_variable(self, cells: ArrayLike) -> pd.Series:
         return pd.Series(cells, self.series.values.columns, copy=True)

@@ -67,7 +67,7 @@ def trend(years: ArrayLike, values: ArrayLike, method: str = "reml") -> Trend:
     Examples
     --------
     >>> round(trend(range(2000, 2008), [1.0, 2.1, 2.9, 4.2, 5.1, 5.8, 7.0, 8.1]).slope, 2)
-    0.99
+    1.0
     """
     method = str(method).lower()
     if method not in METHODS:
