@@ -237,12 +237,13 @@ class FoodChain:
     def _solution(self) -> _Solution | None:
         """The stable equilibrium with the largest top biomass, if there is one."""
         try:
-            states = equilibria.positive_equilibria(self._rates)
+            with np.errstate(over="raise", invalid="raise"):
+                states = equilibria.positive_equilibria(self._rates)
+                stable = [found for found in map(self._linearised, states) if found is not None]
         except ArithmeticError:
             raise InputError(
                 "The parameters are too large or small to compute with. Choose other units."
             ) from None
-        stable = [solution for solution in map(self._linearised, states) if solution is not None]
         if len(stable) > 1:
             tops = " and ".join(f"{solution.biomass[-1]:.4g}" for solution in stable)
             warnings.warn(

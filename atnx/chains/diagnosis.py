@@ -99,6 +99,8 @@ def _why_infeasible(rates: Rates, level: int, needed: float) -> str:
             return f"{text}{needed:.6g}."
         own = minimum_influx(rates.lowest(level))
         return f"{text}{own:.6g}, and the whole chain more than {needed:.6g}."
+    if not any(rates.handling):
+        return "needs an influx too large to compute with. Choose other units."
     consumer = level - 2
     conversion, handling = rates.conversion[consumer], rates.handling[consumer]
     if conversion <= handling * rates.mortality[consumer]:

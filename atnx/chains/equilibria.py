@@ -6,17 +6,19 @@ lie on one curve, and every search here is along that curve.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from atnx._typing import FloatArray
+from atnx._typing import FloatArray, IntArray
 from atnx.chains.compiled import Rates, compiled
 from atnx.stability.lyapunov import asymptotic_resilience
 
 # Top biomasses to scan, as shares of the most that the influx could support.
 _NEAR = np.concatenate([[0], np.geomspace(1e-12, 1e-4, 16), np.geomspace(1.1e-4, 1.01, 160)])
 _WIDE = np.concatenate([[0], np.geomspace(1e-9, 1e9, 721)])
+_REFINEMENTS = 4
 
 
 def top_is_unchecked(rates: Rates) -> bool:
@@ -34,8 +36,8 @@ def positive_equilibria(rates: Rates) -> list[list[float]]:
     else:
         feasible = _influx_for(rates)(0.0) < rates.influx
         tops = [functions.top_biomass(*rates)] if feasible else []
-    states = (functions.descend(top, *rates)[1:] for top in tops)
-    return [biomass for biomass in states if min(biomass) > 0]
+    states = (functions.descend(top, *rates) for top in tops)
+    return [_polished(rates, *state) for state in states if min(state) > 0]
 
 
 def minimum_influx(rates: Rates) -> float:
@@ -63,7 +65,8 @@ def stable_influx(rates: Rates) -> list[tuple[float, float]]:
         influx, *biomass = functions.descend(top, *rates)
         return asymptotic_resilience(functions.jacobian(biomass, influx, *rates[1:])) > 0
 
-    tops = (_WIDE[1:] * _most_top_biomass(rates._replace(influx=least or rates.influx))).tolist()
+    scale = _most_top_biomass(rates._replace(influx=least or rates.influx))
+    tops = _scan(rates, _WIDE[1:] * scale)[0].tolist()
     flags = np.diff([False, *map(is_stable, tops), False]).nonzero()[0]
     ranges = []
     for first, after in flags.reshape(-1, 2):
@@ -72,6 +75,17 @@ def stable_influx(rates: Rates) -> list[tuple[float, float]]:
         ends = influx_for(low), math.inf if high is None else influx_for(high)
         ranges.append((min(ends), max(ends)))
     return _merged(ranges)
+
+
+def _polished(rates: Rates, influx: float, *biomass: float) -> list[float]:
+    """Restore, by Newton's method, the digits that the descent loses near saturation."""
+    if abs(influx - rates.influx) <= 1e-11 * rates.influx:
+        return list(biomass)
+    functions, state = compiled(*rates.kind), np.array(biomass)
+    for _ in range(4):
+        jacobian, change = functions.jacobian(state, *rates), functions.derivative(state, *rates)
+        state -= np.linalg.solve(jacobian, change)
+    return state.tolist() if state.min() > 0 else list(biomass)
 
 
 def _top_loss(rates: Rates) -> float:
@@ -99,23 +113,36 @@ def _influx_for(rates: Rates) -> Callable[[float], float]:
     return influx_for
 
 
-def _influx_along(rates: Rates, tops: FloatArray) -> FloatArray:
-    """Return `_influx_for` of an array of top biomasses."""
-    state = np.empty((rates.levels + 1, len(tops)))
-    with np.errstate(all="ignore"):
-        try:
-            rows = compiled(*rates.kind).descend(tops, *rates)
-        except ZeroDivisionError:
-            return np.full(len(tops), np.inf)
-    for position, row in enumerate(rows):
-        state[position] = row
-    return np.where(state.min(axis=0) >= 0, state[0], np.inf)
+def _influx_along(rates: Rates, tops: FloatArray) -> tuple[FloatArray, IntArray]:
+    """Return `_influx_for` of many top biomasses, and the highest negative level of each, or 0."""
+    state = np.full((rates.levels + 1, len(tops)), np.nan)
+    with np.errstate(all="ignore"), suppress(ZeroDivisionError):
+        for position, row in enumerate(compiled(*rates.kind).descend(tops, *rates)):
+            state[position] = row
+    failing = (~(state >= 0) * np.arange(len(state))[:, None]).max(axis=0)
+    return np.where(failing, np.inf, state[0]), failing
+
+
+def _scan(rates: Rates, tops: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the top biomasses, with more of them where needed, and the influx for each.
+
+    Where a saturated level's prey tends to infinity, the pressure on the level below vanishes.
+    That can open a narrow window of equilibria, between points at which different levels fail.
+    """
+    needed, failing = _influx_along(rates, tops)
+    for _ in range(_REFINEMENTS):
+        (changes,) = (failing[1:] != failing[:-1]).nonzero()
+        if len(changes) + bool(failing[0]) < 2:
+            break
+        tops = np.union1d(tops, np.linspace(tops[changes], tops[changes + 1], 33)[1:-1])
+        needed, failing = _influx_along(rates, tops)
+    return tops, needed
 
 
 def _cheapest_top(rates: Rates) -> float:
     """Return the top biomass that needs least influx. Saturation can move it off zero."""
-    tops, influx_for = _WIDE * _most_top_biomass(rates), _influx_for(rates)
-    needed = _influx_along(rates, tops)
+    influx_for = _influx_for(rates)
+    tops, needed = _scan(rates, _WIDE * _most_top_biomass(rates))
     best = int(needed.argmin())
     if best == 0:
         return 0.0
@@ -131,13 +158,12 @@ def _cheapest_top(rates: Rates) -> float:
 
 def _scan_for_roots(rates: Rates) -> list[float]:
     influx, influx_for = rates.influx, _influx_for(rates)
-    tops = _NEAR * _most_top_biomass(rates)
-    enough = _influx_along(rates, tops) < influx
-    brackets = [(tops[i], tops[i + 1]) for i in (enough[1:] != enough[:-1]).nonzero()[0]]
-    if not brackets and influx_for(cheapest := _cheapest_top(rates)) < influx:
+    tops, needed = _scan(rates, _NEAR * _most_top_biomass(rates))
+    if needed.min() >= influx:
         # Just above the least influx, two equilibria can lie between neighbours of the scan.
-        above = int(np.searchsorted(tops, cheapest))
-        brackets = [(tops[above - 1], cheapest), (cheapest, tops[above])]
+        tops, needed = _scan(rates, np.union1d(tops, _cheapest_top(rates)))
+    enough = needed < influx
+    brackets = [tops[i : i + 2] for i in (enough[1:] != enough[:-1]).nonzero()[0]]
 
     def shortfall(top: float) -> float:
         # Bounded and continuous, even where the influx needed is infinite.
