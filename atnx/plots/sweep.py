@@ -13,7 +13,6 @@ from matplotlib.ticker import PercentFormatter
 from atnx.errors import InputError, suggest
 from atnx.plots import style
 from atnx.plots.style import Figure, panels
-from atnx.sweep import summary
 from atnx.sweep.classify import (
     CONSISTENT,
     DESTABILISED,
@@ -26,6 +25,7 @@ from atnx.sweep.classify import (
 )
 from atnx.sweep.experiment import QUALIFIED
 from atnx.sweep.protocol import SCENARIOS
+from atnx.sweep.tables import indexed, summary
 from atnx.webs import METRICS
 
 _SCENARIO = {"F-FIE": style.ORANGE, "F-O": style.GREEN}
@@ -36,13 +36,19 @@ _HILL = "Hill exponent q"
 
 def shares(table: pd.DataFrame) -> Figure:
     """Draw the shares of webs that persist and that change, with 95% intervals (Figure 2)."""
-    found = summary(table).set_index(["among", "scenario", "outcome"]).sort_index()
+    found = indexed(summary(table))
     figure, grid = panels(2, 2, size=(8.2, 6.4))
     first, *others = grid.flat
-    _curve(first, found.loc["all", "", QUALIFIED], 0, style.BLACK, "qualified, of all")
-    _curve(first, found.loc["qualified", "", "oscillating"], 0, style.PURPLE, "oscillating")
+    _curve(first, found.loc["all", "", QUALIFIED], 0, style.BLACK, "qualified")
+    _curve(
+        first,
+        found.loc["qualified", "", "oscillating"],
+        0,
+        style.PURPLE,
+        "oscillating, of qualified",
+    )
     for shift, (scenario, colour) in zip((-1, 1), _SCENARIO.items(), strict=True):
-        survived = found.loc["qualified", scenario, "survived"]
+        survived = found.loc["all", scenario, "survived"]
         _curve(first, survived, shift, colour, f"survived {scenario}")
         for axes, among in zip(others, ("qualified", "stable", "oscillating"), strict=True):
             rows = found.loc[among, scenario, DESTABILISED]
@@ -52,10 +58,10 @@ def shares(table: pd.DataFrame) -> Figure:
                 rows = found.loc[among, scenario, STABILISED]
                 _curve(axes, rows, shift / 2, colour, f"stabilised, {scenario}", hollow=True)
     titles = ["Persistence", "All qualified webs", "Stable before fishing", "Oscillating before"]
-    labels = ["qualified", "qualified", "stable", "oscillating"]
+    labels = ["all", "qualified", "stable", "oscillating"]
     for letter, axes, title, among in zip("abcd", grid.flat, titles, labels, strict=True):
         _share_axes(axes, table, f"{letter}  {title}", f"Share of {among} webs")
-    first.legend(frameon=False, fontsize=8, loc="center right")
+    first.legend(frameon=False, fontsize=8)
     handles, names = others[0].get_legend_handles_labels()
     figure.legend(handles, names, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure
@@ -67,7 +73,7 @@ def contingencies(table: pd.DataFrame, *, oscillating: bool = True) -> Figure:
     The webs are those that oscillated before fishing, or else those that were stable.
     """
     among = "oscillating" if oscillating else "stable"
-    found = summary(table).set_index(["among", "scenario", "outcome"]).sort_index()
+    found = indexed(summary(table))
     webs = table[(table.status == QUALIFIED) & ((table.cv_pre > THRESHOLD) == oscillating)]
     exponents = sorted(table.hill.unique())
     columns = min(len(exponents) + 1, 3)
@@ -150,11 +156,10 @@ def _curve(
     axes: Axes, rows: pd.DataFrame, shift: float, colour: str, label: str, hollow: bool = False
 ) -> None:
     """Draw rows of a summary, moved sideways a little so that intervals do not hide each other."""
-    rows = rows.sort_values("hill")
     errors = np.abs([rows.share - rows.low, rows.high - rows.share])
     look = _look(colour, hollow)
     axes.errorbar(
-        rows.hill + 0.007 * shift, rows.share, errors, elinewidth=0.7, label=label, **look
+        rows.index + 0.007 * shift, rows.share, errors, elinewidth=0.7, label=label, **look
     )
 
 

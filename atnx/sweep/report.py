@@ -5,11 +5,12 @@ import pandas as pd
 from atnx.sweep.classify import DESTABILISED, NO_CHANGE, STABILISED
 from atnx.sweep.experiment import QUALIFIED, STATUSES
 from atnx.sweep.protocol import SCENARIOS
+from atnx.sweep.tables import indexed
 
 
 def describe(shares: pd.DataFrame) -> str:
     """Return the main counts of a `summary`, a column for each Hill exponent."""
-    found = shares.set_index(["among", "scenario", "outcome", "hill"]).sort_index()
+    found = indexed(shares)
 
     def line(*key: str) -> pd.Series:
         rows = found.loc[key]

@@ -52,6 +52,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
         rows += [
             (hill, "all", "", name, (webs.status == name).sum(), len(webs)) for name in STATUSES
         ]
+        rows += [(hill, "all", *row, len(webs)) for row in _responses(webs) if row[1] == "survived"]
         qualified = webs[webs.status == QUALIFIED]
         swinging = qualified.cv_pre > THRESHOLD
         rows.append((hill, "qualified", "", "oscillating", swinging.sum(), len(qualified)))
@@ -66,6 +67,11 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     found["share"] = found["count"] / found["total"].where(found["total"] > 0)
     found["low"], found["high"] = wilson(found["count"], found["total"])
     return found
+
+
+def indexed(shares: pd.DataFrame) -> pd.DataFrame:
+    """Return a `summary` such that ``.loc[among, scenario, outcome]`` gives a row for each q."""
+    return shares.set_index(["among", "scenario", "outcome", "hill"]).sort_index()
 
 
 def _responses(webs: pd.DataFrame) -> list[tuple[str, str, int]]:

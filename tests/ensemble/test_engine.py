@@ -118,11 +118,28 @@ def test_a_member_that_kills_its_worker_is_the_only_one_to_fail():
         ({"task": 3}, "task must be a function"),
         ({"seed": -1}, "seed"),
         ({"workers": 0}, "workers"),
-        ({"scheduler": "tcp://127.0.0.1:1"}, "not both"),
-        ({"scheduler": "", "workers": None}, "Dask client or an address"),
+        ({"scheduler": object()}, "not both"),
+        ({"scheduler": 3.5, "workers": None}, "Dask client or an address"),
         ({"task": partial(print, threading.Lock()), "workers": 2}, "threads=True"),
     ],
 )
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
         run(**{"task": draw, "members": 3} | arguments)
+
+
+def test_a_notebooks_function_runs_in_processes_from_a_background_thread(root):
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    cell = """
+import threading, atnx
+factor, found = 3, []
+def task(member, seed):
+    return factor * member
+thread = threading.Thread(target=lambda: found.append(atnx.ensemble.run(task, 4, workers=2)))
+thread.start()
+thread.join()
+found[0].values
+"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)])
+    nbclient.execute(notebook, cwd=str(root), timeout=120)
+    assert notebook.cells[0].outputs[-1]["data"]["text/plain"] == "[0, 3, 6, 9]"

@@ -1,0 +1,124 @@
+import os
+import re
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from atnx import InputError, sweep
+from atnx.cli import main
+
+SHORT = [
+    "--settling-years",
+    "40",
+    "--fished-years",
+    "5",
+    "--recovery-years",
+    "20",
+    "--window",
+    "10",
+]
+
+
+def command(folder, *options):
+    return ["sweep", "--webs", "3", "--workers", "1", *SHORT, "--out", str(folder), *options]
+
+
+def test_the_table_has_a_row_for_each_web_and_exponent(tmp_path, capsys):
+    assert main(command(tmp_path, "--hill", "1.5", "1.2", "--seed", "9")) == 0
+    assert re.search(r"q = 1.2 +q = 1.5\nWebs +3 +3\n", capsys.readouterr().out)
+    table = sweep.read(tmp_path)
+    assert table[["web", "hill"]].values.tolist() == [[n, q] for n in range(3) for q in (1.5, 1.2)]
+    assert len(pd.read_csv(tmp_path / "contingency.csv")) == 10
+
+    protocol = sweep.Protocol(40, 5, 20, window=10)
+    direct = sweep.run(3, [1.5, 1.2], seed=9, protocol=protocol, workers=1, progress=False)
+    pd.testing.assert_frame_equal(direct, table)
+    assert direct.attrs["settings"]["window"] == 10
+    alone = sweep.run(2, 1.2, seed=9, protocol=protocol, workers=1, progress=False)
+    assert alone.evaluations.tolist() == table.evaluations[[1, 3]].tolist()
+
+    first, same_web, other_web = (sweep.rebuild(table.iloc[row]) for row in range(3))
+    assert (first.settings.hill_exponent, same_web.settings.hill_exponent) == (1.5, 1.2)
+    assert first.links.equals(same_web.links)
+    assert np.array_equal(first.guilds.biomass, same_web.guilds.biomass)
+    assert not first.links.equals(other_web.links)
+    with pytest.raises(InputError, match="lacks seed"):
+        sweep.rebuild({"web": 0, "hill": 1.2})
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals to a process group")
+def test_after_ctrl_c_and_a_kill_the_same_command_ends_with_the_same_table(tmp_path):
+    psutil = pytest.importorskip("psutil")
+    broken, unbroken, size = tmp_path / "broken", tmp_path / "unbroken", ["--webs", "70"]
+    database, saved = broken / "members.sqlite", [0]
+    for stop, workers in [(signal.SIGINT, "1"), (signal.SIGKILL, "2")]:
+        words = [sys.executable, "-m", "atnx", *command(broken, *size, "--workers", workers)]
+        grown = (database.stat().st_size if database.exists() else 8192) + 4096
+        with subprocess.Popen(
+            words,
+            stderr=subprocess.PIPE,
+            text=True,
+            # A shell's background job starts with Ctrl-C ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as process:
+            while process.poll() is None and not (
+                database.exists() and database.stat().st_size >= grown
+            ):
+                time.sleep(0.005)
+            children = psutil.Process(process.pid).children()
+            os.kill(process.pid, stop)
+            # The pipe stays open for as long as any worker lives.
+            errors = process.communicate(timeout=60)[1]
+        if stop == signal.SIGINT:
+            assert process.returncode == 130
+            assert "same command resumes" in errors
+            assert "Traceback" not in errors
+        else:
+            assert len(children) >= 2
+        with closing(sqlite3.connect(database)) as connection:
+            saved += connection.execute("SELECT count(*) FROM members").fetchone()
+        with pytest.raises(InputError, match="again to finish it"):
+            sweep.read(broken)
+    assert saved[0] < saved[1] <= saved[2] < 350
+    assert main(command(broken, *size)) == main(command(unbroken, *size)) == 0
+    assert (broken / "webs.csv").read_bytes() == (unbroken / "webs.csv").read_bytes()
+
+
+def test_a_folder_of_other_work_is_refused(tmp_path, capsys):
+    assert main(command(tmp_path / "old", "--hill", "1.2")) == 0
+    assert main(command(tmp_path / "old", "--hill", "1.2", "--effort", "0.7")) == 2
+    assert "effort was 0.5, and is now 0.7" in capsys.readouterr().err
+    (tmp_path / "webs.csv").write_text("mine")
+    assert main(command(tmp_path)) == 2
+    assert (tmp_path / "webs.csv").read_text() == "mine"
+    with pytest.raises(InputError, match="not as a sweep wrote it"):
+        sweep.read(tmp_path)
+
+
+@pytest.mark.filterwarnings("default::atnx.AtnxWarning")
+def test_failures_are_counted_in_the_report(tmp_path, capsys):
+    assert main(command(tmp_path, "--hill", "1.2", "--max-steps", "5")) == 0
+    assert "3 failed: the step budget ran out" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--webs", "0"], "webs must be"),
+        (["--hill", "0.5"], "hill must be"),
+        (["--hill", "1.2", "1.2"], "each exponent once"),
+        (["--fishes", "0", "2"], "at least one fish"),
+        (["--overlap", "1", "--attempts", "50"], "too few nodes with overlapping diets"),
+    ],
+)
+def test_bad_input_is_named_before_anything_is_written(tmp_path, capsys, options, message):
+    assert main(command(tmp_path / "out", *options)) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
