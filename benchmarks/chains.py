@@ -91,6 +91,11 @@ def main() -> None:
     for compare in (compare_simulation, compare_analysis):
         for name, settings in VARIANTS.items():
             compare(name, FoodChain(levels=5, **settings))
+    # The dearest case: levels so near saturation that the scan for equilibria must be refined.
+    saturated = FoodChain(
+        5, 41, 0.04, [3, 0.1, 0.1, 0.04], handling=[0.1, 1, 1, 0.06], density_dependence=0.01
+    )
+    compare_analysis("type II, near saturation", saturated)
     short, long = peak_memory(150), peak_memory(1500)
     label = f"Peak memory, 10 times the duration / once ({short / 1e6:.1f} MB)"
     report(label, long / short, 1.05, at_most=True)
