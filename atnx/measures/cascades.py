@@ -1,0 +1,214 @@
+"""How abundance, variation and flows change from one period to another."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from atnx._typing import FloatArray
+from atnx.errors import InputError, suggest
+from atnx.measures.oscillation import fit_sinusoid
+from atnx.measures.selection import By, Period, biomass_of, clock, totals, within
+from atnx.measures.variation import AT_REST, cv
+from atnx.simulation.results import model_of
+
+#: A period of the run, or another result.
+Side = Period | xr.Dataset | None
+
+# The periods of Uusi-Heikkilä et al. 2022.
+_YEARS_BEFORE, _TRANSIENT = 50, 10
+_METHODS = ("cv", "amplitude")
+
+
+def _fished_years(run: xr.Dataset) -> tuple[int, int]:
+    """Return the first and last year with fishing."""
+    biomass_of(run)
+    if "fished" not in run or not run["fished"].any():
+        raise InputError("This run has no fishing. Name the periods to compare: before and after.")
+    years = np.atleast_1d(run["year"].values)[np.atleast_1d(run["fished"].values)]
+    return int(years[0]), int(years[-1])
+
+
+def _years_before(run: xr.Dataset) -> tuple[int, int]:
+    first = _fished_years(run)[0]
+    if not (unfished := first - int(run["year"].min())):
+        raise InputError(
+            "Fishing starts in the run's first year, so there is no period before it. Start "
+            "fishing later, or give an unfished result as `before`."
+        )
+    return first - min(_YEARS_BEFORE, (unfished + 1) // 2), first - 1
+
+
+def _years_after(run: xr.Dataset) -> tuple[int, int]:
+    first, last = _fished_years(run)
+    return first + min(_TRANSIENT, (last - first + 1) // 2), last
+
+
+def fishing_periods(run: xr.Dataset) -> tuple[tuple[int, int], tuple[int, int]]:
+    """Return the periods that are compared by default, as (first, last) years.
+
+    Before is the last 50 unfished years, and after is the fished years less their first 10.
+    Short runs lose the first half of each instead, while the web settles.
+    """
+    return _years_before(run), _years_after(run)
+
+
+def sides(run: xr.Dataset, before: Side, after: Side) -> list[tuple[xr.Dataset, Period | None]]:
+    """Return the result and the period on each side of a comparison."""
+    return [
+        (side, None)
+        if isinstance(side, xr.Dataset)
+        else (run, default(run) if side is None else side)
+        for side, default in [(before, _years_before), (after, _years_after)]
+    ]
+
+
+def _paired_totals(
+    run: xr.Dataset, before: Side, after: Side, by: By, variable: str | None
+) -> list[xr.DataArray]:
+    """Return both sides' totals, with zeros for the guilds that only the other side has."""
+    both = sides(run, before, after)
+    data = [biomass_of(result, variable) for result, _ in both]
+    if not np.array_equal(data[0]["guild"], data[1]["guild"]):
+        # A guild keeps the labels that it has before, so that both sides sum the same sets.
+        labels = pd.concat([array["guild"].to_dataframe(name="name") for array in data])
+        labels = labels[~labels.index.duplicated()][["kind", "group", "species", "trophic_level"]]
+        coordinates = {name: ("guild", cells.to_numpy()) for name, cells in labels.items()}
+        data = [
+            array.reset_coords(drop=True)
+            .reindex(guild=labels.index.to_list(), fill_value=0.0)
+            .assign_coords(coordinates)
+            for array in data
+        ]
+    return [
+        totals(array.to_dataset(), by, period, variable=str(array.name))
+        for array, (_, period) in zip(data, both, strict=True)
+    ]
+
+
+def _by_label(data: xr.DataArray, measure: Callable[[FloatArray], FloatArray]) -> FloatArray:
+    """Apply a measure along time, and average it over any replicates."""
+    values = measure(data.transpose(..., "label", clock(data)).values)
+    return values.reshape(-1, data.sizes["label"]).mean(axis=0)
+
+
+def _compared(before: FloatArray, after: FloatArray, index: Any, floor: float = 0) -> pd.DataFrame:
+    change = np.divide(after, before, out=np.full(len(before), np.nan), where=before > floor)
+    columns = {"before": before, "after": after, "change_percent": 100 * (change - 1)}
+    return pd.DataFrame(columns, index)
+
+
+def _index(data: xr.DataArray, by: By) -> pd.Index:
+    return pd.Index(data["label"].values.tolist(), name=by if isinstance(by, str) else "label")
+
+
+def abundance_cascade(
+    run: xr.Dataset,
+    before: Side = None,
+    after: Side = None,
+    by: By = "group",
+    *,
+    variable: str | None = None,
+) -> pd.DataFrame:
+    """Compare mean biomass between two periods.
+
+    Parameters
+    ----------
+    before, after : (first, last) or result, optional
+        Years of `run`, or all of another result. The defaults are those of `fishing_periods`.
+    by, variable
+        As in `totals`.
+
+    Returns
+    -------
+    DataFrame
+        `before`, `after` and `change_percent`, a row for each label. Replicates are averaged.
+    """
+    both = _paired_totals(run, before, after, by, variable)
+    old, new = (_by_label(data, lambda values: values.mean(axis=-1)) for data in both)
+    return _compared(old, new, _index(both[0], by))
+
+
+def _fitted(data: xr.DataArray) -> dict[str, FloatArray]:
+    """Return the relative amplitude, period and half-life of each label's series."""
+    times = data[clock(data)].values.astype(float)
+    series = data.transpose(..., "label", clock(data)).values.reshape(-1, len(times))
+    fits = [fit_sinusoid(times, values, np.ones(len(times))) for values in series]
+
+    def column(name: str) -> FloatArray:
+        return np.reshape([getattr(fit, name) for fit in fits], (-1, data.sizes["label"]))
+
+    with np.errstate(divide="ignore"):
+        # Rates of decay can be averaged; half-lives, which pass through infinity, cannot.
+        half_life = 1 / (1 / column("half_life")).mean(axis=0)
+    averaged = {name: column(name).mean(axis=0) for name in ("relative_amplitude", "period")}
+    return averaged | {"half_life": half_life}
+
+
+def variation_cascade(
+    run: xr.Dataset,
+    before: Side = None,
+    after: Side = None,
+    by: By = "group",
+    *,
+    method: str = "cv",
+    variable: str | None = None,
+) -> pd.DataFrame:
+    """Compare the variation of biomass between two periods, chosen as in `abundance_cascade`.
+
+    Parameters
+    ----------
+    method : {"cv", "amplitude"}
+        The coefficient of variation, which suits any series; or the relative amplitude of
+        `fit_oscillation`, which is NaN for a series that drifts or is irregular.
+
+    Returns
+    -------
+    DataFrame
+        `before` and `after` as fractions of the mean, and `change_percent`, which is NaN where
+        the series was at rest before. "amplitude" adds the `period` and `half_life` after.
+    """
+    if method not in _METHODS:
+        raise InputError(f"There is no method {method!r}. {suggest(method, _METHODS)}")
+    both = _paired_totals(run, before, after, by, variable)
+    index = _index(both[0], by)
+    if method == "amplitude":
+        old, new = map(_fitted, both)
+        table = _compared(old["relative_amplitude"], new.pop("relative_amplitude"), index, AT_REST)
+        return table.assign(**new)
+    if min(data.sizes[clock(data)] for data in both) < 2:
+        raise InputError("A period of one year is too short to vary. Compare longer periods.")
+    return _compared(_by_label(both[0], cv), _by_label(both[1], cv), index, AT_REST)
+
+
+def _mean_flows(run: xr.Dataset, period: Period | None, gain: bool) -> pd.Series:
+    biomass_of(run)
+    if "flow" not in run:
+        raise InputError("This result has no flows. Run atnx.simulate with flows=True.")
+    flow = within(run["flow"] if "year" in run.dims else run["flow"].expand_dims("year"), period)
+    ends = [run[end].values for end in ("consumer", "resource")]
+    means = pd.Series(
+        flow.mean([name for name in flow.dims if name != "link"]).values,
+        pd.MultiIndex.from_arrays(ends, names=["consumer", "resource"]),
+    )
+    if not gain:
+        return means
+    model = model_of(run)
+    efficiency = model.links.set_index(["consumer", "resource"]).efficiency[means.index]
+    return means * efficiency * model.guilds.activity[ends[0]].to_numpy()
+
+
+def flow_changes(
+    run: xr.Dataset, before: Side = None, after: Side = None, *, gain: bool = False
+) -> pd.DataFrame:
+    """Compare the mean flow in a season along each link. The run needs ``flows=True``.
+
+    The flow is what the resource loses or, with `gain`, what the consumer keeps of that.
+    The periods and columns are as in `abundance_cascade`; the index is (consumer, resource).
+    """
+    old, new = (_mean_flows(*side, gain) for side in sides(run, before, after))
+    links = old.index.union(new.index, sort=False)
+    old, new = (flows.reindex(links, fill_value=0.0).to_numpy() for flows in (old, new))
+    return _compared(old, new, links)

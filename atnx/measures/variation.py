@@ -1,0 +1,85 @@
+"""The coefficient of variation in a moving window, and the test of equilibrium built on it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
+
+from atnx._typing import FloatArray
+from atnx.errors import InputError, require_count, require_number
+from atnx.measures.selection import By, Period, clock, totals
+
+#: A series whose CV is below this is at rest (Kokkonen et al. 2024, section 2.7).
+AT_REST = 1e-4
+
+
+def cv(values: FloatArray, axis: int = -1) -> FloatArray:
+    """Return the sample standard deviation over the size of the mean; 0 for a constant."""
+    deviation = values.std(axis=axis, ddof=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(deviation == 0, 0.0, deviation / np.abs(values.mean(axis=axis)))
+
+
+def moving_cv(series: Any, window: int = 10) -> Any:
+    """Return the coefficient of variation of each run of `window` values.
+
+    Parameters
+    ----------
+    series : DataArray, Series, DataFrame or (times, ...) array
+
+    Returns
+    -------
+    The same type, `window` - 1 shorter in time. A value is labelled by its window's last time.
+
+    Examples
+    --------
+    >>> moving_cv([1, 3, 5, 5, 5], window=3).round(3)
+    array([0.667, 0.266, 0.   ])
+    """
+    window = require_count("window", window, low=2)
+    if isinstance(series, xr.Dataset):
+        raise InputError("Give one series of the result, such as totals(run) or run.mean_biomass.")
+    try:
+        values = np.atleast_1d(np.asarray(series, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The series must be numbers: {error}") from error
+    timed = isinstance(series, xr.DataArray) and clock(series) in series.dims
+    axis = series.dims.index(clock(series)) if timed else 0
+    if values.shape[axis] < window:
+        raise InputError(
+            f"The series has {values.shape[axis]} values, too few for a window of {window}."
+        )
+    moving = cv(sliding_window_view(values, window, axis=axis))
+    if isinstance(series, xr.DataArray):
+        kept = series.isel({series.dims[axis]: slice(window - 1, None)})
+        return xr.DataArray(moving, kept.coords, kept.dims, name="cv")
+    if isinstance(series, pd.Series):
+        return pd.Series(moving, series.index[window - 1 :], name=series.name)
+    if isinstance(series, pd.DataFrame):
+        return pd.DataFrame(moving, series.index[window - 1 :], series.columns)
+    return moving
+
+
+def equilibrium_year(
+    run: xr.Dataset,
+    years: Period | None = None,
+    *,
+    by: By = "guild",
+    window: int = 5,
+    tolerance: float = AT_REST,
+    variable: str | None = None,
+) -> float | None:
+    """Return the year from which every moving CV stays below `tolerance`, or None.
+
+    That is the last year of the first such window. A run that cycles, drifts or is noisy up to
+    the end of `years` gives None. `years`, `by` and `variable` are as in `totals`.
+    """
+    tolerance = require_number("tolerance", tolerance, above=True)
+    moving = moving_cv(totals(run, by, years, variable=variable), window)
+    time = clock(moving)
+    resting = (moving < tolerance).all([name for name in moving.dims if name != time]).values
+    if not resting[-1]:
+        return None
+    return moving[time].values[max(np.flatnonzero(~resting), default=-1) + 1].item()
