@@ -10,49 +10,15 @@ import xarray as xr
 from atnx._typing import FloatArray
 from atnx.errors import InputError, suggest
 from atnx.measures.oscillation import fit_sinusoid
-from atnx.measures.selection import By, Period, biomass_of, clock, totals, within
+from atnx.measures.periods import years_before_fishing, years_under_fishing
+from atnx.measures.selection import By, Period, biomass_of, clock, padded, totals, within
 from atnx.measures.variation import AT_REST, cv
 from atnx.simulation.results import model_of
 
 #: A period of the run, or another result.
 Side = Period | xr.Dataset | None
 
-# The periods of Uusi-Heikkilä et al. 2022.
-_YEARS_BEFORE, _TRANSIENT = 50, 10
 _METHODS = ("cv", "amplitude")
-
-
-def _fished_years(run: xr.Dataset) -> tuple[int, int]:
-    """Return the first and last year with fishing."""
-    biomass_of(run)
-    if "fished" not in run or not run["fished"].any():
-        raise InputError("This run has no fishing. Name the periods to compare: before and after.")
-    years = np.atleast_1d(run["year"].values)[np.atleast_1d(run["fished"].values)]
-    return int(years[0]), int(years[-1])
-
-
-def _years_before(run: xr.Dataset) -> tuple[int, int]:
-    first = _fished_years(run)[0]
-    if not (unfished := first - int(run["year"].min())):
-        raise InputError(
-            "Fishing starts in the run's first year, so there is no period before it. Start "
-            "fishing later, or give an unfished result as `before`."
-        )
-    return first - min(_YEARS_BEFORE, (unfished + 1) // 2), first - 1
-
-
-def _years_after(run: xr.Dataset) -> tuple[int, int]:
-    first, last = _fished_years(run)
-    return first + min(_TRANSIENT, (last - first + 1) // 2), last
-
-
-def fishing_periods(run: xr.Dataset) -> tuple[tuple[int, int], tuple[int, int]]:
-    """Return the periods that are compared by default, as (first, last) years.
-
-    Before is the last 50 unfished years, and after is the fished years less their first 10.
-    Short runs lose the first half of each instead, while the web settles.
-    """
-    return _years_before(run), _years_after(run)
 
 
 def sides(run: xr.Dataset, before: Side, after: Side) -> list[tuple[xr.Dataset, Period | None]]:
@@ -61,7 +27,7 @@ def sides(run: xr.Dataset, before: Side, after: Side) -> list[tuple[xr.Dataset, 
         (side, None)
         if isinstance(side, xr.Dataset)
         else (run, default(run) if side is None else side)
-        for side, default in [(before, _years_before), (after, _years_after)]
+        for side, default in [(before, years_before_fishing), (after, years_under_fishing)]
     ]
 
 
@@ -71,19 +37,8 @@ def _paired_totals(
     """Return both sides' totals, with zeros for the guilds that only the other side has."""
     both = sides(run, before, after)
     data = [biomass_of(result, variable) for result, _ in both]
-    if not np.array_equal(data[0]["guild"], data[1]["guild"]):
-        # A guild keeps the labels that it has before, so that both sides sum the same sets.
-        labels = pd.concat([array["guild"].to_dataframe(name="name") for array in data])
-        labels = labels[~labels.index.duplicated()][["kind", "group", "species", "trophic_level"]]
-        coordinates = {name: ("guild", cells.to_numpy()) for name, cells in labels.items()}
-        data = [
-            array.reset_coords(drop=True)
-            .reindex(guild=labels.index.to_list(), fill_value=0.0)
-            .assign_coords(coordinates)
-            for array in data
-        ]
     return [
-        totals(array.to_dataset(), by, period, variable=str(array.name))
+        totals(padded(array, *data).to_dataset(), by, period, variable=str(array.name))
         for array, (_, period) in zip(data, both, strict=True)
     ]
 

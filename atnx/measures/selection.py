@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from atnx._typing import BoolArray
@@ -60,6 +61,20 @@ def within(data: xr.DataArray, period: Period | None) -> xr.DataArray:
             f"{name}s {times.min():g} to {times.max():g}."
         )
     return data.isel({name: chosen})
+
+
+def padded(data: xr.DataArray, *webs: xr.DataArray) -> xr.DataArray:
+    """Return `data` on the guilds of all `webs`, with zeros for those that it lacks.
+
+    A guild has the labels of the first web that holds it, so that every web sums the same sets.
+    """
+    labels = pd.concat([web["guild"].to_dataframe(name="name") for web in webs])
+    labels = labels[~labels.index.duplicated()][list(DIVISIONS[1:])]
+    return (
+        data.reset_coords(drop=True)
+        .reindex(guild=labels.index.to_list(), fill_value=0.0)
+        .assign_coords({name: ("guild", cells.to_numpy()) for name, cells in labels.items()})
+    )
 
 
 def is_living(data: xr.DataArray) -> BoolArray:
