@@ -4,6 +4,7 @@ from atnx._lazy import submodules
 from atnx._version import __version__
 from atnx.errors import AtnxWarning, InputError
 from atnx.fishing import Fishing, Gillnet, Logistic, Mortality, StageSelective, fishing_of
+from atnx.io.models import load
 from atnx.io.results import load_result, save_result
 from atnx.model import Model
 from atnx.simulation.continuous import integrate
@@ -22,6 +23,7 @@ __all__ = [
     "__version__",
     "fishing_of",
     "integrate",
+    "load",
     "load_result",
     "model_of",
     "save_result",

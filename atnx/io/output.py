@@ -3,8 +3,8 @@
 import os
 import re
 import secrets
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -57,6 +57,17 @@ def atomic_path(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror or error}.") from error
+
+
+def replace_files(folder: Path, contents: Mapping[str, bytes | None], overwrite: bool) -> None:
+    """Write files that belong together; None removes one. None is touched until all are written."""
+    refuse_existing((folder / name for name in contents), overwrite)
+    with ExitStack() as stack:
+        for name, content in contents.items():
+            if content is not None:
+                stack.enter_context(atomic_path(folder / name, overwrite=True)).write_bytes(content)
+    for name in (name for name, content in contents.items() if content is None):
+        (folder / name).unlink(missing_ok=True)
 
 
 def csv_bytes(table: pd.DataFrame, *, index: bool = False) -> bytes:

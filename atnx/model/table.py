@@ -130,6 +130,9 @@ def read_frame(name: str, source: Any, problems: list[Problem]) -> Table:
         for key, column in schema.items()
     }
     extra = frame[[key for key in frame if key not in schema]].reset_index(drop=True).copy()
+    for key in extra.columns[[dtype.kind == "O" for dtype in extra.dtypes]]:
+        trimmed = [cell.strip() or None if isinstance(cell, str) else cell for cell in extra[key]]
+        extra[key] = pd.Series(trimmed, dtype=object)
     table = Table(name, frame.index, columns, extra)
     for key in PAIRS.get(name, ["guild", "kind"]):
         if key not in frame and len(frame):

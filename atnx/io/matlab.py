@@ -1,0 +1,133 @@
+"""The MATLAB lake files of Kuparinen's group: one struct, ``Data``."""
+
+import warnings
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from atnx._typing import FloatArray
+from atnx.errors import InputError
+from atnx.io.sources import File
+from atnx.model.schema import MAX_GUILDS
+
+_GUILD_FIELDS = {
+    "label": "guild",
+    "type": "kind",
+    "binit": "biomass",
+    "bodymass": "body_mass",
+    "igr": "growth_rate",
+    "s": "exudation",
+    "mbr": "metabolic_rate",
+    "f_m": "maintenance",
+    "f_a": "activity",
+    "age": "stage",
+    "avgl": "length",
+    "Pmat": "maturity",
+    "invest": "investment",
+    "hatchery": "stocking",
+    "catchable": "catchable",
+    "name": "description",
+    "lw_a": "weight_coefficient",
+    "lw_b": "weight_exponent",
+}
+_LINK_FIELDS = {"y": "max_feeding", "e": "efficiency", "B0": "half_saturation", "d": "interference"}
+_GROUPS = {"producer": "phytoplankton", "consumer": "zooplankton"}
+
+
+def _struct(file: File) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            content = loadmat(BytesIO(file.content), simplify_cells=True, variable_names=["Data"])
+    except NotImplementedError as error:
+        raise InputError(f"{file.name} is in MATLAB's format 7.3. Save it with -v7.") from error
+    except Exception as error:  # SciPy reports damage in many ways
+        raise InputError(
+            f"{file.name} is not a MATLAB file, or it is cut short. Download or save it again."
+        ) from error
+    data = content.get("Data")
+    needed = ["Guilds", "adjacencyMatrix", "K", "q", *_LINK_FIELDS]
+    if missing := [name for name in needed if not isinstance(data, dict) or name not in data]:
+        raise InputError(
+            f"{file.name} is not a lake file: it needs a struct Data with {', '.join(missing)}. "
+            "Export your own model as tables instead."
+        )
+    return content["Data"]
+
+
+def _matrix(data: dict[str, Any], field: str, count: int) -> FloatArray:
+    value = data[field]
+    if np.shape(value) not in ((), (count, count)):
+        raise ValueError(f"Data.{field} is {np.shape(value)}, but there are {count} guilds")
+    if hasattr(value, "toarray"):
+        value.check_format(full_check=True)
+        value = value.toarray()
+    return np.broadcast_to(np.asarray(value, dtype=float), (count, count))
+
+
+def _one_value(values: Any, what: str) -> float | None:
+    distinct = set(pd.Series(values, dtype=float).dropna())
+    if len(distinct) > 1:
+        raise ValueError(f"{what} must be the same for all, not {sorted(distinct)[:4]}")
+    return distinct.pop() if distinct else None
+
+
+def _number_stages(guilds: pd.DataFrame) -> str:
+    """Name each fish's species, count its stages from 0, and say where that changes an age."""
+    fish = guilds[guilds.kind == "fish"]
+    guilds["species"] = fish.guild.astype(str).str.replace(r"\d+\+?$", "", regex=True)
+    youngest = fish.stage.astype(float).groupby(guilds.species).min()
+    guilds["stage"] = fish.stage.astype(float) - guilds.species.map(youngest).astype(float)
+    return " ".join(
+        f"{species} starts at age {age:g} in the file; that is its stage 0, and takes its spawn."
+        for species, age in youngest[youngest > 0].items()
+    )
+
+
+def _parts(data: dict[str, Any]) -> dict[str, Any]:
+    records = data["Guilds"] if isinstance(data["Guilds"], list) else [data["Guilds"]]
+    if len(records) > MAX_GUILDS:
+        raise ValueError(f"it has {len(records):,} guilds, and the limit is {MAX_GUILDS:,}")
+    raw = pd.DataFrame(
+        [{key: value for key, value in record.items() if np.size(value)} for record in records]
+    ).reindex(columns=[*_GUILD_FIELDS, "c", "diss_rate"])
+    guilds = raw[list(_GUILD_FIELDS)].rename(columns=_GUILD_FIELDS)
+    guilds["kind"] = guilds.kind.astype(str).str.lower()
+    guilds["group"] = guilds.kind.map(_GROUPS)
+    guilds["catchable"] = guilds.catchable.where(guilds.kind != "detritus")
+    description = _number_stages(guilds)
+
+    eater, food = np.nonzero(_matrix(data, "adjacencyMatrix", len(guilds)))
+    names = guilds.guild.to_numpy()
+    links = pd.DataFrame({"consumer": names[eater], "resource": names[food]})
+    for field, column in _LINK_FIELDS.items():
+        links[column] = _matrix(data, field, len(guilds))[eater, food]
+    exponents = pd.Series(_matrix(data, "q", len(guilds))[eater, food])
+    hill = float(exponents.mode()[0]) if len(links) else None
+    own = exponents.groupby(eater).agg(lambda values: _one_value(values, "A consumer's Data.q"))
+    guilds["hill_exponent"] = own.where(own != hill)
+
+    dissolving = raw.diss_rate.astype(float)
+    return {
+        "guilds": guilds.set_axis(guilds.index + 1),
+        "links": links.set_axis(links.index + 1),
+        "description": description or None,
+        "carrying_capacity": data["K"]["mean"] if isinstance(data["K"], dict) else data["K"],
+        "hill_exponent": hill,
+        "cross_competition": _one_value(raw.c, "The producers' c"),
+        "dissolution_rate": float(dissolving.max()) if dissolving.notna().any() else None,
+    }
+
+
+def read_matlab(file: File) -> dict[str, Any]:
+    """Return the tables and settings of a lake file, as the arguments of `Model`."""
+    data = _struct(file)
+    try:
+        return _parts(data) | {"name": Path(file.name).stem}
+    except (ValueError, TypeError, KeyError, AttributeError, IndexError) as error:
+        raise InputError(f"{file.name} is not laid out as a lake file: {error}.") from error

@@ -1,0 +1,135 @@
+"""A model in the package's own form: a folder of files, or a workbook with a sheet for each."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from atnx.errors import InputError
+from atnx.io.grids import Grid, read_grid
+from atnx.io.output import atomic_path, csv_bytes, replace_files
+from atnx.io.sources import File, decode
+from atnx.io.tables import table_from, tidy_name
+from atnx.model import Model
+from atnx.model.schema import FORMAT, TABLES
+from atnx.model.settings import FIELDS
+
+SETTINGS_FILE = "model.toml"
+_SPELLED = {tidy_name(name): name for name in (*FIELDS, "format")}
+
+
+def _table(name: str, grid: Grid, decimal: str | None) -> pd.DataFrame:
+    text = [key for key, column in TABLES[name].items() if column.type == "text"]
+    return table_from(grid, expect=TABLES[name], text=text, decimal=decimal)
+
+
+def _settings(given: Mapping[str, Any], source: str) -> dict[str, Any]:
+    settings = {_SPELLED.get(tidy_name(name), name): value for name, value in given.items()}
+    version = settings.pop("format", FORMAT)
+    if version not in range(1, FORMAT + 1):
+        raise InputError(
+            f"{source} has format {version!r}, and this atnx reads up to {FORMAT}. Upgrade atnx."
+        )
+    if clash := settings.keys() & {"self", *TABLES}:
+        raise InputError(f"{source}: {clash.pop()} is not a setting. Put it in a table of its own.")
+    return settings
+
+
+def _toml(file: File) -> dict[str, Any]:
+    try:
+        return _settings(tomllib.loads(decode(file).replace("\r\n", "\n")), file.name)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{file.name}: {error}. Write lines such as hill_exponent = 1.2, with a decimal "
+            "point, and with text in quotes."
+        ) from error
+
+
+def read_folder(
+    files: Mapping[str, File], *, decimal: str | None = None, **options: Any
+) -> dict[str, Any]:
+    """Return the arguments of `Model` from a folder's files, by their tidied stems."""
+    tables = {
+        name: _table(name, read_grid(files[name], **options), decimal)
+        for name in TABLES
+        if name in files
+    }
+    return tables | (_toml(files["model"]) if "model" in files else {})
+
+
+def _sheet_settings(grid: Grid, decimal: str | None) -> dict[str, Any]:
+    rows = [[cell for cell in row if cell != ""] for row in grid.rows]
+    given = {}
+    for line, row in zip(grid.lines, rows, strict=True):
+        if len(row) < 2 or tidy_name(row[1]) == "value":
+            continue  # a title, the header, or a setting that is left at its default
+        name, value = _SPELLED.get(tidy_name(row[0]), str(row[0])), row[1]
+        kind = FIELDS[name].metadata["kind"] if name in FIELDS else float
+        if kind is bool:
+            given[name] = {"true": True, "false": False}.get(str(value).lower(), value)
+        elif kind is str:
+            given[name] = str(value)
+        else:
+            alone = Grid(grid.name, [[name], [value]], [0, line])
+            given[name] = table_from(alone, decimal=decimal).iloc[0, 0]
+    return _settings(given, grid.name)
+
+
+def read_workbook(sheets: Mapping[str, Grid], decimal: str | None = None) -> dict[str, Any]:
+    """Return the arguments of `Model` from a workbook's sheets, by their tidied names."""
+    tables = {name: _table(name, sheets[name], decimal) for name in TABLES if name in sheets}
+    settings = sheets.get("model") or sheets.get("settings")
+    return tables | (_sheet_settings(settings, decimal) if settings else {})
+
+
+def _stored(model: Model) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """Return the tables that are needed, without their empty columns, and the settings."""
+    given, tables = model.given(), {}
+    for name, schema in TABLES.items():
+        table = given.pop(name)
+        if len(table) or name == "links":
+            empty = [key for key in list(schema)[2:] if table[key].isna().all()]
+            tables[name] = table.drop(columns=empty)
+    return tables, {"format": FORMAT, **given}
+
+
+def write_folder(model: Model, folder: Path, overwrite: bool) -> None:
+    """Write a model's files, leaving any others in the folder alone."""
+    tables, settings = _stored(model)
+    files = {f"{name}.csv": csv_bytes(tables[name]) if name in tables else None for name in TABLES}
+    replace_files(folder, files | {SETTINGS_FILE: tomli_w.dumps(settings).encode()}, overwrite)
+
+
+def _put(cell: Any, value: Any) -> None:
+    if isinstance(value, str):
+        cell.value, cell.data_type = value, "s"  # never a formula
+    elif isinstance(value, float) and value == value:
+        cell.value, cell.data_type = repr(value), "n"  # openpyxl would drop the 17th digit
+    elif not pd.isna(value):
+        cell.value = value
+
+
+def write_workbook(model: Model, path: Path, overwrite: bool) -> None:
+    """Write a model as a workbook."""
+    import openpyxl
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    tables, settings = _stored(model)
+    sheets = {"model": pd.DataFrame(settings.items(), columns=["setting", "value"], dtype=object)}
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for name, table in (sheets | tables).items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "B2"
+        for column, (heading, values) in enumerate(table.items(), start=1):
+            try:
+                for row, value in enumerate([str(heading), *values.tolist()], start=1):
+                    _put(sheet.cell(row, column), value)
+            except (IllegalCharacterError, ValueError) as error:
+                raise InputError(f"Excel cannot hold {name}.{heading}. Save a folder.") from error
+            sheet.column_dimensions[sheet.cell(1, column).column_letter].width = 18
+    with atomic_path(path, overwrite=overwrite) as scratch:
+        book.save(scratch)

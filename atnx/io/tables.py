@@ -1,0 +1,186 @@
+"""The one table reader, for models and time series alike."""
+
+import re
+from collections.abc import Collection
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from atnx.errors import InputError
+from atnx.io.grids import Cell, Grid, read_grid
+from atnx.io.numbers import decimal_mark, readings
+from atnx.io.sources import Source, open_file
+
+#: The name given to a first column without one, such as R's row names.
+ROW_NAMES = "row_names"
+_MISSING = frozenset({"na", "n/a", "nan", "null", "#n/a", "<na>"})
+
+
+def tidy_name(name: object) -> str:
+    """Return a column's name without case, spacing or punctuation.
+
+    >>> tidy_name(" Body.Mass "), tidy_name("bodyMass")
+    ('bodymass', 'bodymass')
+    """
+    return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def as_text(cell: Cell) -> str:
+    """Return a cell as text; a worksheet's 7.0 is "7"."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def _is_title(row: list[Cell], below: list[Cell]) -> bool:
+    named, wide = (sum(cell != "" for cell in cells) for cells in (row, below))
+    if as_text(row[0]).startswith("#") and named < wide:
+        return True
+    corner = row[0] == "" and named == wide - 1
+    has_numbers = any(not isinstance(cell, str) or readings(cell) for cell in below)
+    return not corner and (named == 1 or (named < wide and not has_numbers))
+
+
+def header_position(grid: Grid, expect: Collection[str] = ()) -> int:
+    """Return which row of a grid is its header: the one with most expected names, if any has."""
+    if not grid.rows:
+        raise InputError(f"{grid.name} is empty.")
+    wanted, top = set(map(tidy_name, expect)), grid.rows[:50]
+    matches = [len(wanted & set(map(tidy_name, row))) for row in top]
+    if max(matches) > 0:
+        return matches.index(max(matches))
+    if max(sum(cell != "" for cell in row) for row in top) == 1:
+        return 0
+    return next((n for n, pair in enumerate(pairwise(top)) if not _is_title(*pair)), len(top) - 1)
+
+
+def _columns(grid: Grid, header: list[Cell], rows: list[list[Cell]], lines: list[int]) -> Any:
+    """Return each named column's cells."""
+    names = [as_text(cell) for cell in header]
+    one_more = rows and all(len(row) == len(names) + 1 for row in rows)
+    if grid.separator and one_more and any(row[-1] != "" for row in rows):
+        names.insert(0, "")  # R's write.table has no heading over the row names
+    columns: dict[str, list[Cell]] = {}
+    for position in range(max([len(names), *map(len, rows)])):
+        name = names[position] if position < len(names) else ""
+        cells = [row[position] if position < len(row) else "" for row in rows]
+        used = next((line for line, cell in zip(lines, cells, strict=True) if cell != ""), None)
+        if not name and used is None:
+            continue
+        if not name and columns:
+            raise InputError(
+                f"{grid.name}, row {used}: column {position + 1} has a value but no heading. Name "
+                "the column, or check the row for a stray separator or a decimal comma."
+            )
+        if name in columns:
+            raise InputError(f"{grid.name} has two columns named {name!r}. Rename or remove one.")
+        columns[name or ROW_NAMES] = cells
+    return columns
+
+
+class _Numbers:
+    """Reads the columns that hold numbers, with the decimal mark that the whole table shows."""
+
+    def __init__(self, grid: Grid, columns: dict[str, list[Cell]], decimal: str | None) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
+        self.grid, self.numeric = grid, set()
+        self.found: dict[str, dict[str, float]] = {}
+        for name, cells in columns.items():
+            distinct = {
+                cell for cell in cells if cell != "" and as_text(cell).lower() not in _MISSING
+            }
+            found = {cell: readings(cell) for cell in distinct if isinstance(cell, str)}
+            if 2 * sum(not values for values in found.values()) <= len(distinct):
+                self.numeric.add(name)
+                self.found |= found
+        self.marks = {decimal} if decimal else decimal_mark(self.found.values())
+
+    def value(self, cell: Cell, line: int, column: str) -> Cell:
+        if not isinstance(cell, str):
+            return cell
+        values = self.found.get(cell)
+        if not values:
+            return cell if cell and cell.lower() not in _MISSING else np.nan
+        if len(set(values.values())) == 1:
+            return next(iter(values.values()))
+        # Without other evidence, semicolons go with decimal commas and the rest with points.
+        usual = "," if self.grid.separator == ";" else "."
+        marks = self.marks or ({usual} if usual in cell else set())
+        if len(marks) != 1:
+            raise InputError(
+                f"{self.grid.name}, row {line}, column {column}: {cell!r} may be {values['.']:g} "
+                f"or {values[',']:g}. Give the decimal mark (--decimal, or decimal=)."
+            )
+        return values[next(iter(marks))]
+
+
+def table_from(
+    grid: Grid,
+    *,
+    expect: Collection[str] = (),
+    text: Collection[str] = (),
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """Return the table in a grid. See `read_table`."""
+    start = header_position(grid, expect)
+    header, lines = grid.rows[start], grid.lines[start + 1 :]
+    spelled = {tidy_name(name): name for name in (*expect, *text)}
+    header = [spelled.get(tidy_name(cell), cell) for cell in header]
+    columns = _columns(grid, header, grid.rows[start + 1 :], lines)
+    numbers = _Numbers(grid, {key: columns[key] for key in columns if key not in text}, decimal)
+    # "NA" can be a name, in a table that leaves its missing numbers empty.
+    gaps = {as_text(cell).lower() for name in numbers.numeric for cell in set(columns[name])}
+    missing = {""} if "" in gaps and not gaps & _MISSING else {"", *_MISSING}
+
+    table = {}
+    for name, cells in columns.items():
+        values: list[Any]
+        if name in numbers.numeric:
+            values = [numbers.value(*at, name) for at in zip(cells, lines, strict=True)]
+            clean = not any(isinstance(value, str) for value in values)
+        else:
+            values = [None if word.lower() in missing else word for word in map(as_text, cells)]
+            clean = False
+        table[name] = pd.Series(values, lines, dtype=float if clean else object)
+    if ROW_NAMES in numbers.numeric and len(table) > 1:
+        counted = table[ROW_NAMES].to_numpy()
+        if counted.dtype == float and (np.diff(counted) > 0).all() and counted[0] in (0, 1):
+            del table[ROW_NAMES]  # mere row numbers
+    frame = pd.DataFrame(table, index=pd.Index(lines, dtype=int))
+    frame.attrs["source"] = grid.name
+    return frame
+
+
+def read_table(
+    source: Source,
+    *,
+    expect: Collection[str] = (),
+    text: Collection[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, text or Excel table as people save it.
+
+    Parameters
+    ----------
+    source : path or File
+    expect : names
+        Columns that may be there. They show which row is the header, and any case or spacing
+        of them comes back as it is spelled here.
+    text : names
+        Columns that stay text even if they look like numbers.
+    sheet, encoding, separator, decimal : str, optional
+        For a file that leaves them in doubt.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by the file's line numbers, with its name in ``attrs["source"]``. Columns of
+        numbers are floats. Other columns, dates included, are text, with None for a missing
+        value. A column of mostly numbers keeps its other cells as text.
+    """
+    grid = read_grid(open_file(source), sheet, encoding, separator)
+    return table_from(grid, expect=expect, text=text, decimal=decimal)
