@@ -4,13 +4,15 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from atnx._ext.flows import HAS_AVX2
+
 settings.register_profile(
     "atnx",
     derandomize=True,
     database=None,
     deadline=None,
     max_examples=25,
-    suppress_health_check=[HealthCheck.too_slow],
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("atnx")
 
@@ -31,3 +33,12 @@ def shared():
         reason = "../shared, with the data that this project may not ship, is missing"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     return folder
+
+
+@pytest.fixture(params=["avx2", "portable"])
+def kernels(request, monkeypatch):
+    """Run a test on each path of the compiled core."""
+    if request.param == "avx2" and not HAS_AVX2:
+        pytest.skip("this processor has no AVX2")
+    monkeypatch.setenv("ATNX_PORTABLE", str(int(request.param == "portable")))
+    return request.param

@@ -69,6 +69,7 @@ def evolved(settings: Settings, traits: Traits, fished: FloatArray) -> FloatArra
     return np.cumprod(np.vstack([traits, 1 + fished[:, None] * rates]), axis=0)
 
 
+@np.errstate(over="ignore", invalid="ignore")  # the run reports what is not finite
 def conditions(
     model: Parameters,
     first_year: int = 1,

@@ -15,6 +15,8 @@ from atnx.simulation.state import State
 
 #: A yearly relative change below which a run at the default tolerances is at its fixed point.
 STEADY = 1e-5
+# Biomasses near atol are noise, so atol is held to this share of the extinction threshold.
+_ATOL_SHARE = 1e-2
 _NO_TIMES = np.empty(0)
 
 
@@ -103,6 +105,8 @@ def run_seasons(
         Called now and then with the years done. What it raises stops the run.
     """
     solver, count = solver or Solver(), len(model.kind)
+    if 0 < (fine := _ATOL_SHARE * model.settings.extinction_threshold) < solver.atol:
+        solver = replace(solver, atol=max(fine, 1e-150))
     capacity = np.ones((years, 1)) if capacity is None else capacity.reshape(years, -1)
     copies = capacity.shape[1]
     state = (state or State.starting_at(model.biomass)).copied(copies)

@@ -1,0 +1,38 @@
+"""Models that are small enough to solve by hand."""
+
+import atnx
+
+
+def alga(biomass=1.0, **settings):
+    """Logistic growth at rate 0.5 to 100."""
+    guild = {"guild": "alga", "kind": "producer", "biomass": biomass, "growth_rate": 0.5}
+    settings = {"carrying_capacity": 100, "self_competition": 1} | settings
+    return atnx.Model([guild | {"exudation": 0}], **settings)
+
+
+def starver(rate=0.1, **settings):
+    """A consumer without food, which decays from 1 at `rate`."""
+    guild = {"guild": "flea", "kind": "consumer", "biomass": 1, "metabolic_rate": rate}
+    return atnx.Model([guild | {"maintenance": 1}], **settings)
+
+
+def idle_fish(biomass=(1.0, 2.0, 4.0), **settings):
+    """A fish that neither eats nor breathes, so that only the year end changes it."""
+    guilds = [
+        {"guild": f"cod{stage}", "kind": "fish", "stage": stage, "biomass": start}
+        | {"metabolic_rate": 0, "length": 10.0 * (stage + 1)}
+        for stage, start in enumerate(biomass)
+    ]
+    return atnx.Model(guilds, **settings)
+
+
+def grazed(attack=0.01, **settings):
+    """An alga and a grazer with a linear response."""
+    guilds = [
+        {"guild": "alga", "kind": "producer", "biomass": 10, "growth_rate": 1, "exudation": 0},
+        {"guild": "flea", "kind": "consumer", "biomass": 1, "metabolic_rate": 0.1},
+    ]
+    guilds[1] |= {"maintenance": 1, "activity": 1, "response": "linear"}
+    link = {"consumer": "flea", "resource": "alga", "attack_rate": attack, "efficiency": 0.5}
+    base = {"carrying_capacity": 100, "self_competition": 1, "efficiency_on": "gain"}
+    return atnx.Model(guilds, [link], **base | settings)
