@@ -1,0 +1,76 @@
+"""A series with its fitted oscillation, and moving coefficients of variation."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from atnx.measures.oscillation import Oscillation, fit_oscillation, timed_values
+from atnx.measures.selection import By, Period, clock, totals
+from atnx.measures.variation import moving_cv
+from atnx.plots.style import BLACK, BLUE, SHADE, VERMILION, Figure, panels, plain
+
+_LONGEST_SHOWN = 20  # half-life, in lengths of the series
+
+
+def draw_envelope(axes: Axes, fit: Oscillation, first: float, last: float) -> None:
+    """Draw a fit's mean, and its amplitude on either side."""
+    times = np.linspace(first, last, 200)
+    axes.plot([first, last], [fit.mean] * 2, color=BLACK, linewidth=0.8)
+    for sign in (-1, 1) if fit.oscillates else ():
+        axes.plot(times, fit.mean + sign * fit.envelope(times), color=VERMILION, linewidth=1.2)
+
+
+def _caption(fit: Oscillation, span: float) -> str:
+    if not fit.oscillates:
+        return fit.message
+    if abs(fit.half_life) > _LONGEST_SHOWN * span:
+        course = "nearly steady"
+    else:
+        course = f"{'halves' if fit.half_life > 0 else 'doubles'} in {abs(fit.half_life):.3g}"
+    return f"Amplitude {fit.relative_amplitude:.2%} of the mean, period {fit.period:.3g}, {course}"
+
+
+def oscillation(
+    series: Any, times: ArrayLike | None = None, *, weights: ArrayLike | None = None
+) -> Figure:
+    """Draw a series with the curve, mean and amplitude of `fit_oscillation`."""
+    fit = fit_oscillation(series, times, weights=weights)
+    times, values = timed_values(series, times)
+    figure, grid = panels(size=(7.5, 3.2))
+    axes = grid[0, 0]
+    fine = np.linspace(times[0], times[-1], 12 * len(times))
+    axes.plot(fine, fit.curve(fine), color=BLUE, linewidth=0.6, alpha=0.5)
+    axes.plot(times, values, ".", color=BLUE, markersize=4)
+    draw_envelope(axes, fit, times[0], times[-1])
+    axes.set_title(_caption(fit, times[-1] - times[0]), fontsize=10, wrap=True)
+    axes.set_xlabel("Time")
+    if isinstance(series, xr.DataArray):
+        unit = series.attrs.get("units")
+        name = "Catch" if series.name == "catch" else "Biomass"
+        axes.set(xlabel=clock(series).title(), ylabel=f"{name} ({plain(unit)})" if unit else "")
+    return figure
+
+
+def moving_variation(
+    run: xr.Dataset, by: By = "group", years: Period | None = None, *, window: int = 10
+) -> Figure:
+    """Draw `moving_cv` of `totals`, averaged over any replicates, with fished years shaded."""
+    moving = moving_cv(totals(run, by, years), window)
+    time = clock(moving)
+    moving = moving.mean([name for name in moving.dims if name not in (time, "label")])
+    figure, grid = panels(size=(7.5, 3.2))
+    axes, times = grid[0, 0], moving[time].values
+    if "fished" in run:
+        fished = run["fished"].sel(year=times).values
+        axes.fill_between(times, 0, 1, fished, color=SHADE, transform=axes.get_xaxis_transform())
+    for label in moving["label"].values:
+        name = f"Level {label}" if by == "trophic_level" else plain(label)
+        axes.plot(times, 100 * moving.sel(label=label).values, label=name, linewidth=1.2)
+    axes.set(xlabel=time.title(), ylabel=f"CV of the last {window} values (%)", ylim=(0, None))
+    axes.margins(x=0)
+    columns = 1 + (moving.sizes["label"] - 1) // 14
+    figure.legend(loc="outside right upper", frameon=False, fontsize=8, ncols=columns)
+    return figure
