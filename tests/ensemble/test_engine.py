@@ -68,7 +68,7 @@ def test_members_may_be_a_list_or_the_rows_of_a_table():
     assert run(lambda member, _: member["effort"], frame).table.value.tolist() == [0.1, 0.2]
 
 
-@pytest.mark.parametrize("options", [{}, {"workers": 2, "threads": True}, {"workers": 2}])
+@pytest.mark.parametrize("options", [{}, {"workers": 2, "threads": True}])
 def test_a_background_run_reports_progress_and_can_be_cancelled(options):
     cancel, seen, returned = threading.Event(), [], []
 
@@ -103,7 +103,9 @@ def test_slow_members_hand_back_the_rest_of_their_batch(monkeypatch):
     assert results.values == sorted(calls) == list(range(300))
 
 
-def test_a_member_that_kills_its_worker_is_the_only_one_to_fail():
+def test_a_member_that_kills_its_worker_is_the_only_one_to_fail(monkeypatch):
+    # Each death costs the start of new workers.
+    monkeypatch.setattr("atnx.ensemble.dispatch.DEATHS_TO_BLAME", 1)
     with pytest.warns(AtnxWarning, match="member 11: its worker died"):
         results = run(lambda member, _: os._exit(1) if member == 11 else member, 30, workers=2)
     assert results.values == [None if member == 11 else member for member in range(30)]
@@ -128,18 +130,22 @@ def test_bad_input_is_named(arguments, message):
         run(**{"task": draw, "members": 3} | arguments)
 
 
-def test_a_notebooks_function_runs_in_processes_from_a_background_thread(root):
+def test_a_notebooks_function_runs_in_processes_and_is_cancelled_in_mid_member(root):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     cell = """
-import threading, atnx
-factor, found = 3, []
+import threading, time, atnx
+factor, found, cancel = 3, [], threading.Event()
 def task(member, seed):
-    return factor * member
-thread = threading.Thread(target=lambda: found.append(atnx.ensemble.run(task, 4, workers=2)))
+    time.sleep(0 if member == 0 else 1000)
+    return factor
+def work():
+    stop = lambda progress: progress.done and cancel.set()
+    found.append(atnx.ensemble.run(task, 3, workers=2, progress=stop, cancel=cancel))
+thread = threading.Thread(target=work)
 thread.start()
 thread.join()
 found[0].values
 """
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)])
     nbclient.execute(notebook, cwd=str(root), timeout=120)
-    assert notebook.cells[0].outputs[-1]["data"]["text/plain"] == "[0, 3, 6, 9]"
+    assert notebook.cells[0].outputs[-1]["data"]["text/plain"] == "[3, None, None]"
