@@ -63,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Run or resume the sweep, write its tables, and print its outcome."""
     from atnx.io.output import write_csv
-    from atnx.sweep import batch, protocol, report, tables
+    from atnx.sweep import batch, protocol, report, stored, tables
     from atnx.webs import Recipe
 
     folder = Path(arguments.out)
@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Finished webs are saved in {folder}. The same command resumes.", file=sys.stderr)
         raise
 
-    table = batch.read(folder, tables.NEEDED)
+    table = stored.read(folder, tables.NEEDED)
     shares = tables.summary(table)
     counts = tables.contingency(table).reset_index()
     for name, content in [(_SUMMARY_FILE, shares), (_CONTINGENCY_FILE, counts)]:
@@ -93,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
     reasons = Counter(reason.split(" in year ")[0][:100] for reason in results.failures.values())
     for reason, count in reasons.most_common(5):
         print(f"{count} failed: {reason}")
-    print(f"\nIn {folder}: {batch.TABLE_FILE}, {_SUMMARY_FILE} and {_CONTINGENCY_FILE}.")
+    print(f"\nIn {folder}: {stored.TABLE_FILE}, {_SUMMARY_FILE} and {_CONTINGENCY_FILE}.")
     return 0
 
 

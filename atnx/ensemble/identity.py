@@ -14,6 +14,7 @@ import pandas as pd
 
 from atnx.ensemble.members import Grid
 from atnx.ensemble.work import Task
+from atnx.model import Model
 
 
 def describe(task: Task, members: Sequence[Any]) -> dict[str, str]:
@@ -38,6 +39,8 @@ def _content(thing: Any) -> Any:
         return thing.tolist()
     if isinstance(thing, pd.DataFrame | pd.Series):
         return thing.to_csv()
+    if isinstance(thing, Model):
+        return thing.to_json()
     if isinstance(thing, partial):
         return [thing.func, thing.args, thing.keywords]
     if inspect.isfunction(thing):

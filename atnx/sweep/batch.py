@@ -1,6 +1,6 @@
-"""Run the protocol on many webs, and read the table back."""
+"""Run the protocol on many webs, and rebuild any of them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from numbers import Real
@@ -16,19 +16,11 @@ from atnx.ensemble.store import SETTINGS_FILE
 from atnx.errors import InputError, listing, require_count, require_number
 from atnx.model import Model
 from atnx.model.settings import FIELDS
-from atnx.sweep.experiment import COLUMNS, FAILED, Experiment
+from atnx.sweep.experiment import FAILED, Experiment
 from atnx.sweep.protocol import HILL_EXPONENTS, Protocol
+from atnx.sweep.stored import ORIGIN, TABLE_COLUMNS, TABLE_FILE, read, typed
 from atnx.webs import Recipe, SyntheticWeb, generate
 from atnx.webs.web import parameters_of
-
-TABLE_FILE = "webs.csv"
-#: With `web` and `hill`, these columns say how to make a row's model.
-ORIGIN = (
-    *("seed", "topology", "nodes", "connectance", "tolerance", "overlap"),
-    *("min_fishes", "max_fishes", "min_stages", "max_stages", "attempts"),
-)
-TABLE_COLUMNS = ("web", "hill", *COLUMNS, *ORIGIN)
-_TEXT_COLUMNS = ("status", "response_fo", "response_fie", "comparison", "failure", "topology")
 
 
 @dataclass(frozen=True)
@@ -98,7 +90,7 @@ def run(
     if out is not None and results.complete:
         table = read(out)
     else:
-        table = _tidy(results.table.reindex(columns=TABLE_COLUMNS))
+        table = typed(results.table.reindex(columns=TABLE_COLUMNS))
     table.attrs = results.settings
     return table
 
@@ -118,7 +110,9 @@ def execute(
         raise InputError("recipe must be an atnx.webs.Recipe, and protocol an atnx.sweep.Protocol.")
     if recipe.fishes[0] == 0:
         raise InputError("A sweep fishes every web, so each needs at least one fish.")
-    origin = {"seed": require_count("seed", seed, low=0), **asdict(recipe)}
+    if (seed := require_count("seed", seed, low=0)) >= 2**63:
+        raise InputError(f"seed must be less than 2**63, not {seed}.")
+    origin = {"seed": seed, **asdict(recipe)}
     for name in ("fishes", "stages"):
         origin[f"min_{name}"], origin[f"max_{name}"] = origin.pop(name)
     # A recipe that cannot be met should say so at once, not fail every member slowly.
@@ -148,40 +142,3 @@ def _exponents(hill: Any) -> list[float]:
     if not exponents or len(set(exponents)) < len(exponents):
         raise InputError(f"hill must list each exponent once, and at least one, not {exponents}.")
     return exponents
-
-
-def read(path: PathLike, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    """Return a sweep's table, or some columns of it, from its folder or its ``webs.csv``."""
-    file = Path(path) / TABLE_FILE if Path(path).is_dir() else Path(path)
-    if not file.exists():
-        unfinished = file.with_name(SETTINGS_FILE).exists()
-        hint = "Run the same sweep again to finish it" if unfinished else "Give a sweep's folder"
-        raise InputError(f"{file} does not exist. {hint}.")
-    names = TABLE_COLUMNS if columns is None else columns
-    types = {name: object if name in _TEXT_COLUMNS else float for name in TABLE_COLUMNS}
-    del types["seed"]  # it may have more digits than a float holds
-    try:
-        table = pd.read_csv(file, usecols=list(names), dtype=types)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{file} is not as a sweep wrote it ({str(error)[:100].strip()}). Move it away and run "
-            "the same sweep again, which writes it anew without simulating."
-        ) from error
-    return _tidy(table[list(names)])
-
-
-def _tidy(table: pd.DataFrame) -> pd.DataFrame:
-    """Give a table the same types whether it comes from memory or from a file."""
-    whole = {"web", "nodes", "attempts", *(name for name in ORIGIN if name[:4] in ("min_", "max_"))}
-    types = {
-        name: object if name in _TEXT_COLUMNS else "int64" if name in whole else float
-        for name in table
-        if name != "seed"
-    }
-    table = table.astype(types)
-    for name in set(_TEXT_COLUMNS) & set(table):
-        table[name] = table[name].where(table[name].notna(), None)
-    if "status" in table:
-        # A member whose worker died, or that raised an error, has only its reason.
-        table["status"] = table["status"].where(table["status"].notna(), FAILED)
-    return table

@@ -4,7 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from atnx import InputError, ensemble
+from atnx import InputError, ensemble, load
 
 run = partial(ensemble.run, progress=False, workers=1)
 
@@ -48,6 +48,17 @@ def test_a_folder_made_with_other_settings_is_refused_and_left_alone(tmp_path, c
     with pytest.raises(InputError, match=message):
         run(**first | change, out=tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_an_edit_to_a_model_in_the_task_is_noticed(tmp_path):
+    def capacity(model, member, seed):
+        return model.settings.carrying_capacity
+
+    lake = load("demo")
+    assert run(partial(capacity, lake), 1, out=tmp_path).complete
+    assert run(partial(capacity, load("demo")), 1, out=tmp_path).complete
+    with pytest.raises(InputError, match="task was capacity"):
+        run(partial(capacity, lake.edit(carrying_capacity=5e5)), 1, out=tmp_path)
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path):

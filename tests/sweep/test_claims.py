@@ -9,7 +9,7 @@ import pytest
 from atnx import InputError
 from atnx.cli import main
 from atnx.plots import sweep as plots
-from atnx.sweep.batch import TABLE_COLUMNS
+from atnx.sweep.stored import TABLE_COLUMNS
 
 
 @pytest.fixture(scope="module")

@@ -98,8 +98,18 @@ def test_a_folder_of_other_work_is_refused(tmp_path, capsys):
     (tmp_path / "webs.csv").write_text("mine")
     assert main(command(tmp_path)) == 2
     assert (tmp_path / "webs.csv").read_text() == "mine"
-    with pytest.raises(InputError, match="not as a sweep wrote it"):
+    with pytest.raises(InputError, match="lacks the columns web"):
         sweep.read(tmp_path)
+
+
+def test_a_table_saved_again_by_a_spreadsheet_reads_the_same(tmp_path):
+    assert main(command(tmp_path, "--hill", "1.2")) == 0
+    table, copy = sweep.read(tmp_path), tmp_path / "copy.csv"
+    table.rename(columns=str.upper).to_csv(copy, sep=";", decimal=",", encoding="utf-16")
+    pd.testing.assert_frame_equal(sweep.read(copy), table)
+    table.assign(status=["Fish lost", "lost", "qualified"]).to_csv(copy, index=False)
+    with pytest.raises(InputError, match="row 3, column status: 'lost'"):
+        sweep.read(copy)
 
 
 @pytest.mark.filterwarnings("default::atnx.AtnxWarning")

@@ -1,0 +1,91 @@
+"""The columns of a sweep's table, and reading it back."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from atnx._typing import PathLike
+from atnx.ensemble.store import SETTINGS_FILE
+from atnx.errors import InputError, listing, suggest
+from atnx.io.tables import read_table
+from atnx.sweep.classify import COMPARISONS, RESPONSES
+from atnx.sweep.experiment import COLUMNS, FAILED, STATUSES
+from atnx.webs.recipe import TOPOLOGIES
+
+TABLE_FILE = "webs.csv"
+_SPANS = ("min_fishes", "max_fishes", "min_stages", "max_stages")
+#: With `web` and `hill`, these columns say how to make a row's model.
+ORIGIN = ("seed", "topology", "nodes", "connectance", "tolerance", "overlap", *_SPANS, "attempts")
+TABLE_COLUMNS = ("web", "hill", *COLUMNS, *ORIGIN)
+
+_WORDS = {
+    "status": STATUSES,
+    "response_fo": RESPONSES,
+    "response_fie": RESPONSES,
+    "comparison": COMPARISONS,
+    "topology": TOPOLOGIES,
+}
+_TEXT = (*_WORDS, "failure")
+_WHOLE = ("web", "seed", "nodes", *_SPANS, "attempts")
+_REMEDY = "Mend it, or move it away: the same sweep then writes it anew without simulating."
+
+
+def read(path: PathLike, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Return a sweep's table, or some columns of it, from its folder or its ``webs.csv``."""
+    file = Path(path) / TABLE_FILE if Path(path).is_dir() else Path(path)
+    if not file.exists():
+        unfinished = file.with_name(SETTINGS_FILE).exists()
+        hint = "Run the same sweep again to finish it" if unfinished else "Give a sweep's folder"
+        raise InputError(f"{file} does not exist. {hint}.")
+    names = list(TABLE_COLUMNS if columns is None else columns)
+    if unknown := [name for name in names if name not in TABLE_COLUMNS]:
+        raise InputError(f"A sweep has no {unknown[0]!r}. {suggest(unknown[0], TABLE_COLUMNS)}")
+    # pandas is far quicker on a table as we wrote it; our reader takes one that was saved again.
+    with suppress(OSError, ValueError):
+        table = pd.read_csv(file, usecols=names, dtype=_types(names))
+        return _checked(file, table.reindex(columns=names))
+    table = read_table(file, expect=TABLE_COLUMNS, text=_TEXT)
+    if missing := [name for name in names if name not in table]:
+        raise InputError(f"{file} lacks the columns {listing(missing)}. {_REMEDY}")
+    return _checked(file, table.reindex(columns=names))
+
+
+def typed(table: pd.DataFrame) -> pd.DataFrame:
+    """Give a table the same types whether it comes from memory or from a file."""
+    table = table.astype(
+        _types(table.columns) | {name: "int64" for name in _WHOLE if name in table}
+    )
+    for name in table.columns.intersection(_TEXT):
+        # A member whose worker died, or that raised an error, has a reason but no status.
+        table[name] = table[name].where(table[name].notna(), FAILED if name == "status" else None)
+    return table.reset_index(drop=True)
+
+
+def _types(names: Sequence[str]) -> dict[str, type]:
+    # A seed may have more digits than a float holds.
+    return {name: object if name in _TEXT else float for name in names if name != "seed"}
+
+
+def _checked(file: Path, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the typed table, or name its first bad cell by the index, which holds file rows."""
+    if table.empty:
+        raise InputError(f"{file} has no rows. {_REMEDY}")
+    for name in table.columns.drop("failure", errors="ignore"):
+        cells = table[name]
+        if name in _WORDS:
+            known = {word.casefold(): word for word in _WORDS[name]}
+            spelled = {cell: known.get(cell.casefold()) for cell in cells.dropna().unique()}
+            values = cells.map(spelled)
+        else:
+            values = pd.to_numeric(cells, errors="coerce")
+        bad = values.isna() & (cells.notna() | (name in ("hill", *_WHOLE)))
+        if bad.any():
+            row = bad.idxmax()
+            shown = "an empty cell" if pd.isna(cells[row]) else repr(cells[row])
+            raise InputError(
+                f"{file}, row {row}, column {name}: {shown} cannot be there. {_REMEDY}"
+            )
+        table[name] = values
+    return typed(table)
