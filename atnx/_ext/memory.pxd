@@ -1,7 +1,12 @@
 # Checked pointers into NumPy arrays, and scratch memory that is freed all at once.
 
 cimport numpy as cnp
-from libc.stdlib cimport calloc, free
+
+
+cdef extern from "Python.h" nogil:
+    # These need no GIL, and tracemalloc sees them.
+    void *PyMem_RawCalloc(size_t count, size_t size)
+    void PyMem_RawFree(void *memory)
 
 
 cdef inline void *pointer(list keep, object values, int dtype, Py_ssize_t size) except NULL:
@@ -31,7 +36,7 @@ cdef inline Py_ssize_t *indices(
 
 cdef inline void *take(void **arena, size_t size) except NULL nogil:
     """Return zeroed memory that starts on a cache line, and chain it to `arena`."""
-    cdef void **head = <void **> calloc(size + 128, 1)
+    cdef void **head = <void **> PyMem_RawCalloc(size + 128, 1)
     if head == NULL:
         with gil:
             raise MemoryError()
@@ -45,4 +50,4 @@ cdef inline void release(void **arena) noexcept nogil:
     while arena[0] != NULL:
         head = <void **> arena[0]
         arena[0] = head[0]
-        free(head)
+        PyMem_RawFree(head)

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import gmres
 
 from atnx._typing import FloatArray, IntArray
 
-_LARGEST_DENSE = 1000
+_LARGEST_DENSE = 200
 
 
 def trophic_levels(guilds: int, consumer: IntArray, resource: IntArray) -> FloatArray:
