@@ -15,8 +15,10 @@ from atnx._ext.web cimport (
     INTERFERENCE,
     RATE,
     SATURATION,
+    Basal,
     Block,
     Power,
+    Spawner,
     avx2_kernels,
     portable_kernels,
     power_prepare,
@@ -33,7 +35,7 @@ cdef class _Exponent:
     cdef Power power
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=8)
 def _prepared(double exponent):
     cdef _Exponent prepared = _Exponent()
     power_prepare(&prepared.power, exponent)
@@ -151,6 +153,10 @@ cdef class Flows:
         self.size = 2 * self.web.blocks - self.web.first_spawner
         self.variables = max(count + spawners, 1)
         self.web.block = <Block *> take(&self.arena, self.web.blocks * sizeof(Block))
+        self.web.basal = <Basal *> take(&self.arena, self.web.basal_blocks * sizeof(Basal))
+        self.web.spawner = <Spawner *> take(
+            &self.arena, whole_blocks(spawners * copies) * sizeof(Spawner)
+        )
         self.web.intake = self.reals(4 * self.web.blocks)
         self.web.production = self.reals(4 * self.web.basal_blocks)
         for at in range(count):
@@ -158,11 +164,12 @@ cdef class Flows:
             self.cell[guild] = padding + at * copies
             for cell in range(self.cell[guild], self.cell[guild] + copies):
                 block = &self.web.block[cell // 4]
-                block.producer[cell % 4] = self.kind[guild] == PRODUCER
-                block.exudation[cell % 4] = self.exudation[guild]
                 block.activity[cell % 4] = self.activity[guild]
-                block.inflow[cell % 4] = self.inflow[guild]
                 block.rows = max(block.rows, diet[guild])
+                if at < basal:
+                    self.web.basal[cell // 4].producer[cell % 4] = self.kind[guild] == PRODUCER
+                    self.web.basal[cell // 4].exudation[cell % 4] = self.exudation[guild]
+                    self.web.basal[cell // 4].inflow[cell % 4] = self.inflow[guild]
         self.web.particulate = self.web.dissolved = -1
         if self.particulate >= 0 and self.dissolved >= 0:
             self.web.particulate = self.cell[self.particulate]
@@ -269,23 +276,23 @@ cdef class Flows:
     cdef int place_rivals(self) except -1 nogil:
         """Lay out the competition that is set pair by pair, in rows like the links."""
         cdef Web *web = &self.web
-        cdef int pair, at, copy, cell, rival, rows = 0
-        cdef int *count = self.integers(4 * web.blocks)
-        cdef int *first_row = self.integers(web.blocks)
+        cdef int pair, at, copy, cell, rival, rows = 0, cells = 4 * web.basal_blocks
+        cdef int *count = self.integers(cells)
+        cdef int *first_row = self.integers(web.basal_blocks)
         for pair in range(self.rivalries):
             cell = self.cell[self.rival_pair[2 * pair]]
-            if cell >= 0 and self.cell[self.rival_pair[2 * pair + 1]] >= 0:
+            if 0 <= cell < cells and self.cell[self.rival_pair[2 * pair + 1]] >= 0:
                 count[cell] += 1
-                web.block[cell // 4].rivals = max(web.block[cell // 4].rivals, count[cell])
-        for at in range(web.blocks):
+                web.basal[cell // 4].rivals = max(web.basal[cell // 4].rivals, count[cell])
+        for at in range(web.basal_blocks):
             first_row[at] = rows
-            rows += web.block[at].rivals
+            rows += web.basal[at].rivals
         web.rival_cell = <int32_t *> self.integers(4 * rows)
         web.rival_coefficient = self.reals(4 * rows)
         for pair in range(self.rivalries):
             cell = self.cell[self.rival_pair[2 * pair]]
             rival = self.cell[self.rival_pair[2 * pair + 1]]
-            if cell >= 0 and rival >= 0:
+            if 0 <= cell < cells and rival >= 0:
                 count[cell] -= 1
                 at = 4 * (first_row[cell // 4] + count[cell]) + cell % 4
                 for copy in range(self.copies):
@@ -317,24 +324,30 @@ cdef class Flows:
 
     cdef void set_year(self, double **yearly, const double *capacity) noexcept nogil:
         """Take on a year's rates by guild, and each copy's factor on the carrying capacity."""
-        cdef int guild, copy, lane
+        cdef int guild, copy, lane, at
         cdef double upkeep, fishing
-        cdef Block *block
+        cdef Web *web = &self.web
+        cdef Spawner *spawner
         for guild in range(self.guilds):
             if self.cell[guild] < 0:
                 continue
-            block = &self.web.block[self.cell[guild] // 4]
+            at = self.cell[guild] // 4
             upkeep, fishing = yearly[UPKEEP][guild], yearly[FISHING][guild]
             for copy in range(self.copies):
                 lane = self.cell[guild] % 4 + copy
-                block.growth[lane] = yearly[GROWTH][guild]
-                block.inverse_capacity[lane] = yearly[INVERSE_CAPACITY][guild] / capacity[copy]
-                block.decay[lane] = self.decay[guild] + upkeep + fishing
-                block.feeding[lane] = yearly[FEEDING][guild]
-                block.handling[lane] = yearly[HANDLING][guild]
-                block.investment[lane] = yearly[INVESTMENT][guild] * self.spawns[guild]
-                block.upkeep[lane] = upkeep
-                block.gonad_loss[lane] = fishing * self.fish_gonads
+                web.block[at].decay[lane] = self.decay[guild] + upkeep + fishing
+                web.block[at].feeding[lane] = yearly[FEEDING][guild]
+                web.block[at].handling[lane] = yearly[HANDLING][guild]
+                if self.kind[guild] == PRODUCER:
+                    web.basal[at].growth[lane] = yearly[GROWTH][guild]
+                    web.basal[at].inverse_capacity[lane] = (
+                        yearly[INVERSE_CAPACITY][guild] / capacity[copy]
+                    )
+                if self.gonad_cell(guild) >= 0:
+                    spawner = &web.spawner[at - web.first_spawner]
+                    spawner.investment[lane] = yearly[INVESTMENT][guild]
+                    spawner.upkeep[lane] = upkeep
+                    spawner.gonad_loss[lane] = fishing * self.fish_gonads
 
     cdef int gonad_cell(self, int guild) noexcept nogil:
         if self.cell[guild] < 4 * self.web.first_spawner or not self.spawns[guild]:

@@ -26,8 +26,10 @@ INLINE void raise_biomasses(const Web *web, const double *state, int replicated)
     const Power *power = web->power;
     double *powers = web->powers;
     size_t cells = 4 * web->blocks;
+    vec polynomial[POWER_TERMS];
+    for (int n = 0; n < POWER_TERMS; n++) polynomial[n] = splat(power->polynomial[n]);
     for (size_t at = 0, end = 4 * web->eaten_blocks; at < end; at += 4)
-        store(powers + at, fixed_power(state + at, power));
+        store(powers + at, fixed_power(state + at, power, polynomial));
     for (size_t at = 0; at < 4 * (size_t)web->extra_blocks; at += 4) {
         vec biomass = fetch(state, web->extra_cell + at, replicated);
         store(powers + cells + at, any_power(biomass, load(web->extra_exponent + at)));
@@ -41,20 +43,31 @@ INLINE vec entry(const double *row, int column, int replicated) {
     return replicated ? splat(row[column]) : load(row + 4 * column);
 }
 
-/* Put each link's u B^q in `flow`, and each consumer's saturation in `intake`. */
+/* Store a link's rate times its food, and add its part to the consumer's saturation. */
+INLINE vec find(const double *row, double *flow, vec food, vec saturation, int replicated) {
+    store(flow, mul(entry(row, RATE, replicated), food));
+    return mul_add(entry(row, SATURATION, replicated), food, saturation);
+}
+
+/* Begin each link's flow, and put each consumer's saturation in `intake`. */
 INLINE void find_food(const Web *web, double *flow, int replicated) {
+    const size_t next = FINDING * WIDTH;
     const double *row = web->finding, *powers = web->powers;
     const int32_t *food = web->food;
     const Block *block = web->block + web->first_eater, *last = web->block + web->blocks;
     for (double *sum = web->intake + 4 * web->first_eater; block < last; block++, sum += 4) {
-        vec saturation = splat(0);
         const double *end = flow + 4 * (size_t)block->rows;
-        for (; flow < end; flow += 4, food += WIDTH, row += FINDING * WIDTH) {
-            vec available = fetch(powers, food, replicated);
-            store(flow, mul(entry(row, RATE, replicated), available));
-            saturation = mul_add(entry(row, SATURATION, replicated), available, saturation);
+        vec saturation = splat(0), other = splat(0); /* two sums, so that neither waits */
+        for (; flow + 4 < end; flow += 8, food += 2 * WIDTH, row += 2 * next) {
+            saturation = find(row, flow, fetch(powers, food, replicated), saturation, replicated);
+            other = find(row + next, flow + 4, fetch(powers, food + WIDTH, replicated), other,
+                         replicated);
         }
-        store(sum, mul(saturation, load(block->handling)));
+        if (flow < end) {
+            saturation = find(row, flow, fetch(powers, food, replicated), saturation, replicated);
+            flow += 4, food += WIDTH, row += next;
+        }
+        store(sum, mul(add(saturation, other), load(block->handling)));
     }
 }
 
@@ -134,10 +147,10 @@ INLINE void produce(const Web *web, const double *state, int replicated) {
     size_t cells = 4 * web->basal_blocks;
     vec all = splat(0);
     for (size_t at = 0; at < cells; at += 4)
-        all = mul_add(load(web->block[at / 4].producer), load(state + at), all);
+        all = mul_add(load(web->basal[at / 4].producer), load(state + at), all);
     all = mul(total(all, replicated), splat(web->cross_competition));
     for (size_t at = 0; at < cells; at += 4) {
-        const Block *block = web->block + at / 4;
+        const Basal *block = web->basal + at / 4;
         vec biomass = load(state + at), crowding = mul_add(splat(web->own_competition), biomass, all);
         for (int n = 0; n < block->rivals; n++, rival += 4, coefficient += 4)
             crowding = mul_add(load(coefficient), fetch(state, rival, replicated), crowding);
@@ -175,18 +188,19 @@ INLINE void season_rates(const Web *web, const double *state, double *out, doubl
         assimilated = add(assimilated, intake);
         if (at < basal) {
             vec production = load(productions + at);
-            vec exuded = mul(production, load(block->exudation));
-            net = add(add(net, load(block->inflow)), sub(production, exuded));
+            vec exuded = mul(production, load(web->basal[at / 4].exudation));
+            net = add(add(net, load(web->basal[at / 4].inflow)), sub(production, exuded));
             waste = add(waste, exuded);
         }
         if (at >= spawners) {
+            const Spawner *spawner = web->spawner + (at - spawners) / 4;
             /* gain^2 / (2 upkeep) up to gain == upkeep, and gain - upkeep / 2 from there on */
-            vec upkeep = larger(mul(biomass, load(block->upkeep)), splat(1e-150));
+            vec upkeep = larger(mul(biomass, load(spawner->upkeep)), splat(1e-150));
             vec part = smaller(gain, upkeep), slope = quotient(splat(0.5), upkeep);
             vec spare = mul_add(mul(part, slope), part, sub(gain, part));
-            vec spawn = mul(load(block->investment), spare);
+            vec spawn = mul(load(spawner->investment), spare);
             size_t gonads = cells + at - spawners;
-            store(out + gonads, sub(spawn, mul(load(block->gonad_loss), load(state + gonads))));
+            store(out + gonads, sub(spawn, mul(load(spawner->gonad_loss), load(state + gonads))));
             net = sub(net, spawn);
         }
         store(out + at, sub(net, fetch(eaten, block->eaten, replicated)));

@@ -13,11 +13,11 @@ INLINE vec mul_add(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE vec larger(vec a, vec b) { return _mm256_max_pd(a, b); }
 INLINE vec smaller(vec a, vec b) { return _mm256_min_pd(a, b); }
 
-/* Four loads and three blends: faster than the gather instruction on most processors. */
+/* Four plain loads are faster than the gather instruction on most processors. */
 INLINE vec pick(const double *from, size_t a, size_t b, size_t c, size_t d) {
-    vec low = _mm256_blend_pd(splat(from[a]), splat(from[b]), 2);
-    vec high = _mm256_blend_pd(splat(from[c]), splat(from[d]), 8);
-    return _mm256_blend_pd(low, high, 12);
+    __m128d low = _mm_loadh_pd(_mm_load_sd(from + a), from + b);
+    __m128d high = _mm_loadh_pd(_mm_load_sd(from + c), from + d);
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(low), high, 1);
 }
 
 INLINE vec gather(const double *from, const int32_t *cell) {
@@ -80,25 +80,26 @@ INLINE vec any_power(vec x, vec q) {
     return _mm256_and_pd(_mm256_castsi256_pd(_mm256_add_epi64(power, scale)), large_enough);
 }
 
-INLINE size_t exponent_bits(const double *x) {
+INLINE size_t leading_bits(const double *x) {
     uint64_t bits;
     memcpy(&bits, x, 8);
-    return bits >> 52;
+    return bits >> (52 - POWER_BITS);
 }
 
-/* x^q for the prepared q of power.h, by Estrin's scheme. */
-INLINE vec fixed_power(const double *x, const Power *power) {
-    const double(*c)[4] = power->polynomial;
-    vec mantissa = _mm256_castsi256_pd(_mm256_set1_epi64x(0x000fffffffffffff));
-    vec t = sub(_mm256_or_pd(_mm256_and_pd(load(x), mantissa), splat(1)), splat(1.5));
-    vec t2 = mul(t, t), t4 = mul(t2, t2), t8 = mul(t4, t4);
-#define PAIR(n) mul_add(load(c[n + 1]), t, load(c[n]))
-#define FOUR(n) mul_add(PAIR(n + 2), t2, PAIR(n))
-    vec high = mul_add(mul_add(PAIR(16), t4, FOUR(12)), t4, FOUR(8));
-    vec low = mul_add(FOUR(4), t4, FOUR(0));
-#undef PAIR
-#undef FOUR
-    vec scale = pick(power->scale, exponent_bits(x), exponent_bits(x + 1), exponent_bits(x + 2),
-                     exponent_bits(x + 3));
-    return mul(mul_add(high, t8, low), scale);
+INLINE vec with_bits(vec x, int64_t kept, int64_t set) {
+    vec masked = _mm256_and_pd(x, _mm256_castsi256_pd(_mm256_set1_epi64x(kept)));
+    return _mm256_or_pd(masked, _mm256_castsi256_pd(_mm256_set1_epi64x(set)));
+}
+
+/* x^q for the prepared q of power.h. */
+INLINE vec fixed_power(const double *x, const Power *power, const vec *c) {
+    const int64_t last_bit = (int64_t)1 << (52 - POWER_BITS);
+    vec mantissa = with_bits(load(x), 0x000fffffffffffff, 0x3ff0000000000000);
+    vec centre = with_bits(mantissa, -last_bit, last_bit / 2);
+    vec t = quotient(sub(mantissa, centre), centre), t2 = mul(t, t);
+    vec high = mul_add(mul_add(c[7], t, c[6]), t2, mul_add(c[5], t, c[4]));
+    vec low = mul_add(mul_add(c[3], t, c[2]), t2, mul(c[1], t));
+    vec scale = pick(power->table, leading_bits(x), leading_bits(x + 1), leading_bits(x + 2),
+                     leading_bits(x + 3));
+    return mul(add(mul_add(high, mul(t2, t2), low), c[0]), scale);
 }

@@ -36,7 +36,8 @@ INLINE double one_power(double x, double q) {
 
 INLINE vec any_power(vec x, vec q) { LANEWISE(one_power(x.lane[i], q.lane[i])); }
 
-INLINE vec fixed_power(const double *x, const Power *power) {
+INLINE vec fixed_power(const double *x, const Power *power, const vec *polynomial) {
+    (void)polynomial;
     return any_power(load(x), splat(power->exponent));
 }
 

@@ -13,24 +13,32 @@
 #include "power.h"
 
 typedef struct {
-    double producer[4];   /* 1 for a producer */
+    double decay[4];    /* every loss that is proportional to biomass */
+    double feeding[4];  /* this year's factor on all the consumer's links */
+    double handling[4]; /* and on their saturation */
+    double activity[4];
+    int32_t eaten[4];   /* where each lane's loss stands in Web.eaten */
+    int32_t rows;       /* links of the lane with the widest diet */
+    int32_t shared;     /* whether each lane's links have one denominator */
+    int32_t padding[2];
+} Block;
+
+/* What only the basal blocks need, and what only those with spawners need. */
+typedef struct {
+    double producer[4]; /* 1 for a producer */
     double growth[4];
     double exudation[4];
     double inverse_capacity[4];
     double inflow[4];
-    double decay[4];      /* every loss that is proportional to biomass */
-    double feeding[4];    /* this year's factor on all the consumer's links */
-    double handling[4];   /* and on their saturation */
-    double activity[4];
+    int32_t rivals;     /* rows of pairwise competition */
+    int32_t padding[7];
+} Basal;
+
+typedef struct {
     double investment[4]; /* maturity times investment */
     double upkeep[4];
     double gonad_loss[4];
-    int32_t eaten[4];     /* where each lane's loss stands in Web.eaten */
-    int32_t rows;         /* links of the lane with the widest diet */
-    int32_t shared;       /* whether each lane's links have one denominator */
-    int32_t rivals;       /* rows of pairwise competition */
-    int32_t unused;
-} Block;
+} Spawner;
 
 /* The columns of a row of links, which has a link for each lane of a block:
  *
@@ -49,6 +57,8 @@ typedef struct {
     int eaten_blocks;  /* none after these holds a resource */
     int first_spawner; /* blocks from here on have gonads */
     Block *block;
+    Basal *basal;
+    Spawner *spawner;
 
     const Power *power; /* the Hill exponent that most links have */
     int extra_blocks;  /* of pairs of a resource and another exponent */

@@ -6,20 +6,25 @@ cdef extern from "web.h" nogil:
         pass
 
     ctypedef struct Block:
+        double decay[4]
+        double feeding[4]
+        double handling[4]
+        double activity[4]
+        int32_t eaten[4]
+        int32_t rows, shared
+
+    ctypedef struct Basal:
         double producer[4]
         double growth[4]
         double exudation[4]
         double inverse_capacity[4]
         double inflow[4]
-        double decay[4]
-        double feeding[4]
-        double handling[4]
-        double activity[4]
+        int32_t rivals
+
+    ctypedef struct Spawner:
         double investment[4]
         double upkeep[4]
         double gonad_loss[4]
-        int32_t eaten[4]
-        int32_t rows, shared, rivals
 
     enum:
         RATE, SATURATION, FINDING
@@ -30,6 +35,8 @@ cdef extern from "web.h" nogil:
     ctypedef struct Web:
         int replicated, blocks, basal_blocks, first_eater, eaten_blocks, first_spawner
         Block *block
+        Basal *basal
+        Spawner *spawner
         const Power *power
         int extra_blocks
         int32_t *extra_cell
