@@ -1,0 +1,231 @@
+"""Linearise a lake, a web or a chain at its fixed point."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.linalg import expm
+
+from atnx._typing import BoolArray, FloatArray
+from atnx._version import __version__
+from atnx.errors import AtnxWarning, InputError, listing
+from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record
+from atnx.model import Model
+from atnx.simulation import results
+from atnx.simulation.conditions import Traits
+from atnx.stability.fixed_points import absent_lineages, fixed_point, free_guilds
+from atnx.stability.linear import Census, Linearization
+from atnx.stability.systems import Flow, System, YearMap
+
+#: The version of the layout of this subpackage's results.
+FORMAT = 1
+
+
+def linearize(
+    model: Any, fishing: Fisheries = None, *, seasons: bool = True, start: Any = None
+) -> Linearization:
+    """Find the fixed point of the year-to-year map, stable or not, and linearise there.
+
+    Parameters
+    ----------
+    model : Model or FoodChain
+        A chain is always linearised in continuous time.
+    fishing : Fishing or a sequence of them
+        Applied in every year, whatever its `years`.
+    seasons : bool
+        False gives the equilibrium of `Model.derivative`, as `atnx.integrate` runs it, and the
+        analytic Jacobian there.
+    start : result or biomasses, optional
+        Where the search begins; a guild that is absent there stays so. A result also gives the
+        temperature and the evolved traits that it has reached.
+
+    Raises
+    ------
+    NoFixedPointError
+        If the search does not converge.
+
+    Warns
+    -----
+    AtnxWarning
+        If the model warms or evolves, and so has to be held still.
+
+    Examples
+    --------
+    >>> import atnx
+    >>> linear = linearize(atnx.load("demo"))
+    >>> linear.capped, len(linear.eigenvalues) == len(linear.biomass) - 1
+    (('DOC',), True)
+    """
+    if not isinstance(model, Model):
+        return _of_chain(model, fishing, start)
+    fisheries = yearly(fishing)
+    system, biomass, notes = held_still(model, fisheries, start)
+    if not seasons:
+        if system.traits != Traits():
+            raise InputError("Evolved traits need seasons. Pass biomasses as start.")
+        system = Flow(system.model, system.mortality)
+    return linearize_at(model, fisheries, system, rest(system, biomass), notes)
+
+
+def yearly(fishing: Fisheries) -> tuple[Fishing, ...]:
+    """Return the fisheries without their years."""
+    found = []
+    for entry in as_fisheries(fishing):
+        efforts = np.unique(np.asarray(entry.effort))
+        if len(efforts) > 1:
+            raise InputError(
+                f"A fixed point needs the same effort in every year, but it runs from "
+                f"{efforts[0]:g} to {efforts[-1]:g}. Give one effort, or see stability_map."
+            )
+        found.append(Fishing(entry.gear, float(efforts[0])))
+    return tuple(found)
+
+
+def held_still(
+    model: Model, fisheries: tuple[Fishing, ...], start: Any = None
+) -> tuple[YearMap, FloatArray, list[str]]:
+    """Return a model's year map without warming or evolution, its start, and notes on that."""
+    settings, year, traits = model.settings, 0, Traits()
+    if isinstance(start, xr.Dataset):
+        state = results.state_of(start, model)
+        biomass, year, traits = state.biomass, state.year, state.traits
+    else:
+        biomass = model.vector(start)
+    still = replace(
+        settings,
+        temperature=settings.temperature + year * settings.warming,
+        warming=0.0,
+        evolution_maturity=0.0,
+        evolution_metabolism=0.0,
+    )
+    drifting = ["the temperature"] if settings.warming else []
+    if fisheries and (settings.evolution_maturity or settings.evolution_metabolism):
+        drifting.append("the evolving traits")
+    notes = []
+    if drifting:
+        notes.append(
+            f"A lake that drifts has no fixed point, so this holds {' and '.join(drifting)} as in "
+            f"year {year + 1}."
+        )
+        if not year:
+            text = f"{notes[0]} For a later year, pass a run that reaches it as start."
+            warnings.warn(text, AtnxWarning, stacklevel=3)
+    arrays = replace(model.parameters, settings=still)
+    return YearMap(arrays, yearly_mortality(model, fisheries), traits), biomass, notes
+
+
+def yearly_mortality(model: Model, fisheries: tuple[Fishing, ...]) -> FloatArray:
+    """Return the (guilds,) fishing mortality per season of fisheries that `yearly` gave."""
+    each = (entry.effort_in(1, 1) * entry.gear.selectivity(model) for entry in fisheries)
+    return sum(each, np.zeros(len(model.names)))
+
+
+def _as_flow(system: System) -> Flow | None:
+    """Return the flow that a system is, if its year end does nothing."""
+    if isinstance(system, YearMap) and system.has_year_end:
+        return None
+    return Flow(system.model, system.mortality)
+
+
+def rest(system: System, start: FloatArray, guess: FloatArray | None = None) -> FloatArray:
+    """Return a system's fixed point, from its analytic Jacobian where it has one."""
+    return fixed_point(_as_flow(system) or system, start, guess)
+
+
+def record(model: Model, fisheries: tuple[Fishing, ...]) -> dict[Any, Any]:
+    """Return the attributes by which a result records what made it."""
+    return {
+        "format": FORMAT,
+        "atnx_version": __version__,
+        "model": model.to_json(),
+        "fishing": fishing_record(fisheries),
+    }
+
+
+def _slopes(
+    system: System, point: FloatArray, free: BoolArray
+) -> tuple[FloatArray, FloatArray | None, dict[str, Census]]:
+    """Return the Jacobian, the effect of log K on the next year, and each census."""
+    censuses = {"start": Census(point, np.eye(len(point), len(point) + 1)[:, np.append(free, True)])}
+    if not isinstance(system, YearMap):
+        return system.slopes(point, free) / system.model.settings.season_days, None, censuses
+    responses, (_, mean, end) = system.responses(point, free), system.years(point[None])[:, 0]
+    censuses |= {"mean": Census(mean, responses[1]), "end": Census(end, responses[2])}
+    flow = _as_flow(system)
+    jacobian = responses[0, free, :-1] if flow is None else expm(flow.slopes(point, free))
+    limited = np.isfinite(system.model.carrying_capacity).any()
+    return jacobian, responses[0, free, -1] if limited else None, censuses
+
+
+def linearize_at(
+    model: Model,
+    fisheries: tuple[Fishing, ...],
+    system: System,
+    point: FloatArray,
+    notes: list[str],
+) -> Linearization:
+    """Return the linearisation of a model's system at its fixed point."""
+    names, free = pd.Index(model.names, name="guild"), free_guilds(system, point)
+    if not any(point[own].any() for own in system.lineages):
+        raise InputError("Every living guild dies out, so there is nothing to linearise.")
+    continuous = isinstance(system, Flow)
+    jacobian, capacity, censuses = _slopes(system, point, free)
+    absent, species = absent_lineages(system, point), model.labels("species")
+    invasion = pd.Series(
+        system.invasion(point, absent) / (model.settings.season_days if continuous else 1),
+        [species[own[0]] if len(own) > 1 else names[own[0]] for own in absent],
+        dtype=float,
+        name="invasion",
+    )
+    extinct, capped = tuple(names[point == 0]), tuple(names[(point > 0) & ~free])
+    notes = list(notes)
+    if capped:
+        notes.append(f"Held at its cap, and left out: {listing(capped)}.")
+    if extinct:
+        notes.append(f"Extinct or empty, and left out: {listing(extinct)}.")
+    if (invasion > 0).any():
+        notes.append(f"Would grow if brought back: {listing(invasion.index[invasion > 0])}.")
+    return Linearization(
+        biomass=pd.Series(point, names, name="biomass", copy=True),
+        jacobian=pd.DataFrame(jacobian, names[free].rename("on"), names[free].rename("of")),
+        continuous=continuous,
+        extinct=extinct,
+        capped=capped,
+        invasion=invasion,
+        residual=float(np.abs((_as_flow(system) or system).growth(point)[free]).max()),
+        notes=tuple(notes),
+        attrs=record(model, fisheries)
+        | {"temperature": system.model.settings.temperature, "traits": tuple(system.traits)},
+        _censuses=censuses,
+        _labels=xr.DataArray(point, results.guild_coordinates(model), "guild"),
+        _capacity=capacity,
+    )
+
+
+def _of_chain(chain: Any, fishing: Fisheries, start: Any) -> Linearization:
+    from atnx.chains.chain import FoodChain, provenance  # loads SymPy
+
+    if not isinstance(chain, FoodChain):
+        raise InputError(
+            f"Expected a model or a FoodChain, not {type(chain).__name__}. Get one from atnx.load."
+        )
+    if fishing is not None or start is not None:
+        raise InputError("A chain takes no fishing and no start. Raise a level's mortality.")
+    point, levels = chain.equilibrium(), pd.RangeIndex(1, chain.levels + 1, name="level")
+    jacobian = chain.jacobian() * point / point[:, None]
+    return Linearization(
+        biomass=pd.Series(point, levels, name="biomass", copy=True),
+        jacobian=pd.DataFrame(jacobian, levels.rename("on"), levels.rename("of")),
+        continuous=True,
+        extinct=(),
+        capped=(),
+        invasion=pd.Series(dtype=float, name="invasion"),
+        residual=float(np.abs(chain.derivative(point) / point).max()),
+        notes=(),
+        attrs=provenance(chain),
+        _censuses={"start": Census(point, np.eye(len(point), len(point) + 1))},
+        _own_noise=chain.noise_covariance() / np.outer(point, point),
+    )

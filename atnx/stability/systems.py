@@ -1,0 +1,253 @@
+"""A model under unchanging conditions, as a year map or as a flow. Arrays only."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from atnx._typing import BoolArray, FloatArray, IntArray
+from atnx.errors import InputError
+from atnx.model.parameters import Parameters
+from atnx.model.schema import DETRITUS, FISH
+from atnx.simulation import rates
+from atnx.simulation.conditions import Traits
+from atnx.simulation.seasons import STEADY, Seasons, run_seasons
+from atnx.simulation.solver import Solver, Status
+from atnx.simulation.state import State
+
+#: When biomass is counted: as the season opens, averaged over it, or on its last day.
+CENSUSES = ("start", "mean", "end")
+#: In log biomass a rare guild needs as many digits as a common one, so there is no atol to speak of.
+_RTOL, _ATOL = 1e-9, 1e-100
+#: Of central differences. Their error is about its square, plus `_RTOL` over it.
+_STEP = 3e-4
+#: So rare that a season of unchecked growth leaves it without effect.
+_INVADER = 1e-70
+_MOST_STEPS = 200_000
+_LANES = 4
+_AVERAGED_YEARS = 24
+
+
+class SeasonError(InputError):
+    """A season that the solver could not finish."""
+
+    def __init__(self, status: Status, guild: int) -> None:
+        super().__init__(status, guild)
+        self.status, self.guild = status, guild
+
+    def __str__(self) -> str:
+        cause = self.status.name.lower().replace("_", " ")
+        return f"A season could not be run ({cause}). atnx.simulate names the guild at fault."
+
+
+@dataclass(frozen=True, eq=False)
+class System(ABC):
+    """A model with neither warming nor evolution, and the same fishing in every year.
+
+    Attributes
+    ----------
+    mortality : (guilds,) array
+        Fishing mortality per season.
+    """
+
+    model: Parameters
+    mortality: FloatArray
+    traits: Traits = Traits()  # noqa: RUF009
+
+    @property
+    @abstractmethod
+    def lineages(self) -> list[IntArray]:
+        """The sets of living guilds that die out together."""
+
+    @abstractmethod
+    def growth(self, biomass: FloatArray) -> FloatArray:
+        """Return the change in each log biomass in one season; not finite at zero biomass."""
+
+    @abstractmethod
+    def slopes(self, biomass: FloatArray, free: BoolArray) -> FloatArray:
+        """Return the Jacobian of `growth` in log biomass, among the `free` guilds."""
+
+    @abstractmethod
+    def invasion(self, biomass: FloatArray, lineages: list[IntArray]) -> FloatArray:
+        """Return the log growth in a season of some absent lineages, were they brought in rare."""
+
+    @abstractmethod
+    def settle(self, biomass: FloatArray, years: int) -> tuple[FloatArray, FloatArray]:
+        """Run some years, and return the last biomasses and the centre of the latest ones."""
+
+    def refilled(self, biomass: FloatArray) -> FloatArray:
+        """Return `biomass` with the guilds emptied or filled that one season empties or fills."""
+        return biomass
+
+    def capped(self, biomass: FloatArray) -> BoolArray:
+        """Return a mask of the pool that is at its cap."""
+        pool = np.arange(len(biomass)) == self.model.dissolved
+        return pool & (biomass >= self.model.settings.dissolved_cap)
+
+    def _state(self, biomass: FloatArray) -> State:
+        return replace(State.starting_at(biomass), traits=self.traits)
+
+    def _run(self, state: State, years: int, solver: Solver, steady: float = 0.0) -> Seasons:
+        run = run_seasons(self.model, years, state, self.mortality, solver=solver, steady=steady)
+        return _completed(run)
+
+
+def _completed(run: Seasons) -> Seasons:
+    if run.status != Status.OK:
+        raise SeasonError(run.status, run.guild)
+    return run
+
+
+def _log_ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(top / bottom)
+
+
+class YearMap(System):
+    """From the first day of one season to the first day of the next."""
+
+    _exact = Solver(_RTOL, _ATOL, _MOST_STEPS)
+    _quick = Solver(atol=1e-20, max_steps=_MOST_STEPS)
+
+    @cached_property
+    def lineages(self) -> list[IntArray]:
+        species, kind = self.model.species, self.model.kind
+        fishes = [np.flatnonzero(species == fish) for fish in np.unique(species[kind == FISH])]
+        return [*np.flatnonzero((kind < DETRITUS) & (kind != FISH))[:, None], *fishes]
+
+    @property
+    def has_year_end(self) -> bool:
+        """Whether anything happens between seasons."""
+        model = self.model
+        return bool((model.kind == FISH).any() or model.stocking.any() or model.dissolved >= 0)
+
+    def years(
+        self, biomass: FloatArray, capacity: FloatArray | None = None, *, exact: bool = True
+    ) -> FloatArray:
+        """Run one year from each of some starts, with a factor on K for each.
+
+        Parameters
+        ----------
+        biomass : (starts, guilds) array
+        capacity : (starts,) array
+
+        Returns
+        -------
+        (3, starts, guilds) array
+            The next year's start, the season's mean, and its end.
+        """
+        solver = self._exact if exact else self._quick
+        factors = np.ones(len(biomass)) if capacity is None else capacity
+        found = np.empty((3, *biomass.shape))
+
+        def run(rows: slice | int) -> Seasons:
+            state, factor = self._state(biomass[rows]), np.atleast_1d(factors[rows])
+            return run_seasons(self.model, 1, state, self.mortality, capacity=factor, solver=solver)
+
+        # Neighbours in the vector lanes share their steps, which keeps their differences smooth.
+        for first in range(0, len(biomass), _LANES):
+            rows = slice(first, first + _LANES)
+            if len(factors[rows]) == _LANES and (four := run(rows)).status == Status.OK:
+                found[:, rows] = four.state.biomass, four.mean[0], four.end[0]
+                continue
+            for row in range(len(biomass))[rows]:
+                one = _completed(run(row))
+                found[:, row] = one.state.biomass, one.mean[0], one.end[0]
+        return found
+
+    def responses(self, biomass: FloatArray, free: BoolArray) -> FloatArray:
+        """Return how the log of each of `years` moves with log biomass and, last, with log K.
+
+        The shape is (3, guilds, free + 1). An empty guild's row is zero.
+        """
+        columns = np.flatnonzero(np.append(free, True))
+        shifts = np.zeros((len(columns), 2, len(free) + 1))
+        shifts[np.arange(len(columns)), :, columns] = _STEP, -_STEP
+        factors = np.exp(shifts.reshape(-1, len(free) + 1))
+        found = self.years(biomass * factors[:, :-1], factors[:, -1])
+        slopes = _log_ratio(found[:, ::2], found[:, 1::2]).swapaxes(1, 2) / (2 * _STEP)
+        return np.where(np.isfinite(slopes), slopes, 0.0)
+
+    def growth(self, biomass: FloatArray) -> FloatArray:
+        return _log_ratio(self.years(biomass[None])[0, 0], biomass)
+
+    def slopes(self, biomass: FloatArray, free: BoolArray) -> FloatArray:
+        return self.responses(biomass, free)[0, free, :-1] - np.eye(free.sum())
+
+    def refilled(self, biomass: FloatArray) -> FloatArray:
+        for _ in range(max(map(len, self.lineages), default=0) + 1):
+            after = self.years(biomass[None], exact=False)[0, 0]
+            changed = (after > 0) != (biomass > 0)
+            if not changed.any():
+                break
+            biomass = np.where(changed, after, biomass)
+        return biomass
+
+    def invasion(self, biomass: FloatArray, lineages: list[IntArray]) -> FloatArray:
+        if not lineages:
+            return np.empty(0)
+        # Rare lineages do not meet, so one run serves a stage of each.
+        probes = np.tile(biomass, (max(map(len, lineages)), 1))
+        for members in lineages:
+            probes[:, members] = _INVADER * np.eye(len(probes), len(members))
+        settings = replace(self.model.settings, extinction_threshold=0.0, years_without_young=None)
+        lenient = replace(self, model=replace(self.model, settings=settings))
+        after = lenient.years(probes)[0] / _INVADER
+        factors = [np.abs(np.linalg.eigvals(after[: len(own), own])).max() for own in lineages]
+        return _log_ratio(np.array(factors), np.ones(1))
+
+    def settle(self, biomass: FloatArray, years: int) -> tuple[FloatArray, FloatArray]:
+        state = self._run(self._state(biomass), years, self._quick, STEADY).state
+        latest = []
+        for _ in range(_AVERAGED_YEARS):
+            state = self._run(state, 1, self._quick).state
+            latest.append(state.biomass)
+        alive = np.isnan(state.extinction_year)
+        return state.biomass, np.where(self.capped(state.biomass), latest[-1], alive * np.mean(latest, 0))
+
+
+class Flow(System):
+    """The season's equations with no year ends. Each guild is a lineage of its own."""
+
+    @cached_property
+    def lineages(self) -> list[IntArray]:
+        return list(np.flatnonzero(self.model.kind < DETRITUS)[:, None])
+
+    def growth(self, biomass: FloatArray) -> FloatArray:
+        change = rates.derivative(self._lenient, biomass) * self.model.settings.season_days
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return change / biomass - self.mortality
+
+    def slopes(self, biomass: FloatArray, free: BoolArray) -> FloatArray:
+        jacobian = rates.jacobian(self.model, biomass, self.mortality)[np.ix_(free, free)]
+        relative = jacobian * biomass[free] / biomass[free, None]
+        return relative * self.model.settings.season_days - np.diag(self.growth(biomass)[free])
+
+    def invasion(self, biomass: FloatArray, lineages: list[IntArray]) -> FloatArray:
+        absent, probe = [int(own[0]) for own in lineages], biomass.copy()
+        probe[absent] = _INVADER
+        return self.growth(probe)[absent]
+
+    def settle(self, biomass: FloatArray, years: int) -> tuple[FloatArray, FloatArray]:
+        # With no stages and no stocking, a year end only applies the cap.
+        plain = replace(
+            self.model,
+            stage=np.zeros_like(self.model.stage),
+            stocking=np.zeros(len(biomass)),
+            spawning_success=np.zeros(len(biomass)),
+            settings=replace(
+                self.model.settings,
+                last_stay_fraction=1.0,
+                years_without_young=None,
+            ),
+            investment=self.model.investment * (self.model.settings.reproduction == "gonads"),
+        )
+        run = replace(self, model=plain)._run(self._state(biomass), years, YearMap._quick, STEADY)
+        last = run.state.biomass
+        centre = run.mean[-_AVERAGED_YEARS:].mean(axis=0) * (last > 0)
+        return last, np.where(self.capped(last), last, centre)
+
+    @cached_property
+    def _lenient(self) -> Parameters:
+        return replace(self.model, settings=replace(self.model.settings, extinction_threshold=0.0))
