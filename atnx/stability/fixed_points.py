@@ -31,7 +31,9 @@ def absent_lineages(system: System, biomass: FloatArray) -> list[IntArray]:
     return [own for own in system.lineages if not biomass[own].any()]
 
 
-def _doomed(system: System, biomass: FloatArray, growth: FloatArray, slopes: FloatArray) -> BoolArray:
+def _doomed(
+    system: System, biomass: FloatArray, growth: FloatArray, slopes: FloatArray
+) -> BoolArray:
     """Return a mask of the lineages that shrink, and would shrink however rare they were.
 
     Their fixed point lies at a log biomass of minus infinity, where no iteration arrives.
@@ -96,7 +98,7 @@ def newton(system: System, biomass: FloatArray) -> FloatArray | None:
                 continue
         # The shift sends a guild that nothing checks the way that it is going.
         step = np.linalg.solve(1e-7 * np.eye(len(slopes)) - slopes, growth[free])
-        moved = _line_search(system, biomass, step, growth[free])
+        moved = _line_search(system, biomass, np.asarray(step, dtype=float), growth[free])
         if moved is None:
             if fresh:
                 return None
@@ -109,7 +111,9 @@ def newton(system: System, biomass: FloatArray) -> FloatArray | None:
     return None
 
 
-def _attempt(system: System, guess: FloatArray, living: FloatArray) -> tuple[FloatArray | None, bool]:
+def _attempt(
+    system: System, guess: FloatArray, living: FloatArray
+) -> tuple[FloatArray | None, bool]:
     """Return the fixed point near `guess`, and whether it lost a `living` lineage that can grow."""
     try:
         point = newton(system, guess)

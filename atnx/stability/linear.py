@@ -14,12 +14,14 @@ from atnx._typing import FloatArray
 from atnx.errors import InputError, require_number, suggest
 from atnx.measures.selection import By, members
 from atnx.stability import discrete, lyapunov
-from atnx.stability.systems import CENSUSES
+from atnx.stability.systems import CENSUSES, System
 
 #: The standard deviation of the shocks to log biomass, where no noise is named.
 SHOCKS = 0.05
-#: A mode that keeps less than this of itself over a year is lost in the error of the Jacobian.
-_FAINTEST = 1e-3
+#: A mode counts as a cycle if it swings back past the fixed point by at least this share.
+_LEAST_OVERSHOOT = 0.01
+#: A growth rate per season that the error of the fixed point could explain.
+_NEUTRAL = 1e-6
 
 
 class Census(NamedTuple):
@@ -72,6 +74,7 @@ class Linearization:
     notes: tuple[str, ...]
     attrs: dict[str, Any]
     _censuses: dict[str, Census]
+    _source: Any  # the System, or the chain
     _labels: xr.DataArray | None = None  # a web's guilds, with their groups
     _capacity: FloatArray | None = None  # (free,) effect of log K on the next year
     _own_noise: FloatArray | None = None  # a chain's, in log biomass
@@ -83,7 +86,7 @@ class Linearization:
             if self.continuous
             else f"largest modulus {self.modulus:.4f}"
         )
-        lines = [f"{'Stable' if self.stable else 'Unstable'} fixed point: {leading}."]
+        lines = [f"{self.status.capitalize()} fixed point: {leading}."]
         if self._cycle is not None:
             fate = "halves" if self.half_life > 0 else "doubles"
             lines.append(
@@ -106,7 +109,14 @@ class Linearization:
     @property
     def stable(self) -> bool:
         """Whether every small disturbance of the guilds that are present dies out."""
-        return bool(self._exponents[0].real < 0)
+        return bool(self._exponents[0].real < -self._uncertainty)
+
+    @property
+    def status(self) -> str:
+        """One of "stable", "unstable" and, if it is too near the boundary to tell, "neutral"."""
+        if self.stable:
+            return "stable"
+        return "unstable" if self._exponents[0].real > self._uncertainty else "neutral"
 
     @property
     def modes(self) -> pd.DataFrame:
@@ -123,7 +133,7 @@ class Linearization:
 
     @property
     def period(self) -> float:
-        """Of the least damped cycle; NaN if no mode oscillates."""
+        """Of the least damped cycle; NaN if no mode swings back by 1% or more."""
         if self._cycle is None:
             return math.nan
         return float(2 * np.pi / abs(self._exponents[self._cycle].imag))
@@ -173,7 +183,7 @@ class Linearization:
 
     @property
     def reactivity(self) -> float:
-        """``-tr(sigma) / tr(V)`` under the default noise; NaN if unstable. Higher is less stable."""
+        """``-tr(sigma) / tr(V)`` under equal shocks; NaN if unstable. Higher is less stable."""
         return float(self.indices()["reactivity"])
 
     @property
@@ -282,16 +292,22 @@ class Linearization:
             raise InputError(
                 "noise varies the carrying capacity between years, so it needs both. Use shocks."
             )
-        if self.continuous:
-            return lyapunov.stationary_covariance(self._matrix, sigma)
         if not self.stable:
             raise lyapunov.UnstableError(
-                f"There is no stationary covariance, since the fixed point is unstable (modulus "
-                f"{self.modulus:.4f}). Measure the variation in a run of atnx.simulate."
+                f"There is no stationary covariance, since the fixed point is {self.status} "
+                f"(modulus {self.modulus:.4f}). Measure the variation in a run of atnx.simulate."
             )
+        if self.continuous:
+            return lyapunov.stationary_covariance(self._matrix, sigma)
         if self._capacity is not None:
             sigma += noise**2 * np.outer(self._capacity, self._capacity)
         return discrete.stationary_covariance(self._matrix, sigma)
+
+    @property
+    def _uncertainty(self) -> float:
+        if isinstance(self._source, System):
+            return _NEUTRAL / (self._source.model.settings.season_days if self.continuous else 1)
+        return 0.0
 
     @cached_property
     def _matrix(self) -> FloatArray:
@@ -311,8 +327,9 @@ class Linearization:
 
     @cached_property
     def _cycle(self) -> int | None:
-        seen = self.continuous | (self._exponents.real > math.log(_FAINTEST))
-        cycles = np.flatnonzero(seen & (self._exponents.imag != 0))
+        rate, frequency = self._exponents.real, np.abs(self._exponents.imag)
+        overshoots = np.pi * rate > frequency * math.log(_LEAST_OVERSHOOT)
+        cycles = np.flatnonzero(overshoots & (frequency > 0))
         return int(cycles[0]) if cycles.size else None
 
     def _square(self, cells: FloatArray) -> pd.DataFrame:

@@ -62,6 +62,7 @@ def linearize(
     if not isinstance(model, Model):
         return _of_chain(model, fishing, start)
     fisheries = yearly(fishing)
+    system: System
     system, biomass, notes = held_still(model, fisheries, start)
     if not seasons:
         if system.traits != Traits():
@@ -149,7 +150,9 @@ def _slopes(
     system: System, point: FloatArray, free: BoolArray
 ) -> tuple[FloatArray, FloatArray | None, dict[str, Census]]:
     """Return the Jacobian, the effect of log K on the next year, and each census."""
-    censuses = {"start": Census(point, np.eye(len(point), len(point) + 1)[:, np.append(free, True)])}
+    censuses = {
+        "start": Census(point, np.eye(len(point), len(point) + 1)[:, np.append(free, True)])
+    }
     if not isinstance(system, YearMap):
         return system.slopes(point, free) / system.model.settings.season_days, None, censuses
     responses, (_, mean, end) = system.responses(point, free), system.years(point[None])[:, 0]
@@ -200,6 +203,7 @@ def linearize_at(
         attrs=record(model, fisheries)
         | {"temperature": system.model.settings.temperature, "traits": tuple(system.traits)},
         _censuses=censuses,
+        _source=system,
         _labels=xr.DataArray(point, results.guild_coordinates(model), "guild"),
         _capacity=capacity,
     )
@@ -227,5 +231,6 @@ def _of_chain(chain: Any, fishing: Fisheries, start: Any) -> Linearization:
         notes=(),
         attrs=provenance(chain),
         _censuses={"start": Census(point, np.eye(len(point), len(point) + 1))},
+        _source=chain,
         _own_noise=chain.noise_covariance() / np.outer(point, point),
     )

@@ -18,7 +18,7 @@ from atnx.simulation.state import State
 
 #: When biomass is counted: as the season opens, averaged over it, or on its last day.
 CENSUSES = ("start", "mean", "end")
-#: In log biomass a rare guild needs as many digits as a common one, so there is no atol to speak of.
+#: In log biomass a rare guild needs as many digits as a common one, so atol is next to nothing.
 _RTOL, _ATOL = 1e-9, 1e-100
 #: Of central differences. Their error is about its square, plus `_RTOL` over it.
 _STEP = 3e-4
@@ -203,8 +203,8 @@ class YearMap(System):
         for _ in range(_AVERAGED_YEARS):
             state = self._run(state, 1, self._quick).state
             latest.append(state.biomass)
-        alive = np.isnan(state.extinction_year)
-        return state.biomass, np.where(self.capped(state.biomass), latest[-1], alive * np.mean(latest, 0))
+        last, centre = state.biomass, np.isnan(state.extinction_year) * np.mean(latest, axis=0)
+        return last, np.where(self.capped(last), last, centre)
 
 
 class Flow(System):
