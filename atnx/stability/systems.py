@@ -25,7 +25,7 @@ _STEP = 3e-4
 #: So rare that a season of unchecked growth leaves it without effect.
 _INVADER = 1e-70
 _MOST_STEPS = 200_000
-_LANES = 4
+LANES = 4
 _AVERAGED_YEARS = 24
 
 
@@ -146,9 +146,9 @@ class YearMap(System):
             return run_seasons(self.model, 1, state, self.mortality, capacity=factor, solver=solver)
 
         # Neighbours in the vector lanes share their steps, which keeps their differences smooth.
-        for first in range(0, len(biomass), _LANES):
-            rows = slice(first, first + _LANES)
-            if len(factors[rows]) == _LANES and (four := run(rows)).status == Status.OK:
+        for first in range(0, len(biomass), LANES):
+            rows = slice(first, first + LANES)
+            if len(factors[rows]) == LANES and (four := run(rows)).status == Status.OK:
                 found[:, rows] = four.state.biomass, four.mean[0], four.end[0]
                 continue
             for row in range(len(biomass))[rows]:
@@ -168,6 +168,12 @@ class YearMap(System):
         found = self.years(biomass * factors[:, :-1], factors[:, -1])
         slopes = _log_ratio(found[:, ::2], found[:, 1::2]).swapaxes(1, 2) / (2 * _STEP)
         return np.where(np.isfinite(slopes), slopes, 0.0)
+
+    def flows(self, biomass: FloatArray) -> FloatArray:
+        """Return what each link takes from its resource in the season that opens so."""
+        state = self._state(biomass)
+        run = run_seasons(self.model, 1, state, self.mortality, flows=True, solver=self._exact)
+        return _completed(run).flows[0]
 
     def growth(self, biomass: FloatArray) -> FloatArray:
         return _log_ratio(self.years(biomass[None])[0, 0], biomass)

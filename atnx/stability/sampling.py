@@ -1,0 +1,128 @@
+"""Run the full, nonlinear model under noise, and count it as a survey would."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from atnx._typing import FloatArray
+from atnx.errors import InputError, listing, require_count, require_number
+from atnx.measures.selection import By
+from atnx.simulation.conditions import capacity_noise
+from atnx.simulation.results import check_output_size
+from atnx.stability.linear import Linearization, noise_levels
+from atnx.stability.systems import CENSUSES, LANES, YearMap
+
+#: Years before the first count: this many return times, within these limits.
+_RETURN_TIMES, _BURN_IN = 3, (10, 300)
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is counted, how often and how well, and the noise that drives it. See `survey`."""
+
+    by: By | None = None
+    interval: float = 1
+    observation_error: float = 0.0
+    noise: float = 0.0
+    shocks: float | None = None
+    census: str = "start"
+
+    def __post_init__(self) -> None:
+        require_number("interval", self.interval, above=True)
+        require_number("observation_error", self.observation_error, 0, 5)
+        if not any(noise_levels(self.noise, self.shocks)):
+            raise InputError("A survey needs noise or shocks: without them nothing moves.")
+
+    def settings(self) -> dict[str, Any]:
+        """Return the design as a result records it."""
+        return asdict(self)
+
+    def counts_in(self, years: float) -> int:
+        """Return how many counts a survey of some length makes."""
+        return int(require_number("years", years, above=True) / self.interval * (1 + 1e-12))
+
+    def covariance(self, linear: Linearization, lag: float = 0) -> FloatArray:
+        """Return the covariance of the log counts, in the linear approximation."""
+        options: dict[str, Any] = {"shocks": self.shocks, "by": self.by, "census": self.census}
+        found = linear.covariance(self.noise, lag=lag, **options).to_numpy()
+        return found + (lag == 0) * self.observation_error**2 * np.eye(len(found))
+
+
+def noisy_years(
+    linear: Linearization, design: Design, years: int, runs: int, random: np.random.Generator
+) -> FloatArray:
+    """Return the (runs, years, guilds) census of a lake, once it has left its fixed point."""
+    system, (noise, shocks) = linear._source, noise_levels(design.noise, design.shocks)
+    if not isinstance(system, YearMap):
+        raise InputError("A web is surveyed from year to year. Linearise it with seasons.")
+    if noise and linear._capacity is None:
+        raise InputError("noise varies the carrying capacity, and this model has none.")
+    damping = max(1 - linear.modulus, 1e-9)
+    burn_in = int(np.clip(_RETURN_TIMES / damping, *_BURN_IN))
+    biomass = np.tile(linear.biomass.to_numpy(), (runs, 1))
+    check_output_size(years * biomass.size, "Survey fewer years.")
+    shaken = shocks * linear.biomass.index.isin(linear.jacobian.index)
+    capacity = capacity_noise(noise, int(random.integers(2**63)), 1, (burn_in + years) * runs)
+    counts = np.empty((runs, years, biomass.shape[1]))
+    for year, factors in enumerate(capacity.reshape(-1, runs), -burn_in):
+        start = biomass * np.exp(shaken * random.standard_normal(biomass.shape))
+        biomass, mean, end = system.years(start, factors, exact=False)
+        if year >= 0:
+            counts[:, year] = (start, mean, end)[CENSUSES.index(design.census)]
+    return counts
+
+
+def _lake_counts(
+    linear: Linearization, design: Design, counts: int, surveys: int, random: np.random.Generator
+) -> FloatArray:
+    # Surveys follow one another in a few long runs, so that the burn-in is paid for once.
+    runs, step = 1 if surveys == 1 else LANES, int(design.interval)
+    years = -(-surveys // runs) * counts * step
+    path = noisy_years(linear, design, years, runs, random)[:, ::step]
+    return path.reshape(-1, counts, path.shape[-1])[:surveys]
+
+
+def _chain_counts(
+    linear: Linearization, design: Design, counts: int, surveys: int, random: np.random.Generator
+) -> FloatArray:
+    from atnx.chains import simulate  # loads SymPy
+
+    design.covariance(linear)  # refuses noise that is not the chain's own
+    run = simulate(
+        linear._source,
+        replicates=surveys,
+        duration=counts * design.interval,
+        interval=design.interval,
+        method="heun",
+        seed=int(random.integers(2**63)),
+    )
+    return run["biomass"].values[:, :counts]
+
+
+def observe(
+    linear: Linearization, design: Design, counts: int, surveys: int, random: np.random.Generator
+) -> tuple[pd.Index, FloatArray]:
+    """Return the labels of the sets that are counted, and (surveys, counts, sets) log biomass."""
+    linear.transition(design.interval)  # refuses a part of a year
+    sets = linear.sets(design.by, design.census)
+    if counts < (fewest := len(sets) + 3):
+        raise InputError(
+            f"{counts} counts are too few to fit {len(sets)} series, which take at least {fewest}. "
+            "Survey for longer or more often, or sum guilds into groups with by."
+        )
+    draw = _lake_counts if linear._own_noise is None else _chain_counts
+    totals = draw(linear, design, counts, surveys, random) @ sets.to_numpy(dtype=float).T
+    if (empty := (totals <= 0).any(axis=(0, 1))).any():
+        raise InputError(
+            f"{listing(sets.index[empty])} fell to zero in the survey, which has no logarithm. "
+            "Lower the noise, or sum guilds into groups with by."
+        )
+    errors = design.observation_error * random.standard_normal(totals.shape)
+    return sets.index, np.log(totals) + errors
+
+
+def generator(seed: int, *stream: int) -> np.random.Generator:
+    """Return one of a seed's independent random streams."""
+    return np.random.default_rng([require_count("seed", seed, low=0), *stream])
