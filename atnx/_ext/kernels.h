@@ -221,11 +221,12 @@ KERNEL void rates(const Web *web, const double *state, double *out, double *flow
 }
 
 /* `terms` is a constant wherever this is inlined, so the weights stay in registers. */
-INLINE void combine_terms(double *out, const double *base, double scale, const double *weight,
+INLINE void combine_terms(double *out, const double *base, const double *scale, const double *weight,
                           double *const *term, int terms, int blocks) {
     vec factor[6];
     const double *from[6];
-    for (int j = 0; j < terms; j++) factor[j] = splat(scale * weight[j]), from[j] = term[j];
+    for (int j = 0; j < terms; j++)
+        factor[j] = mul(load(scale), splat(weight[j])), from[j] = term[j];
     for (size_t at = 0; at < 4 * (size_t)blocks; at += 4) {
         vec sum = load(base + at);
         for (int j = 0; j < terms; j++) sum = mul_add(factor[j], load(from[j] + at), sum);
@@ -233,7 +234,7 @@ INLINE void combine_terms(double *out, const double *base, double scale, const d
     }
 }
 
-KERNEL void combine(double *out, const double *base, double scale, const double *weight,
+KERNEL void combine(double *out, const double *base, const double *scale, const double *weight,
                     double *const *term, int terms, int blocks) {
     switch (terms) {
         case 1: combine_terms(out, base, scale, weight, term, 1, blocks); break;
@@ -245,23 +246,20 @@ KERNEL void combine(double *out, const double *base, double scale, const double 
     }
 }
 
-KERNEL Verdict judge(const double *before, const double *after, double scale, const double *weight,
-                     double *const *term, double rtol, double atol, const double *floor,
-                     double ceiling, int blocks, int replicated) {
-    Verdict verdict = {0, 0};
-    vec squares = splat(0);
+KERNEL int judge(double *errors, const double *before, const double *after, const double *scale,
+                 const double *weight, double *const *term, double rtol, double atol,
+                 const double *floor, double ceiling, int blocks, int replicated) {
+    int unusual = 0;
+    vec squares = splat(0), factor[6];
+    for (int j = 0; j < 6; j++) factor[j] = mul(load(scale), splat(weight[j]));
     for (size_t at = 0; at < 4 * (size_t)blocks; at += 4) {
         vec error = splat(0), value = load(after + at);
-        for (int j = 0; j < 6; j++)
-            error = mul_add(splat(scale * weight[j]), load(term[j] + at), error);
+        for (int j = 0; j < 6; j++) error = mul_add(factor[j], load(term[j] + at), error);
         vec allowed = mul_add(larger(load(before + at), value), splat(rtol), splat(atol));
         error = quotient(error, allowed);
         squares = mul_add(error, error, squares);
-        verdict.unusual |= outside(value, load(floor + at), splat(ceiling));
+        unusual |= outside(value, load(floor + at), splat(ceiling));
     }
-    double lanes[4];
-    store(lanes, total(squares, replicated));
-    for (int i = 0; i < 4; i++)
-        if (lanes[i] > verdict.error || lanes[i] != lanes[i]) verdict.error = lanes[i];
-    return verdict;
+    store(errors, total(squares, replicated));
+    return unusual;
 }

@@ -4,6 +4,14 @@ from atnx._ext.flows cimport Flows
 cdef enum:
     OK, FISH_LOST, EXPLODED, NOT_FINITE, TOO_MANY_STEPS, STEP_TOO_SMALL, STIFF
 
+# How far one copy of the web has come in its season. Each copy chooses its own steps.
+ctypedef struct Pace:
+    double time, step, first_step, growth_limit, log_error, log_previous
+    long long attempts, accepted
+    Py_ssize_t sampled
+    int stiff_signs
+    bint last
+
 
 cdef class Stepper:
     cdef Flows flows
@@ -25,23 +33,29 @@ cdef class Stepper:
     # Where the dense output goes: `sample_count` rows of biomasses by copy and guild.
     cdef const double *sample_times
     cdef double *samples
-    cdef Py_ssize_t sample_count, sampled
+    cdef Py_ssize_t sample_count
 
-    cdef double first_step, time
+    cdef Pace pace[4]
+    cdef double steps[4]
+    cdef double duration
     cdef double *vanished
     cdef int culprit, seasons
     cdef long long evaluations, rejections, work
 
     cdef int allocate(self) except -1 nogil
     cdef int advance(self, double duration) except -1 nogil
+    cdef bint choose_steps(self) noexcept nogil
+    cdef int review(self, int copy, double error, bint unusual) noexcept nogil
+    cdef void undo(self, int copy) noexcept nogil
+    cdef void move_on(self, int copy) noexcept nogil
     cdef int pause(self, long long work) except -1 nogil
     cdef void evaluate(self, const double *state, int stage) noexcept nogil
-    cdef void attempt(self, double step) noexcept nogil
-    cdef void accumulate(self, double step) noexcept nogil
-    cdef void sample(self, double step, double until) noexcept nogil
-    cdef double opening_step(self, double duration) noexcept nogil
-    cdef bint goes_negative(self) noexcept nogil
-    cdef void note_vanishing(self, double step) noexcept nogil
+    cdef void attempt(self) noexcept nogil
+    cdef void accumulate(self) noexcept nogil
+    cdef void sample(self, int copy) noexcept nogil
+    cdef double opening_step(self, int copy) noexcept nogil
+    cdef bint goes_negative(self, int copy) noexcept nogil
+    cdef void note_vanishing(self, int copy) noexcept nogil
     cdef int enforce_bounds(self) noexcept nogil
-    cdef bint at_stability_limit(self, double step) noexcept nogil
+    cdef bint at_stability_limit(self, int copy) noexcept nogil
     cdef int fail(self, int status) noexcept nogil

@@ -7,7 +7,6 @@ from libc.string cimport memset
 
 from atnx._ext.flows cimport DETRITUS, Flows
 from atnx._ext.memory cimport release, take
-from atnx._ext.web cimport Verdict
 
 cdef double[5][5] STAGES = [
     [1.0 / 5, 0, 0, 0, 0],
@@ -33,6 +32,7 @@ cdef double[6] DENSE = [
 
 # A proportional-integral controller, which holds the step steady at the limit of stability.
 cdef double SAFETY = 0.9, PROPORTIONAL = 0.17, INTEGRAL = 0.04
+cdef double[1] ONE = [1]
 
 # Blocks of links between two looks at Ctrl-C: some hundredths of a second.
 cdef long long PAUSE_EVERY = 10_000_000
@@ -92,71 +92,112 @@ cdef class Stepper:
 
     cdef int advance(self, double duration) except -1 nogil:
         """Integrate from time 0 to `duration`, and return the status."""
-        cdef double step, factor, growth_limit = 10, log_error, log_previous = 0
-        cdef long long attempts = 0, accepted = 0
-        cdef int status, stiff_signs = 0
-        cdef bint last
+        cdef int copy, status, copies = self.flows.copies
+        cdef bint unusual, moved
+        cdef double errors[4]
         cdef double *slopes[6]
-        cdef Verdict verdict
+        cdef Pace *pace
         memset(self.area, 0, 4 * self.flows.size * sizeof(double))
         if self.with_flows:
             memset(self.flow_area, 0, 4 * self.flows.flow_size * sizeof(double))
-        self.time, self.sampled = 0, 0
+        self.duration = duration
         self.evaluate(self.state, 0)
-        step = self.first_step if self.first_step > 0 else self.opening_step(duration)
+        for copy in range(copies):
+            pace = &self.pace[copy]
+            pace.time, pace.growth_limit = 0, 10
+            pace.attempts = pace.accepted = pace.sampled = pace.stiff_signs = 0
+            pace.step = pace.first_step if pace.first_step > 0 else self.opening_step(copy)
 
-        while self.time < duration:
-            attempts += 1
-            if attempts > self.max_steps:
-                return self.fail(TOO_MANY_STEPS)
+        while self.choose_steps():
             self.pause(6 * (self.flows.flow_size + 2 * self.flows.size + 10))
-            last = self.time + 1.01 * step >= duration
-            if last:
-                step = duration - self.time
-            self.attempt(step)
+            self.attempt()
             weighted_stages(self.slope, slopes)
-            verdict = self.flows.kernels.judge(
-                self.state, self.trial, step, ERRORS, slopes, self.rtol, self.atol,
+            unusual = self.flows.kernels.judge(
+                errors, self.state, self.trial, self.steps, ERRORS, slopes, self.rtol, self.atol,
                 self.floor, self.ceiling, self.flows.size, self.flows.web.replicated,
             )
-            log_error = 0.5 * log(verdict.error / self.flows.variables + 1e-20)
-            if not log_error <= 0 or (verdict.unusual and self.goes_negative()):
-                self.rejections += 1
-                factor = SAFETY * exp(-0.2 * log_error) if log_error > 0 else 0.5
-                step *= max(factor, 0.2)
-                growth_limit = 1
-                if not step > 1e-15 * self.time + 1e-100:
-                    return self.fail(STEP_TOO_SMALL if isfinite(log_error) else NOT_FINITE)
+            moved = False
+            for copy in range(copies):
+                if self.steps[copy] > 0:
+                    status = self.review(copy, errors[copy], unusual)
+                    if status != OK:
+                        return self.fail(status)
+                    moved |= self.steps[copy] > 0
+            if not moved:
                 continue
 
-            accepted += 1
-            if accepted % 8 == 0 and duration - self.time > self.stiff_steps * step:
-                stiff_signs = max(stiff_signs + (1 if self.at_stability_limit(step) else -1), 0)
-                if stiff_signs == 10:
-                    return self.fail(STIFF)
-            self.accumulate(step)
-            if self.sampled < self.sample_count:
-                self.sample(step, duration if last else self.time + step)
-            if verdict.unusual:
-                self.note_vanishing(step)
-            self.time = duration if last else self.time + step
+            self.accumulate()
+            for copy in range(copies):
+                if self.steps[copy] > 0:
+                    self.sample(copy)
+                    if unusual:
+                        self.note_vanishing(copy)
+                    self.move_on(copy)
+                elif self.pace[copy].time < duration:
+                    self.undo(copy)
             self.state, self.trial = self.trial, self.state
             self.slope[0], self.slope[6] = self.slope[6], self.slope[0]
             self.flow[0], self.flow[6] = self.flow[6], self.flow[0]
-            if verdict.unusual:
+            if unusual:
                 status = self.enforce_bounds()
                 if status != OK:
                     return status
                 self.evaluate(self.state, 0)
-
-            if accepted == 1:
-                # The next season is likely to open as this one did.
-                self.first_step = step * min(SAFETY * exp(-0.2 * log_error), growth_limit)
-                log_previous = log_error
-            factor = SAFETY * exp(INTEGRAL * log_previous - PROPORTIONAL * log_error)
-            step *= min(factor, growth_limit)
-            growth_limit, log_previous = 10, max(log_error, -9)
         return OK
+
+    cdef inline bint choose_steps(self) noexcept nogil:
+        """Set each lane's step, which is 0 once its season is over. Return whether any is left."""
+        cdef int lane
+        cdef Pace *pace
+        for lane in range(4):
+            pace = &self.pace[lane if self.flows.web.replicated else 0]
+            pace.last = pace.time + 1.01 * pace.step >= self.duration
+            self.steps[lane] = self.duration - pace.time if pace.last else pace.step
+        return self.steps[0] + self.steps[1] + self.steps[2] + self.steps[3] > 0
+
+    cdef inline int review(self, int copy, double error, bint unusual) noexcept nogil:
+        """Accept a copy's step, or else set it to 0 and shorten the next. Return the status."""
+        cdef Pace *pace = &self.pace[copy]
+        cdef double step = self.steps[copy]
+        pace.attempts += 1
+        pace.log_error = 0.5 * log(error / self.flows.variables + 1e-20)
+        if pace.attempts > self.max_steps:
+            return TOO_MANY_STEPS
+        if pace.log_error <= 0 and not (unusual and self.goes_negative(copy)):
+            pace.accepted += 1
+            if pace.accepted % 8 == 0 and self.duration - pace.time > self.stiff_steps * step:
+                pace.stiff_signs += 1 if self.at_stability_limit(copy) else -(pace.stiff_signs > 0)
+            return STIFF if pace.stiff_signs == 10 else OK
+
+        self.rejections += 1
+        self.steps[copy], pace.growth_limit = 0, 1
+        step *= max(SAFETY * exp(-0.2 * pace.log_error), 0.2) if pace.log_error > 0 else 0.5
+        pace.step = step
+        # Among replicates, a step of 0 could not keep what is not finite out of the integrals.
+        if step > 1e-15 * pace.time + 1e-100 and (isfinite(error) or self.flows.copies == 1):
+            return OK
+        return STEP_TOO_SMALL if isfinite(error) else NOT_FINITE
+
+    cdef void undo(self, int copy) noexcept nogil:
+        """Leave one of four replicates where it was, while the others take their step."""
+        cdef int cell
+        for cell in range(copy, 4 * self.flows.size, 4):
+            self.trial[cell], self.slope[6][cell] = self.state[cell], self.slope[0][cell]
+        for cell in range(copy, 4 * self.flows.flow_size if self.with_flows else 0, 4):
+            self.flow[6][cell] = self.flow[0][cell]
+
+    cdef inline void move_on(self, int copy) noexcept nogil:
+        """Advance a copy's time, and choose its next step."""
+        cdef Pace *pace = &self.pace[copy]
+        cdef double factor, step = self.steps[copy]
+        pace.time = self.duration if pace.last else pace.time + step
+        if pace.accepted == 1:
+            # The next season is likely to open as this one did.
+            pace.first_step = step * min(SAFETY * exp(-0.2 * pace.log_error), pace.growth_limit)
+            pace.log_previous = pace.log_error
+        factor = SAFETY * exp(INTEGRAL * pace.log_previous - PROPORTIONAL * pace.log_error)
+        pace.step = step * min(factor, pace.growth_limit)
+        pace.growth_limit, pace.log_previous = 10, max(pace.log_error, -9)
 
     cdef inline int pause(self, long long work) except -1 nogil:
         """Count work, and now and then let Python handle Ctrl-C and report progress."""
@@ -173,98 +214,105 @@ cdef class Stepper:
         self.flows.kernels.rates(&self.flows.web, state, self.slope[stage], self.flow[stage])
         self.evaluations += 1
 
-    cdef inline void attempt(self, double step) noexcept nogil:
+    cdef inline void attempt(self) noexcept nogil:
         """Set `trial` to the state after one step, and all seven slopes."""
         cdef int j, size = self.flows.size
         cdef double *slopes[6]
         for j in range(1, 6):
             self.flows.kernels.combine(
-                self.stage, self.state, step, STAGES[j - 1], self.slope, j, size
+                self.stage, self.state, self.steps, STAGES[j - 1], self.slope, j, size
             )
             self.evaluate(self.stage, j)
         weighted_stages(self.slope, slopes)
-        self.flows.kernels.combine(self.trial, self.state, step, WEIGHTS, slopes, 5, size)
+        self.flows.kernels.combine(self.trial, self.state, self.steps, WEIGHTS, slopes, 5, size)
         self.evaluate(self.trial, 6)
 
-    cdef inline void accumulate(self, double step) noexcept nogil:
+    cdef inline void accumulate(self) noexcept nogil:
         """Add a step to the integrals, just as if they were part of the state."""
-        cdef int j
-        cdef double weights[5]
+        cdef int j, blocks = self.flows.web.blocks
+        cdef double weights[4]
         cdef double *terms[6]
         weighted_stages(self.slope, terms)
         for j in range(4):
-            weights[j] = step * WEIGHTS[j] * (1 - NODES[j])
-        weights[4], terms[4] = 1, self.state
-        self.flows.kernels.combine(
-            self.area, self.area, step, weights, terms, 5, self.flows.web.blocks
-        )
+            weights[j] = WEIGHTS[j] * (1 - NODES[j])
+        self.flows.kernels.combine(self.stage, self.state, self.steps, weights, terms, 4, blocks)
+        self.flows.kernels.combine(self.area, self.area, self.steps, ONE, &self.stage, 1, blocks)
         if self.with_flows:
             weighted_stages(self.flow, terms)
             self.flows.kernels.combine(
-                self.flow_area, self.flow_area, step, WEIGHTS, terms, 5, self.flows.flow_size
+                self.flow_area, self.flow_area, self.steps, WEIGHTS, terms, 5, self.flows.flow_size
             )
 
-    cdef void sample(self, double step, double until) noexcept nogil:
-        """Interpolate the state at the sample times that this step has passed."""
-        cdef int cell, size = self.flows.size
+    cdef inline void sample(self, int copy) noexcept nogil:
+        """Interpolate a copy's biomasses at the sample times that this step has passed."""
+        cdef Pace *pace = &self.pace[copy]
+        cdef int guild, cell, guilds = self.flows.guilds
+        cdef double until = self.duration if pace.last else pace.time + self.steps[copy]
         cdef double weights[6]
         cdef double *slopes[6]
-        weighted_stages(self.slope, slopes)
-        while self.sampled < self.sample_count and self.sample_times[self.sampled] <= until:
-            dense_weights((self.sample_times[self.sampled] - self.time) / step, weights)
-            self.flows.kernels.combine(self.stage, self.state, step, weights, slopes, 6, size)
-            for cell in range(4 * size):
-                if self.stage[cell] < self.floor[cell]:
-                    # A dip that the step itself survives is no extinction.
-                    self.stage[cell] = self.floor[cell] * (self.trial[cell] >= self.floor[cell])
-            self.flows.unpack(
-                self.stage, self.samples + self.sampled * self.flows.copies * self.flows.guilds
+        cdef double *out
+        while pace.sampled < self.sample_count and self.sample_times[pace.sampled] <= until:
+            weighted_stages(self.slope, slopes)
+            dense_weights((self.sample_times[pace.sampled] - pace.time) / self.steps[copy], weights)
+            self.flows.kernels.combine(
+                self.stage, self.state, self.steps, weights, slopes, 6, self.flows.web.blocks
             )
-            self.sampled += 1
+            out = self.samples + (pace.sampled * self.flows.copies + copy) * guilds
+            for guild in range(guilds):
+                cell = self.flows.cell[guild] + copy
+                if self.flows.cell[guild] < 0:
+                    out[guild] = 0
+                elif self.stage[cell] >= self.floor[cell]:
+                    out[guild] = self.stage[cell]
+                else:
+                    # A dip that the step itself survives is no extinction.
+                    out[guild] = self.floor[cell] * (self.trial[cell] >= self.floor[cell])
+            pace.sampled += 1
 
-    cdef double opening_step(self, double duration) noexcept nogil:
+    cdef double opening_step(self, int copy) noexcept nogil:
         """Return a step in which the state changes by about a hundredth."""
-        cdef int cell
+        cdef int cell = copy
         cdef double allowed, size = 0, speed = 0
-        for cell in range(4 * self.flows.web.blocks):
+        while cell < 4 * self.flows.web.blocks:
             allowed = self.atol + self.rtol * self.state[cell]
             size += (self.state[cell] / allowed) ** 2
             speed += (self.slope[0][cell] / allowed) ** 2
+            cell += self.flows.copies
         if 0 < speed < INFINITY and size > 0:
-            return min(0.01 * sqrt(size / speed), duration)
-        return 1e-6 * duration
+            return min(0.01 * sqrt(size / speed), self.duration)
+        return 1e-6 * self.duration
 
-    cdef bint goes_negative(self) noexcept nogil:
+    cdef bint goes_negative(self, int copy) noexcept nogil:
         """Return whether the step overshoots zero for a living guild, which no solution does."""
-        cdef int cell
-        for cell in range(4 * self.flows.size):
+        cdef int cell = copy
+        while cell < 4 * self.flows.size:
             if self.trial[cell] < 0 < self.floor[cell]:
                 return True
+            cell += self.flows.copies
         return False
 
-    cdef void note_vanishing(self, double step) noexcept nogil:
+    cdef void note_vanishing(self, int copy) noexcept nogil:
         """Find, on the dense output, when each guild that ends the step below its floor met it."""
-        cdef int guild, copy, cell, j
-        cdef double low, high, value
+        cdef int guild, cell, j
+        cdef double low, high, value, step = self.steps[copy]
         cdef double weights[6]
         cdef double *slopes[6]
         weighted_stages(self.slope, slopes)
         for guild in range(self.flows.guilds):
-            for copy in range(self.flows.copies if self.flows.cell[guild] >= 0 else 0):
-                cell = self.flows.cell[guild] + copy
-                if not 0 < self.trial[cell] < self.floor[cell]:
-                    continue
-                low, high = 0, 1
-                while high - low > 1e-9:
-                    dense_weights((low + high) / 2, weights)
-                    value = self.state[cell]
-                    for j in range(6):
-                        value += step * weights[j] * slopes[j][cell]
-                    if value < self.floor[cell]:
-                        high = (low + high) / 2
-                    else:
-                        low = (low + high) / 2
-                self.vanished[copy * self.flows.guilds + guild] = self.time + high * step
+            cell = self.flows.cell[guild] + copy
+            if self.flows.cell[guild] < 0 or not 0 < self.trial[cell] < self.floor[cell]:
+                continue
+            low, high = 0, 1
+            while high - low > 1e-9:
+                dense_weights((low + high) / 2, weights)
+                value = self.state[cell]
+                for j in range(6):
+                    value += step * weights[j] * slopes[j][cell]
+                if value < self.floor[cell]:
+                    high = (low + high) / 2
+                else:
+                    low = (low + high) / 2
+            self.vanished[copy * self.flows.guilds + guild] = self.pace[copy].time + high * step
 
     cdef int enforce_bounds(self) noexcept nogil:
         """Empty the cells that are below their floor, and stop at one above the ceiling."""
@@ -282,14 +330,15 @@ cdef class Stepper:
                     self.state[gonads + copy] = 0
         return OK
 
-    cdef bint at_stability_limit(self, double step) noexcept nogil:
+    cdef bint at_stability_limit(self, int copy) noexcept nogil:
         """Estimate the fastest rate from the last two stages, which are at the same time."""
-        cdef int cell
-        cdef double allowed, slopes = 0, states = 0
-        for cell in range(4 * self.flows.size):
+        cdef int cell = copy
+        cdef double allowed, slopes = 0, states = 0, step = self.steps[copy]
+        while cell < 4 * self.flows.size:
             allowed = self.atol + self.rtol * fabs(self.trial[cell])
             slopes += ((self.slope[6][cell] - self.slope[5][cell]) / allowed) ** 2
             states += ((self.trial[cell] - self.stage[cell]) / allowed) ** 2
+            cell += self.flows.copies
         # The method is stable up to a step times rate of 3.3.
         return step * step * slopes > 2.5 * 2.5 * states
 

@@ -87,20 +87,16 @@ typedef struct {
 } Web;
 
 typedef struct {
-    double error; /* sum of squares, of the worst replicate */
-    int unusual;  /* whether a cell is negative, or has left the range from floor to ceiling */
-} Verdict;
-
-typedef struct {
     /* Set `out` to the state's rates, and `flow` to what each link takes, by row and lane. */
     void (*rates)(const Web *web, const double *state, double *out, double *flow);
-    /* out = base + scale * sum of weight[j] * term[j], for up to six terms */
-    void (*combine)(double *out, const double *base, double scale, const double *weight,
+    /* out = base + scale * sum of weight[j] * term[j], for up to six terms and a scale by lane */
+    void (*combine)(double *out, const double *base, const double *scale, const double *weight,
                     double *const *term, int terms, int blocks);
-    /* Weigh a step's error, scale * sum of six weight[j] * term[j], against the tolerances. */
-    Verdict (*judge)(const double *before, const double *after, double scale,
-                     const double *weight, double *const *term, double rtol, double atol,
-                     const double *floor, double ceiling, int blocks, int replicated);
+    /* Set each replicate's sum of squares of its error, scale * sum of six weight[j] * term[j],
+     * over the tolerance. Return whether a cell has left the range from floor to ceiling. */
+    int (*judge)(double *errors, const double *before, const double *after, const double *scale,
+                 const double *weight, double *const *term, double rtol, double atol,
+                 const double *floor, double ceiling, int blocks, int replicated);
 } Kernels;
 
 const Kernels *portable_kernels(void);

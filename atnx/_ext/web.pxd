@@ -61,17 +61,13 @@ cdef extern from "web.h" nogil:
         double *eaten
         double *production
 
-    ctypedef struct Verdict:
-        double error
-        int unusual
-
     ctypedef struct Kernels:
         void (*rates)(const Web *, const double *, double *, double *) noexcept nogil
         void (*combine)(
-            double *, const double *, double, const double *, double **, int, int
+            double *, const double *, const double *, const double *, double **, int, int
         ) noexcept nogil
-        Verdict (*judge)(
-            const double *, const double *, double, const double *, double **,
+        int (*judge)(
+            double *, const double *, const double *, const double *, const double *, double **,
             double, double, const double *, double, int, int,
         ) noexcept nogil
 

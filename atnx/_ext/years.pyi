@@ -5,7 +5,7 @@ from atnx._typing import FloatArray
 class Years:
     done: int
     skipped: int
-    step: float
+    steps: list[float]
     culprit: int
     evaluations: int
     rejections: int

@@ -61,7 +61,8 @@ cdef class Years:
         self.flows = Flows(packed, self.copies, solver.vector)
         self.stepper = Stepper(self.flows, solver, life.threshold, life.ceiling)
         self.stepper.with_flows = with_flows
-        self.stepper.first_step = state.step
+        for j in range(self.copies):
+            self.stepper.pace[j].first_step = state.step
 
         self.lineages = len(life.is_fish)
         self.members = indices(keep, life.members, len(life.members), 0, guilds)
@@ -96,8 +97,9 @@ cdef class Years:
         release(&self.arena)
 
     @property
-    def step(self):
-        return self.stepper.first_step
+    def steps(self):
+        """The step with which each copy would open its next season."""
+        return [self.stepper.pace[copy].first_step for copy in range(self.copies)]
 
     @property
     def culprit(self):
@@ -152,8 +154,8 @@ cdef class Years:
     @property
     def season_so_far(self):
         """The time reached, the samples taken, and when each guild vanished, or NaN."""
-        cdef double *vanished = self.stepper.vanished
-        return self.stepper.time, self.stepper.sampled, [vanished[at] for at in range(self.cells)]
+        vanished = [self.stepper.vanished[at] for at in range(self.cells)]
+        return self.stepper.pace[0].time, self.stepper.pace[0].sampled, vanished
 
     def open_season(self):
         """Prepare `rates` for the next year, so that another solver can run its season."""

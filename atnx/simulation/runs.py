@@ -212,7 +212,7 @@ def _lane(four: Seasons, lane: int) -> Seasons:
         end=four.end[:, lane],
         flows=four.flows[:, lane],
         samples=four.samples[:, :, lane],
-        state=four.state.replicate(lane),
+        state=replace(four.state.replicate(lane), step=four.steps[lane]),
         evaluations=four.evaluations // _LANES,
     )
 

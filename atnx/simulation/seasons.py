@@ -39,6 +39,8 @@ class Seasons:
     time, last_samples, vanished
         Of the last season that was begun: the time reached, its samples so far, and when each
         guild fell below the threshold, or NaN.
+    steps : list of float
+        The step with which each replicate would open its next season.
     """
 
     status: Status
@@ -55,6 +57,7 @@ class Seasons:
     time: float
     last_samples: FloatArray
     vanished: FloatArray
+    steps: list[float]
 
     @property
     def years(self) -> int:
@@ -94,8 +97,8 @@ def run_seasons(
     mortality : (guilds,) or (years, guilds) array
         Fishing mortality per season.
     capacity : (years,) or (years, 4) array
-        Factors on K. Four columns run four replicates in the lanes of the vectors; they share
-        their steps, fail together, and end with `Status.STIFF` where one run would change solver.
+        Factors on K. Four columns run four replicates in the lanes of the vectors; they fail
+        together, and end with `Status.STIFF` where one run would change solver.
     times : (times,) array
         Days of each season at which to sample, in order.
     steady : float
@@ -167,7 +170,7 @@ def run_seasons(
         end[:done],
         sums[:done],
         samples[:done],
-        replace(state, year=state.year + done, step=core.step, traits=final),
+        replace(state, year=state.year + done, step=core.steps[0], traits=final),
         core.evaluations,
         core.rejections,
         core.skipped,
@@ -175,4 +178,5 @@ def run_seasons(
         time,
         samples[min(last, years - 1), :sampled],
         np.array(vanished),
+        core.steps,
     )

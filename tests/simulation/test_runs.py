@@ -56,7 +56,15 @@ def test_replicates_in_lanes_equal_single_runs(seed):
         alone = atnx.simulate(lake, 3, fishing, seed=number, **options).drop_vars("next_step")
         found = runs.sel(seed=number, drop=True).drop_vars("next_step")
         # A threshold acts at the end of a step, so its side effects depend on the steps.
-        xr.testing.assert_allclose(found, alone, rtol=0.05 if seed % 2 else 1e-5, atol=1e-7)
+        xr.testing.assert_allclose(found, alone, rtol=0.05 if seed % 2 else 1e-6, atol=1e-7)
+
+
+def test_a_replicate_does_not_depend_on_its_neighbours_in_the_lanes():
+    first, second = (
+        atnx.simulate_replicates(random_lake(0), 20, NETS, noise=0.3, seeds=seeds).sel(seed=3)
+        for seeds in ([0, 1, 2, 3], [9, 3, 8, 7])
+    )
+    xr.testing.assert_equal(first, second)
 
 
 def test_failed_replicates_are_cut_to_the_years_that_all_completed():
