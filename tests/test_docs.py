@@ -8,6 +8,7 @@ are still parsed.
 
 import doctest
 import re
+import runpy
 import shlex
 from importlib import import_module
 from pathlib import Path
@@ -65,3 +66,8 @@ def test_links_lead_somewhere(page):
 def test_docstring_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.testmod(import_module(name), optionflags=FLAGS).failed == 0
+
+
+def test_the_page_of_defaults_is_what_the_code_says():
+    script = runpy.run_path(str(ROOT / "docs" / "write_defaults.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["page"]()
