@@ -2,7 +2,7 @@
 
     python benchmarks/ensemble.py [scaling] [generation] [memory] [skipping]
 
-The first three run by default and take about five minutes. Scaling needs two idle cores.
+The first three run by default and take about seven minutes. Scaling needs two idle cores.
 """
 
 import argparse
@@ -26,7 +26,7 @@ def _command(count: int, workers: int, folder: str) -> list[str]:
     return [sys.executable, "-m", "atnx", "sweep", *options]
 
 
-def scaling(count: int = 1000) -> None:
+def scaling(count: int = 3000) -> None:
     """Time the whole command, from start-up to its tables, on one worker and on two."""
     seconds = {}
     for workers in (1, 2):
