@@ -187,10 +187,16 @@ class Model:
         """
         chosen = self.select(names)
         edited = self._edited("guilds", chosen, values)
+        species, guilds = self.parameters.species, edited["guilds"]
+        kin = np.isin(species, species[chosen]) & (species >= 0) & ~chosen
         if "spawning_success" in values:
-            species = self.parameters.species
-            kin = np.isin(species, species[chosen]) & (species >= 0) & ~chosen
-            edited["guilds"].loc[kin, "spawning_success"] = np.nan
+            guilds.loc[kin, "spawning_success"] = np.nan
+        # The rules fill these only as a whole, so the rest must keep what they have now.
+        for column, rest in [("biomass", ~chosen), ("maturity", kin), ("investment", kin)]:
+            if values.get(column) is not None:
+                guilds.loc[rest, column] = getattr(self.parameters, column)[rest]
+        if values.get("biomass") is not None:
+            edited["carrying_capacity"] = self.settings.carrying_capacity
         return self._checked(Model(**edited), self._changed("guilds", chosen, values))
 
     def edit_link(self, consumer: Names, resource: Names, /, **values: Any) -> "Model":

@@ -91,6 +91,15 @@ def test_edits_reach_the_rates_that_follow_from_them(pond):
     assert spawning.guilds.spawning_success[3:].tolist() == [0, 0, 0]
 
 
+@pytest.mark.parametrize("column", ["biomass", "maturity", "investment"])
+def test_editing_one_value_that_a_rule_gave_leaves_the_others(column):
+    given = tables()
+    model = atnx.Model(given["guilds"].drop(columns="biomass"), given["links"])
+    expected = model.guilds
+    expected.loc["perch1", column] = 0.3
+    pd.testing.assert_frame_equal(model.edit_guild("perch1", **{column: 0.3}).guilds, expected)
+
+
 def test_an_edit_that_does_nothing_says_so(pond):
     fixed = pond.edit_guild("flea", metabolic_rate=0.1)
     with pytest.warns(atnx.AtnxWarning, match="body_mass changes no rate"):
