@@ -1,0 +1,149 @@
+"""Biomass over time."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from atnx.errors import InputError
+from atnx.measures.selection import By, Period, clock, totals
+from atnx.plots.style import PALETTE, SHADE, Figure, level_colours, panels, plain
+
+# Groups mostly come from the base up, so they take the colours of the levels first.
+_COLOURS = tuple(dict.fromkeys([*level_colours(6), *PALETTE]))
+_DASHES = ("-", "--", ":", "-.")
+_MOST_NAMED = len(_COLOURS) * len(_DASHES)
+_MOST_PANELS = 8
+
+
+def shade_fished(axes: Axes, run: xr.Dataset) -> None:
+    """Shade each stretch of years in which a result was fished."""
+    if "fished" not in run:
+        return
+    years, fished = np.atleast_1d(run["year"].values, run["fished"].values)
+    edges = np.flatnonzero(np.diff(np.r_[0, fished, 0])).reshape(-1, 2)
+    for number, (first, after) in enumerate(edges):
+        span = (years[first] - 0.5, years[after - 1] + 0.5)
+        axes.axvspan(*span, color=SHADE, lw=0, zorder=0, label=None if number else "Fished")
+
+
+def _series(run: xr.Dataset, by: By, years: Period | None, variable: str | None) -> xr.DataArray:
+    data = totals(run, by, years, variable=variable)
+    if "day" in data.dims:
+        # A season fills its year on the axis; the winter takes no room.
+        time = data["year"] - 0.5 + data["day"] / data["day"].max()
+        data = data.stack(moment=("year", "day"), create_index=False).drop_vars(["year", "day"])
+        data = data.rename(moment="year").assign_coords(year=time.values.ravel())
+    return data.transpose("label", ..., clock(data))
+
+
+def _draw(axes: Axes, series: xr.DataArray, number: int) -> Line2D:
+    times = series[clock(series)].values
+    replicates = series.values.reshape(-1, len(times))
+    dashes, colour = divmod(number % _MOST_NAMED, len(_COLOURS))
+    (line,) = axes.plot(
+        times,
+        replicates.mean(axis=0),
+        color=_COLOURS[colour],
+        linestyle=_DASHES[dashes],
+        linewidth=1.1 if len(times) <= 300 else 0.7,
+        marker="o" if len(times) == 1 else "",
+        label=plain(series["label"].item()),
+    )
+    if len(replicates) > 1:
+        low, high = np.quantile(replicates, [0.05, 0.95], axis=0)
+        axes.fill_between(times, low, high, color=_COLOURS[colour], alpha=0.2, linewidth=0)
+    return line
+
+
+def _finish(axes: Axes, run: xr.Dataset, data: xr.DataArray, log: bool) -> None:
+    times = data[clock(data)].values
+    shade_fished(axes, run)
+    if len(times) > 1:
+        axes.set_xlim(times.min(), times.max())
+    if clock(data) == "year":
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    if log and (positive := data.values[data.values > 0]).size:
+        axes.set_yscale("log", nonpositive="mask")
+        # One guild that fades for centuries must not flatten all the others.
+        if positive.min() < (floor := 1e-10 * positive.max()):
+            axes.set_ylim(floor, 3 * positive.max())
+    else:
+        axes.ticklabel_format(axis="y", useOffset=False)
+        if 1e3 <= data.max() < 1e9:
+            axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def _quantity(data: xr.DataArray) -> str:
+    name, unit = "Catch" if data.name == "catch" else "Biomass", data.attrs.get("units")
+    return plain(f"{name} ({unit})" if unit else name)
+
+
+def draw_biomass(
+    axes: Axes,
+    run: xr.Dataset,
+    by: By = "group",
+    *,
+    years: Period | None = None,
+    variable: str | None = None,
+    log: bool = True,
+    legend: bool = True,
+) -> dict[str, Line2D]:
+    """Draw all series of `biomass` on given axes, and return the lines by label."""
+    data = _series(run, by, years, variable)
+    lines = {
+        series["label"].item(): _draw(axes, series, number) for number, series in enumerate(data)
+    }
+    _finish(axes, run, data, log)
+    axes.set(xlabel=clock(data).capitalize(), ylabel=_quantity(data))
+    if legend and len(lines) <= _MOST_NAMED:
+        columns = 1 + len(lines) // 17
+        axes.legend(
+            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, ncols=columns
+        )
+    return lines
+
+
+def biomass(
+    run: xr.Dataset,
+    by: By = "group",
+    *,
+    years: Period | None = None,
+    variable: str | None = None,
+    log: bool | None = None,
+    separate: bool | None = None,
+) -> Figure:
+    """Plot biomass over time, with the fished years shaded.
+
+    Parameters
+    ----------
+    run : result
+        Of `simulate` or `integrate`. Replicates show as their mean and their 5% to 95% range.
+    by, years, variable
+        As in `atnx.measures.totals`: such as ``by="guild"`` or ``variable="daily_biomass"``.
+    log : bool, optional
+        Whether biomass is on a log scale. By default it is where series share a panel.
+    separate : bool, optional
+        Whether each series has a panel of its own. By default, up to eight do. Over 32 series
+        in one panel go without a legend.
+    """
+    data = _series(run, by, years, variable)
+    if separate and len(data) > _MOST_NAMED:
+        raise InputError(f"{len(data)} panels are too many. Pick at most {_MOST_NAMED} with `by`.")
+    if separate or (separate is None and len(data) <= _MOST_PANELS):
+        figure, grid = panels(len(data), size=(7, 1.2 + 1.15 * len(data)), sharex=True)
+        # The first label is at the bottom, as producers are in a web.
+        for number, (axes, series) in enumerate(zip(grid[::-1, 0], data, strict=True)):
+            axes.set_title(_draw(axes, series, number).get_label(), loc="left", size=9, pad=3)
+            _finish(axes, run, series, bool(log))
+        grid[-1, 0].set_xlabel(clock(data).capitalize())
+        figure.supylabel(_quantity(data), size="medium")
+        if grid[0, 0].patches:
+            grid[0, 0].set_title("Fished years are shaded", loc="right", size=8, pad=3)
+    else:
+        figure, grid = panels(size=(8, 4.2))
+        draw_biomass(grid[0, 0], run, by, years=years, variable=variable, log=log is not False)
+    if name := run.attrs.get("name"):
+        figure.suptitle(plain(name), size=11)
+    return figure
