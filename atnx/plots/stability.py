@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -26,6 +26,7 @@ from atnx.plots.style import (
 )
 
 _MOST_BARS = 10
+_LEAST_RANGE = 1e-3
 _MOST_SERIES = len(PALETTE)
 _TITLES = {
     "biomass": "Biomass",
@@ -85,23 +86,24 @@ def modes(linear: "stability.Linearization") -> Figure:
 def _surface(axes: Axes, result: "stability.StabilityMap", label: str) -> None:
     moduli = result.table.pivot(index="effort", columns="gear", values="modulus")
     values = np.ma.masked_invalid(moduli.to_numpy(dtype=float))
-    reach = max(np.abs(values - 1).max(), 1e-6)
-    colours = LinearSegmentedColormap.from_list("stability", [DECREASE, "white", INCREASE])
-    if values.min() < 1 < values.max():
-        scale: dict[str, Any] = {"norm": TwoSlopeNorm(1, values.min(), values.max())}
-    else:
-        scale = {"vmin": 1 - reach, "vmax": 1 + reach}
-    levels = MaxNLocator(14).tick_values(values.min(), values.max() + 1e-6)
-    axes.set_facecolor(GREY)
-    filled = axes.contourf(moduli.columns, moduli.index, values, levels, cmap=colours, **scale)
-    axes.figure.colorbar(filled, ax=axes, label="Largest modulus (stable below 1)")
-    if values.min() < 1 < values.max():
+    # Each side of 1 has its own steps: an unstable lake is often barely so.
+    below = MaxNLocator(7).tick_values(min(values.min(), 1 - _LEAST_RANGE), 1)
+    above = MaxNLocator(7).tick_values(1, max(values.max(), 1 + _LEAST_RANGE))
+    stable, unstable = (values < 1).any(), (values >= 1).any()
+    below, above = below[stable & (below < 1 - 1e-9)], above[unstable & (above > 1 + 1e-9)]
+    shades = LinearSegmentedColormap.from_list("stability", [DECREASE, "white", INCREASE])
+    places = [*np.linspace(0, 0.42, len(below)), *np.linspace(0.58, 1, len(above))]
+    levels = [*below, 1, *above]
+    axes.set_facecolor(GREY)  # shows where no fixed point was found
+    filled = axes.contourf(moduli.columns, moduli.index, values, levels, colors=shades(places))
+    axes.figure.colorbar(filled, ax=axes, label="Largest modulus (stable below 1)", ticks=levels)
+    if stable and unstable:
         axes.contour(moduli.columns, moduli.index, values, [1], colors=BLACK, linewidths=1.2)
         axes.plot(result.boundary.gear, result.boundary.effort, "o", color=BLACK, markersize=3.5)
         edge = Line2D([], [], color=BLACK, marker="o", markersize=3.5, label="Edge of stability")
         axes.figure.legend(handles=[edge], loc="outside upper center", frameon=False, fontsize=9)
     else:
-        axes.set_title(f"{'Stable' if values.max() < 1 else 'Unstable'} throughout", fontsize=10)
+        axes.set_title(f"{'Stable' if stable else 'Unstable'} throughout", fontsize=10)
     axes.set(xlabel=plain(label), ylabel="Effort (F per season)")
 
 
@@ -177,7 +179,7 @@ def detection(result: "stability.Detection") -> Figure:
         left.plot(table[name], "o-", color=colour, markersize=4, label=name.capitalize())
         left.axhline(result.truth[name], color=colour, linestyle="--", linewidth=1)
     left.plot([], [], "--", color=GREY, linewidth=1, label="Truth")
-    left.set(xlabel="Years of survey", ylabel="Estimated modulus (median, 90% range)")
+    left.set(xlabel="Years of survey", ylabel="Estimated modulus, with 90% range")
     left.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=9)
     right.plot(100 * table.power, "o-", color=LENS["data"], markersize=4)
     right.axhline(100 * result.attrs["power"], color=GREY, linewidth=0.8)

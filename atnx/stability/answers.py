@@ -38,7 +38,7 @@ class ThreeAnswers:
     table : DataFrame
         A row for each `quantity`, `level` and `lens`: the value `before` and `after` the loss,
         `change_percent`, MAR(1)'s 90% interval for it from `low` to `high`, and the `answer`:
-        "rises", "falls", "no change", "unclear" (the interval spans zero) or "no answer".
+        "rises", "falls", "no change", "unclear" (the interval allows two of these) or "no answer".
     verdicts : DataFrame
         The answers side by side, and whether those that are clear `agree`.
     predator : str
@@ -142,8 +142,9 @@ def _tables(
     change = _change(table.before.to_numpy(), table.after.to_numpy())
     table.insert(5, "change_percent", change)
     small = np.abs(table[["change_percent", "low", "high"]]).max(axis=1) < NEGLIGIBLE
+    unclear = (table.low * table.high < 0) | (np.abs(change) < NEGLIGIBLE)
     table["answer"] = np.select(
-        [np.isnan(change), small, table.low * table.high < 0, change > 0],
+        [np.isnan(change), small, unclear, change > 0],
         ["no answer", "no change", "unclear", "rises"],
         "falls",
     )

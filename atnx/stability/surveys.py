@@ -27,8 +27,8 @@ class Survey:
 
     Its tables set three things side by side. The `estimate` is this survey's. The `limit` is what
     the same survey would find if it never ended, in the linear approximation. The `truth` is the
-    whole web's. So the estimate differs from the limit by chance and shortness, and the limit from
-    the truth by grouping and observation error. An unstable fixed point has no limit.
+    whole web's. So the estimate differs from the limit by chance, shortness and large noise, and
+    the limit from the truth by grouping and observation error. An unstable lake has no limit.
 
     Attributes
     ----------
