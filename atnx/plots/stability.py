@@ -87,8 +87,8 @@ def _surface(axes: Axes, result: "stability.StabilityMap", label: str) -> None:
     moduli = result.table.pivot(index="effort", columns="gear", values="modulus")
     values = np.ma.masked_invalid(moduli.to_numpy(dtype=float))
     # Each side of 1 has its own steps: an unstable lake is often barely so.
-    below = MaxNLocator(7).tick_values(min(values.min(), 1 - _LEAST_RANGE), 1)
-    above = MaxNLocator(7).tick_values(1, max(values.max(), 1 + _LEAST_RANGE))
+    below = np.asarray(MaxNLocator(7).tick_values(min(values.min(), 1 - _LEAST_RANGE), 1))
+    above = np.asarray(MaxNLocator(7).tick_values(1, max(values.max(), 1 + _LEAST_RANGE)))
     stable, unstable = (values < 1).any(), (values >= 1).any()
     below, above = below[stable & (below < 1 - 1e-9)], above[unstable & (above > 1 + 1e-9)]
     shades = LinearSegmentedColormap.from_list("stability", [DECREASE, "white", INCREASE])

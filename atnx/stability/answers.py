@@ -11,7 +11,7 @@ from atnx import mar
 from atnx._typing import BoolArray, FloatArray
 from atnx.chains import FoodChain
 from atnx.errors import InputError, listing, require_count, require_number
-from atnx.fishing import Fisheries
+from atnx.fishing import Fisheries, as_fisheries
 from atnx.mar.fitting import estimate
 from atnx.mar.resampling import resample
 from atnx.model import Model
@@ -195,6 +195,7 @@ def three_answers(
     """
     require_model(model)
     design = Design(None, 1, observation_error, 0.0, require_number("shocks", shocks), "mean")
+    fishing = as_fisheries(fishing)
     intact = linearize(model, fishing)
     alive = intact.biomass.to_numpy() > 0
     predator = reduction.top_predator(model, alive) if predator is None else predator

@@ -23,7 +23,7 @@ class NoFixedPointError(InputError):
 
 def free_guilds(system: System, biomass: FloatArray) -> BoolArray:
     """Return a mask of the guilds that are neither empty nor held at a cap."""
-    return (biomass > 0) & ~system.capped(biomass)
+    return (biomass > 0) & ~system.capped(biomass) & ~system.drained(biomass)
 
 
 def absent_lineages(system: System, biomass: FloatArray) -> list[IntArray]:
@@ -86,7 +86,8 @@ def newton(system: System, biomass: FloatArray) -> FloatArray | None:
             return None
         error = np.abs(growth[free]).max(initial=0.0)
         if error < TOLERANCE:
-            return None if (growth[biomass == 0] > 0).any() else biomass
+            kept = ~system.drained(biomass)
+            return None if (growth[kept & (biomass == 0)] > 0).any() else biomass * kept
         fresh = slopes is None
         if slopes is None:
             if (jacobians := jacobians + 1) > _MOST_JACOBIANS:

@@ -1,6 +1,7 @@
 """Run the full, nonlinear model under noise, and count it as a survey would."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from atnx.measures.selection import By
 from atnx.simulation.conditions import capacity_noise
 from atnx.simulation.results import check_output_size
 from atnx.stability.linear import Linearization, noise_levels
-from atnx.stability.systems import CENSUSES, LANES, YearMap
+from atnx.stability.systems import CENSUSES, LANES, SeasonError, YearMap
 
 #: Years before the first count: this many return times, within these limits.
 _RETURN_TIMES, _BURN_IN = 3, (10, 300)
@@ -30,6 +31,8 @@ class Design:
     census: str = "start"
 
     def __post_init__(self) -> None:
+        if isinstance(self.by, Iterator):
+            object.__setattr__(self, "by", list(self.by))
         require_number("interval", self.interval, above=True)
         require_number("observation_error", self.observation_error, 0, 5)
         if not any(noise_levels(self.noise, self.shocks)):
@@ -37,7 +40,7 @@ class Design:
 
     def settings(self) -> dict[str, Any]:
         """Return the design as a result records it."""
-        return asdict(self)
+        return dict(vars(self))
 
     def counts_in(self, years: float) -> int:
         """Return how many counts a survey of some length makes."""
@@ -68,7 +71,13 @@ def noisy_years(
     counts = np.empty((runs, years, biomass.shape[1]))
     for year, factors in enumerate(capacity.reshape(-1, runs), -burn_in):
         start = biomass * np.exp(shaken * random.standard_normal(biomass.shape))
-        biomass, mean, end = system.years(start, factors, exact=False)
+        try:
+            biomass, mean, end = system.years(start, factors, exact=False)
+        except SeasonError as error:
+            raise InputError(
+                f"The noise drove {linear.biomass.index[error.guild]} to where a season could not "
+                "be run. Lower the noise or the shocks."
+            ) from error
         if year >= 0:
             counts[:, year] = (start, mean, end)[CENSUSES.index(design.census)]
     return counts

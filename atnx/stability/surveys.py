@@ -221,7 +221,7 @@ def years_to_detect(
     if not counts:
         raise InputError("Give at least one length of survey in years.")
     states = {"before": _linear(before), "after": _linear(after)}
-    sets = [list(linear.sets(by, census).index) for linear in states.values()]
+    sets = [list(linear.sets(design.by, census).index) for linear in states.values()]
     if set(sets[0]) != set(sets[1]):
         raise InputError(
             "Both states must be counted in the same sets, as the bias of a fit depends on their "

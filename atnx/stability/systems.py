@@ -24,6 +24,8 @@ _RTOL, _ATOL = 1e-9, 1e-100
 _STEP = 3e-4
 #: So rare that a season of unchecked growth leaves it without effect.
 _INVADER = 1e-70
+#: The share of living biomass that the error of a fixed point can leave in an empty pool.
+_DREGS = 1e-7
 _MOST_STEPS = 200_000
 LANES = 4
 _AVERAGED_YEARS = 24
@@ -84,6 +86,13 @@ class System(ABC):
         """Return a mask of the pool that is at its cap."""
         pool = np.arange(len(biomass)) == self.model.dissolved
         return pool & (biomass >= self.model.settings.dissolved_cap)
+
+    def drained(self, biomass: FloatArray) -> BoolArray:
+        """Return a mask of the detritus that is all but gone, and that nothing living eats."""
+        model = self.model
+        idle = model.kind == DETRITUS
+        idle[model.resource[biomass[model.consumer] > 0]] = False
+        return idle & (biomass < _DREGS * biomass[model.kind < DETRITUS].sum())
 
     def _state(self, biomass: FloatArray) -> State:
         return replace(State.starting_at(biomass), traits=self.traits)

@@ -177,11 +177,17 @@ def test_a_pool_is_held_only_while_it_fills():
     assert linearize(roomy.without("Bacteria")).biomass["DOC"] == 1e11
     # This pool starts at its cap, but gets less than its grazer takes.
     guilds = [{"guild": "DOC", "kind": "detritus", "biomass": 1e6, "stocking": 1e3}]
-    guilds.append({"guild": "bug", "kind": "consumer", "metabolic_rate": 0.05})
+    guilds.append({"guild": "bug", "kind": "consumer", "metabolic_rate": 0.05, "biomass": 100})
     pond = atnx.Model(guilds, [{"consumer": "bug", "resource": "DOC"}])
     linear = linearize(pond)
     assert linear.capped == ()
     np.testing.assert_allclose(next_year(pond, linear.biomass), linear.biomass, rtol=1e-6)
+
+
+def test_a_pool_that_nothing_feeds_is_empty():
+    linear = linearize(atnx.load("demo").without("consumer", "fish"))
+    assert linear.extinct == ("POC",)
+    np.testing.assert_allclose(linear.biomass.iloc[2:], linear.biomass.iloc[2], rtol=1e-5)
 
 
 def test_a_line_of_fixed_points_is_neutral():

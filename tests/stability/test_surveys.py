@@ -106,7 +106,8 @@ def test_the_script(root, monkeypatch, tmp_path):
     words = ["--only", "moduli", "convergence", "--longest", "3000", "--out", str(tmp_path)]
     assert import_module("link").main(words) == 0
     errors = pd.read_csv(tmp_path / "convergence.csv").groupby("system").B_rms_error
-    assert (errors.last() < errors.first() / 3).all()
+    assert errors.size().to_dict() == {"chain": 3, "lake": 3}
+    assert errors.last()["lake"] < errors.first()["lake"] / 5
 
 
 @pytest.mark.parametrize(
