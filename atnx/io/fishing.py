@@ -1,0 +1,71 @@
+"""Read tables of fishing mortality and of effort."""
+
+from typing import Any
+
+import pandas as pd
+
+from atnx.errors import InputError, listing, require_count, require_number
+from atnx.fishing import Mortality
+from atnx.io.sources import Source
+from atnx.io.tables import read_table
+
+_RATE_COLUMNS = ("F_per_season", "F", "mortality", "fishing_mortality")
+
+
+def _column(table: pd.DataFrame, *names: str) -> pd.Series:
+    found = [name for name in names if name in table]
+    if len(found) != 1:
+        raise InputError(
+            f"{table.attrs['source']} needs one column named {' or '.join(names)}. "
+            f"It has: {listing(table.columns)}."
+        )
+    cells = table[found[0]]
+    if cells.empty:
+        raise InputError(f"{table.attrs['source']} has no rows below its header.")
+    if cells.isna().any():
+        raise InputError(f"{_place(cells, cells.isna().idxmax())} is blank. Give a value.")
+    return cells
+
+
+def _place(cells: pd.Series, line: Any) -> str:
+    return f"{cells.attrs['source']}, line {line}: {cells.name}"
+
+
+def _by_key(keys: pd.Series, values: pd.Series) -> dict[Any, float]:
+    if (again := keys.duplicated()).any():
+        line = again.idxmax()
+        raise InputError(f"{_place(keys, line)} {keys[line]} is there twice. Keep one row.")
+    return {keys[line]: require_number(_place(values, line), cell) for line, cell in values.items()}
+
+
+def _in_period(table: pd.DataFrame, period: str | None) -> pd.DataFrame:
+    if period is None and "period" not in table:
+        return table
+    labels = _column(table, "period")
+    if period is None and labels.nunique() == 1:
+        return table
+    if not (chosen := labels.str.casefold() == str(period).casefold()).any() or period is None:
+        raise InputError(
+            f"{table.attrs['source']} has the periods {listing(labels.unique())}. "
+            "Choose one (--period, or period=)."
+        )
+    return table[chosen]
+
+
+def read_mortality(source: Source, period: str | None = None, **options: Any) -> Mortality:
+    """Return the gear in a table with the columns `guild` and `F`, and perhaps `period`.
+
+    `options` are those of `read_table`.
+    """
+    text = ("guild", "period")
+    table = _in_period(read_table(source, expect=text + _RATE_COLUMNS, text=text, **options), period)
+    return Mortality(_by_key(_column(table, "guild"), _column(table, *_RATE_COLUMNS)))
+
+
+def read_effort(source: Source, **options: Any) -> dict[int, float]:
+    """Return effort by year from a table with the columns `year` and `effort`."""
+    table = read_table(source, expect=("year", "effort"), **options)
+    years = _column(table, "year")
+    for line, year in years.items():
+        require_count(_place(years, line), year)
+    return {int(year): effort for year, effort in _by_key(years, _column(table, "effort")).items()}
