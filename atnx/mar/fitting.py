@@ -89,7 +89,7 @@ def estimate(
         raise InputError(f"covariate_lag must be 0 (time t) or 1 (t - 1), not {covariate_lag!r}.")
     variables = list(series.values.columns)
     names = [*variables, *series.covariates.columns]
-    cells = _free_cells(free, variables, names)
+    cells = free_cells(free, series)
     pairs = lagged_pairs(series, covariate_lag)
     _require_pairs(series, pairs, int(cells.sum(axis=1).max()) + intercept)
 
@@ -175,9 +175,10 @@ def _whole_steps(time: pd.Series, seasons: Any) -> Any:
     return steps
 
 
-def _free_cells(free: Any, variables: list[Any], predictors: list[Any]) -> BoolArray:
-    """Return the (variables, predictors) cells to estimate."""
-    cells = pd.DataFrame(1.0, index=variables, columns=predictors)
+def free_cells(free: Any, series: Prepared) -> BoolArray:
+    """Return the (variables, variables + covariates) cells to estimate."""
+    variables = list(series.values)
+    cells = pd.DataFrame(1.0, index=variables, columns=[*variables, *series.covariates])
     if free is not None:
         given = numeric(free, "The free cells")
         if not given.isin([0, 1]).all(axis=None):

@@ -36,6 +36,8 @@ class Prepared:
         The arguments of `prepare`, with the choices that it made.
     notes : tuple of str
         What was done, in words.
+    table : DataFrame or None
+        What all this was made from.
     """
 
     values: pd.DataFrame
@@ -48,6 +50,7 @@ class Prepared:
     detrended: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    table: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         heading = f"{len(self.values)} times of {listing(self.values.columns, 24)}"
@@ -64,6 +67,7 @@ class Prepared:
             steps=self.steps[rows],
             seasons=self.seasons[rows],
             years=years[rows],
+            table=None,
             abundance=None if self.abundance is None else self.abundance.iloc[rows],
             species=None if self.species is None else self.species.iloc[rows],
         )
@@ -149,7 +153,7 @@ def numeric(data: Any, what: str) -> pd.DataFrame:
                 "finite number. Correct it or leave it blank."
             )
         columns[name] = numbers.to_numpy()
-    return pd.DataFrame(columns, index=frame.index, dtype=float)
+    return pd.DataFrame(columns, index=frame.index, dtype=float).set_axis(frame.columns, axis=1)
 
 
 def require_columns(frame: pd.DataFrame, names: Any) -> list[Any]:

@@ -1,6 +1,6 @@
 """Least squares on arrays, for equations that each use some of the same predictors."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def equation_sets(free: BoolArray) -> list[tuple[IntArray, IntArray]]:
     return [(np.flatnonzero((free == row).all(axis=1)), np.flatnonzero(row)) for row in patterns]
 
 
-def require_varying(columns: FloatArray, names: Sequence[object]) -> None:
+def require_varying(columns: FloatArray, names: list[Any]) -> None:
     """Raise `InputError` naming the `columns` (rows, names) that are constant."""
     flat = np.ptp(columns, axis=0) <= 1e-12 * np.abs(columns).max(axis=0)
     if flat.any():
@@ -47,7 +47,7 @@ def require_varying(columns: FloatArray, names: Sequence[object]) -> None:
         )
 
 
-def require_independent(design: FloatArray, names: Sequence[object]) -> None:
+def require_independent(design: FloatArray, names: list[Any]) -> None:
     """Raise `InputError` naming the first column of `design` that earlier ones add up to."""
     triangle = np.asarray(np.linalg.qr(design / np.linalg.norm(design, axis=0), mode="r"))
     for column in np.flatnonzero(np.abs(np.diag(triangle)) < _TOLERANCE)[:1].tolist():

@@ -62,7 +62,7 @@ def interaction_variance(B: FloatArray) -> FloatArray:
 
 def worst_reactivity(B: FloatArray) -> FloatArray:
     """Return the largest eigenvalue of ``B'B``, less 1. Above 0, some disturbances first grow."""
-    return np.linalg.eigvalsh(np.swapaxes(B, -1, -2) @ B)[..., -1] - 1
+    return np.asarray(np.linalg.eigvalsh(np.swapaxes(B, -1, -2) @ B)[..., -1] - 1, dtype=float)
 
 
 def indices(B: FloatArray, sigma: FloatArray) -> dict[str, FloatArray]:

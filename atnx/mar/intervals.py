@@ -1,0 +1,124 @@
+"""Put times on a regular interval, and find the year that each belongs to."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from atnx._typing import FloatArray, IntArray
+from atnx.errors import InputError, require_number
+
+_DAYS = {"hour": 1 / 24, "half-day": 0.5, "day": 1.0, "week": 7.0, "fortnight": 14.0}
+_MONTHS = {"month": 1, "quarter": 3, "year": 12}
+_MONTH_DAYS = 365.25 / 12
+# A Monday, so that weeks run from Monday to Sunday.
+_ORIGIN = pd.Timestamp("1970-01-05")
+# Samples that are this share of the interval early or late still count as regular.
+_SLACK = 0.25
+
+
+class Grid(NamedTuple):
+    """The step that each time falls in."""
+
+    steps: IntArray
+    interval: str | float
+    #: Whether the times were already one to a step, and keep their own labels.
+    regular: bool
+
+
+def place_on_grid(times: pd.Index, interval: str | float | None, *, binned: bool = False) -> Grid:
+    """Number sorted `times` by interval. With none given, take that of the data.
+
+    `binned` asks for steps of the calendar even where the times are nearly regular.
+    """
+    dated = isinstance(times, pd.DatetimeIndex)
+    position = _position(times)
+    if interval is None:
+        gaps = np.diff(position)
+        if not (gaps > 0).any():
+            raise InputError("Too few pairs of consecutive times: the table has only one time.")
+        usual = float(np.median(gaps[gaps > 0]))
+        interval = _named_interval(usual) if dated else float(f"{usual:.6g}")
+        by_month = dated and usual >= 27
+        near = np.abs(gaps / usual - 1) <= _SLACK
+        longer = (gaps > 1.5 * usual) | (gaps < 0)  # a count starts again each year
+        if by_month and np.diff(steps := _steps(times, interval)).all():
+            return Grid(steps, interval, not binned)
+        if not binned and (near | longer).all():
+            jumps = np.where(near, 1, np.maximum(np.round(gaps / usual), 2))
+            interval = _in_words(usual) if dated else interval
+            return Grid(np.concatenate([[0], np.cumsum(jumps)]).astype(np.intp), interval, True)
+    return Grid(_steps(times, interval), interval, False)
+
+
+def step_starts(steps: IntArray, times: pd.Index, interval: str | float) -> pd.Index:
+    """Return the time at which each of `steps` begins, of the same kind as `times`."""
+    if isinstance(times, pd.DatetimeIndex):
+        length, in_months = _length(interval)
+        if in_months:
+            starts = (steps * int(length)).astype("datetime64[M]").astype("datetime64[s]")
+            return pd.DatetimeIndex(starts, name=times.name)
+        seconds = np.round(steps * length * 86_400).astype("timedelta64[s]")
+        return pd.DatetimeIndex(_ORIGIN.to_datetime64() + seconds, name=times.name)
+    return pd.Index(_position(times).min() + steps * float(interval), name=times.names[-1])
+
+
+def calendar_years(times: pd.Index, first_month: int, year_length: float | None) -> IntArray | None:
+    """Return the year of each time, or None for a plain count with no `year_length`."""
+    if isinstance(times, pd.DatetimeIndex):
+        return np.asarray(times.year - (times.month < first_month), dtype=np.intp)
+    if isinstance(times, pd.MultiIndex):
+        return np.asarray(times.get_level_values(0), dtype=np.intp)
+    position = _position(times)
+    if year_length is not None:
+        length = require_number("year_length", year_length, above=True)
+        return 1 + ((position - position.min()) / length + 1e-9).astype(np.intp)
+    return position.astype(np.intp) if str(times.name).casefold() == "year" else None
+
+
+def _position(times: pd.Index) -> FloatArray:
+    """Return days for dates, and otherwise the count itself."""
+    if isinstance(times, pd.DatetimeIndex):
+        return np.asarray((times - _ORIGIN) / pd.Timedelta(days=1), dtype=float)
+    return np.asarray(times.get_level_values(-1), dtype=float)
+
+
+def _steps(times: pd.Index, interval: str | float) -> IntArray:
+    position = _position(times)
+    if isinstance(times, pd.DatetimeIndex):
+        length, in_months = _length(interval)
+        if in_months:
+            position = np.asarray(12 * (times.year - 1970) + times.month - 1, dtype=float)
+    else:
+        if isinstance(interval, str) and not re.fullmatch(r"\d*\.?\d+", interval):
+            raise InputError(
+                f"The times are numbers, not dates, so the interval is a number, not {interval!r}."
+            )
+        length = require_number("interval", float(interval), above=True)
+        position = position - position.min()
+    return np.floor(position / length + 1e-7).astype(np.intp)
+
+
+def _length(interval: str | float) -> tuple[float, bool]:
+    """Return the length of an interval such as "12h", and whether it is in months or days."""
+    parts = re.fullmatch(r"(\d*\.?\d+)?\s*([a-z-]+?)(?:s|ly)?", str(interval).strip().casefold())
+    if parts and (count := float(parts[1] or 1)) > 0:
+        for unit, size in (_DAYS | _MONTHS).items():
+            if unit.startswith(parts[2]) and (unit in _DAYS or count * size % 1 == 0):
+                return count * size, unit in _MONTHS
+    raise InputError(
+        f"Cannot read the interval {interval!r}. Try 12h, day, week, 2 weeks, month or year."
+    )
+
+
+def _named_interval(days: float) -> str:
+    """Return the shortest everyday interval that usually holds a sample."""
+    lengths = _DAYS | {name: months * _MONTH_DAYS for name, months in _MONTHS.items()}
+    longer = (name for name, length in lengths.items() if length >= 0.9 * days)
+    return next(longer, f"{round(days / 365.25)} years")
+
+
+def _in_words(days: float) -> str:
+    named = (name for name, length in _DAYS.items() if np.isclose(length, days))
+    return next(named, f"{days:.3g} days" if days > 1 else f"{24 * days:.3g} hours")

@@ -1,0 +1,81 @@
+"""A simulated fish-trap series with a known B, shaped like that of Britten et al. (2014).
+
+Every number here is invented for the example. None is an estimate from the paper's trap.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from atnx._typing import FloatArray
+from atnx.errors import require_count
+from atnx.stability import discrete
+
+_GROUPS = ("HP", "MP", "LT")
+# Control from the top weakens, and the low trophic level grows more persistent.
+_FIRST_B = np.array([[0.40, 0.08, 0.00], [-0.25, 0.45, 0.08], [0.00, -0.25, 0.35]])
+_LAST_B = np.array([[0.40, 0.08, 0.08], [-0.05, 0.45, 0.08], [0.00, -0.05, 0.75]])
+_SIGMA = 0.4 * np.array([[1.0, 0.2, 0.1], [0.2, 1.0, 0.2], [0.1, 0.2, 1.0]])
+# Median kg a half-day. As in the paper, predators fall by 80% and their prey rise fourfold.
+_FIRST_CATCH = np.array([40.0, 90.0, 25.0])
+_CHANGE = np.array([0.2, 0.2, 4.0])
+_SHARES = np.array([0.55, 0.3, 0.13, 0.02])
+_FIRST_YEAR = 1950
+_MISSED_HAULS = 0.01
+_BURN_IN = 50
+
+
+class Trap(NamedTuple):
+    """The result of `simulate_trap`."""
+
+    #: Kilograms of twelve species, by the time of the haul.
+    catches: pd.DataFrame
+    groups: dict[str, str]
+    #: Another group for the rarest species of each.
+    alternatives: dict[str, str]
+    #: By year: fishing effort, which B follows, and a temperature that has no effect.
+    drivers: pd.DataFrame
+    #: The true (years, 3, 3) matrices, for HP, MP and LT in that order.
+    B: FloatArray
+    #: The true indices by year.
+    indices: pd.DataFrame
+
+
+def simulate_trap(years: int = 25, *, changing: bool = True, seed: int = 0) -> Trap:
+    """Simulate seasons of 280 to 320 half-days, with one haul in a hundred put off to the next.
+
+    Predators decline in any case. With ``changing=False``, B stays as in the first year.
+    """
+    years = require_count("years", years, 2)
+    random = np.random.default_rng(require_count("seed", seed, 0))
+    calendar = pd.Index(_FIRST_YEAR + np.arange(years), name="year")
+    progress = np.linspace(0, 1, years)
+    matrices = _FIRST_B + changing * progress[:, None, None] * (_LAST_B - _FIRST_B)
+    groups = {
+        f"{group} species {rank + 1}": group for group in _GROUPS for rank in range(len(_SHARES))
+    }
+    seasons = []
+    for year, matrix, share in zip(calendar, matrices, progress, strict=True):
+        length = random.integers(280, 321)
+        state = random.normal(size=(_BURN_IN + length, 3)) @ np.linalg.cholesky(_SIGMA).T
+        for step in range(1, len(state)):
+            state[step] += matrix @ state[step - 1]
+        level = np.log(_FIRST_CATCH) + share * np.log(_CHANGE) + random.normal(0, 0.1, 3)
+        drift = np.linspace(-0.5, 0.5, length)[:, None] * random.normal(0, 0.5, 3)
+        totals = np.exp(level + drift + state[_BURN_IN:])
+        catches = totals[..., None] * random.dirichlet(20 * _SHARES, (length, 3))
+        hauled = random.random(length) >= _MISSED_HAULS
+        landed = np.diff(catches.reshape(length, -1).cumsum(axis=0)[hauled], axis=0, prepend=0)
+        times = pd.date_range(f"{year}-04-15 06:00", periods=length, freq="12h", name="date")
+        seasons.append(pd.DataFrame(landed.round(2), times[hauled], list(groups)))
+    return Trap(
+        catches=pd.concat(seasons),
+        groups=groups,
+        alternatives={"HP species 4": "MP", "MP species 4": "LT", "LT species 4": "MP"},
+        drivers=pd.DataFrame(
+            {"effort": progress, "temperature": random.normal(18, 0.4, years)}, calendar
+        ),
+        B=matrices,
+        indices=pd.DataFrame(discrete.indices(matrices, _SIGMA), calendar),
+    )
