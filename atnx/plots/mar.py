@@ -1,0 +1,276 @@
+"""Figures of a MAR(1) analysis, after Figures 2 to 4 of Britten et al. (2014)."""
+
+import json
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
+
+from atnx._typing import PathLike
+from atnx.errors import InputError
+from atnx.io.output import atomic_path, refuse_existing, write_csv
+from atnx.mar import Analysis, Fit
+from atnx.mar.windows import INDICES
+from atnx.plots import style
+from atnx.plots.style import Figure, panels, plain
+
+#: With more variables than this, a panel for each cell of B is too small to read.
+MOST_IN_GRID = 5
+_MOST_PANELS = 24
+_COLOUR = style.LENS["data"]
+_MORE_STABLE = {"resilience": "higher", "reactivity": "lower", "resistance": "higher"}
+
+
+def series(fit: Fit) -> Figure:
+    """Draw the prepared values, with a break wherever a pair was dropped."""
+    values = fit.series.values
+    dated = not isinstance(values.index, pd.MultiIndex)
+    times = values.index.to_numpy() if dated else np.arange(1, len(values) + 1)
+    breaks = np.setdiff1d(np.arange(1, len(values)), fit._later)
+    figure, cells = _wrapped(values.shape[1], 1 if values.shape[1] <= 4 else 3, (7.5, 1.6))
+    for axes, (name, column) in zip(cells, values.items(), strict=False):
+        heights = np.insert(column.to_numpy(), breaks, np.nan)
+        axes.plot(
+            np.insert(times, breaks, times[breaks]), heights, ".-", color=_COLOUR, lw=0.6, ms=1.5
+        )
+        axes.set_title(plain(name), loc="left", fontsize=10)
+    figure.supxlabel(plain(values.index.name or "time" if dated else "sample"), fontsize=10)
+    figure.supylabel("Prepared value", fontsize=10)
+    return figure
+
+
+def abundance(analysis: Analysis) -> Figure:
+    """Draw each year's mean abundance, in total and by group, with its trend (Figure 2)."""
+    if analysis.yearly is None:
+        raise InputError("The series has no years to draw.")
+    means = analysis.yearly["mean"]
+    figure, cells = _wrapped(means.shape[1], 2 if means.shape[1] <= 6 else 4, (3.5, 2.3))
+    for axes, (name, column) in zip(cells, means.items(), strict=False):
+        axes.plot(
+            column.reindex(range(means.index[0], means.index[-1] + 1)),
+            "o-",
+            color=_COLOUR,
+            ms=3,
+            lw=0.8,
+        )
+        axes.set_title(plain(name), loc="left", fontsize=10)
+        _trend_line(axes, analysis, f"mean {name}", 1, means.index)
+    figure.supxlabel("Year", fontsize=10)
+    figure.supylabel("Mean per interval", fontsize=10)
+    return figure
+
+
+def interactions(fit: Fit) -> Figure:
+    """Draw B and C as a labelled grid. Cells that are fixed at zero are blank."""
+    cells = pd.concat([fit.B, fit.C], axis=1).where(fit.free)
+    rows, columns = cells.shape
+    figure, grid = panels(size=(min(3.2 + 0.45 * columns, 16), min(2.2 + 0.4 * rows, 14)))
+    axes = grid[0, 0]
+    colours = LinearSegmentedColormap.from_list("effect", [style.DECREASE, "white", style.INCREASE])
+    image = axes.imshow(cells, cmap=colours, vmin=-1, vmax=1, aspect="auto")
+    for (row, column), value in np.ndenumerate(cells.to_numpy() if rows <= _MOST_PANELS else []):
+        if not np.isnan(value):
+            axes.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=8)
+    axes.set_xticks(range(columns), map(plain, cells.columns), rotation=45, ha="right")
+    axes.set_yticks(range(rows), map(plain, cells.index))
+    axes.set(xlabel="Effect of", ylabel="Effect on")
+    figure.colorbar(image, ax=axes, label="Coefficient", extend="both")
+    return figure
+
+
+def coefficient_distributions(analysis: Analysis) -> Figure:
+    """Draw how each cell of B varies among windows, with its mean dashed (Figure 3a)."""
+    figure, cells = _coefficient_grid(analysis)
+    for axes, _, rows in cells:
+        axes.hist(rows.estimate, bins=10, color=_COLOUR, edgecolor="white", lw=0.5)
+        axes.axvline(0, color=style.BLACK, lw=1)
+        axes.axvline(rows.estimate.mean(), color=style.BLACK, lw=1, ls="--")
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    figure.supxlabel("Coefficient", fontsize=10)
+    figure.supylabel(f"Number of {analysis.window}-year windows", fontsize=10)
+    return figure
+
+
+def coefficient_trends(analysis: Analysis) -> Figure:
+    """Draw each cell of B through time, with its interval and trend (Figure 3b)."""
+    figure, cells = _coefficient_grid(analysis)
+    for axes, name, rows in cells:
+        axes.axhline(0, color=style.GREY, lw=0.6)
+        _course(axes, rows, _COLOUR, 0.2)
+        _trend_line(axes, analysis, name, analysis.window, rows.year)
+    figure.supxlabel("Year", fontsize=10)
+    figure.supylabel(f"Coefficient in {analysis.window}-year windows", fontsize=10)
+    return figure
+
+
+def stability(analysis: Analysis) -> Figure:
+    """Draw the three indices through time, for each width of window (Figure 4).
+
+    The band and the line are the interval and the trend of the narrowest windows.
+    """
+    if analysis.windows is None or analysis.windows.indices.empty:
+        raise InputError("No window has been fitted, so there is no course of stability to draw.")
+    found = analysis.windows.indices
+    figure, grid = panels(3, size=(6.5, 7.5), sharex=True)
+    for axes, name in zip(grid.flat, INDICES, strict=True):
+        for rank, (width, rows) in enumerate(found[found["index"] == name].groupby("window")):
+            colour = style.PALETTE[(rank - 1) % len(style.PALETTE)] if rank else _COLOUR
+            _course(axes, rows, colour, 0 if rank else 0.2, f"{width}-year windows")
+            if not rank:
+                _trend_line(axes, analysis, name, width, rows.year)
+        axes.set_ylabel(f"{name.capitalize()}\n({_MORE_STABLE[name]} is more stable)")
+    grid[-1, 0].set_xlabel("Year (middle of window)")
+    handles = grid[0, 0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+    return figure
+
+
+def residual_quantiles(fit: Fit) -> Figure:
+    """Draw each variable's residuals against the quantiles of a normal distribution."""
+    figure, cells = _wrapped(len(fit.B), 3 if len(fit.B) in (3, 5, 6, 9) else 4, (2.5, 2.4))
+    normal = ndtri((np.arange(fit.n_pairs) + 0.5) / fit.n_pairs)
+    for axes, (name, column) in zip(cells, fit.residuals.items(), strict=False):
+        axes.plot(normal, np.sort(column), ".", color=_COLOUR, ms=3)
+        axes.axline((0, column.mean()), slope=column.std(), color=style.BLACK, lw=0.8)
+        axes.set_title(plain(name), loc="left", fontsize=10)
+    figure.supxlabel("Normal quantile", fontsize=10)
+    figure.supylabel("Residual", fontsize=10)
+    return figure
+
+
+def residual_autocorrelation(fit: Fit, lags: int = 20) -> Figure:
+    """Draw the residuals' correlations at each lag, over the band of independent errors.
+
+    A large community gets each variable with itself only.
+    """
+    correlations, names = fit.autocorrelation(lags), list(fit.B)
+    crossed = len(names) <= MOST_IN_GRID
+    places = list(np.ndindex(fit.B.shape)) if crossed else [(row, row) for row in range(len(names))]
+    figure, cells = _wrapped(len(places), len(names) if crossed else 4, (2.5, 1.8), sharey=True)
+    bound = ndtri(0.975) / np.sqrt(fit.n_pairs)
+    for axes, (now, earlier) in zip(cells, places, strict=False):
+        axes.axhspan(-bound, bound, color=style.SHADE)
+        axes.vlines(range(1, lags + 1), 0, correlations[1:, now, earlier], color=_COLOUR, lw=2)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        title = names[now] if now == earlier else f"{names[now]} after {names[earlier]}"
+        axes.set_title(plain(title), loc="left", fontsize=9)
+    figure.supxlabel("Lag (intervals)", fontsize=10)
+    figure.supylabel("Correlation of residuals", fontsize=10)
+    return figure
+
+
+def figures(analysis: Analysis) -> dict[str, Figure]:
+    """Return every figure that the analysis allows, by a name that suits a file."""
+    of_fit = [series, interactions, residual_quantiles, residual_autocorrelation]
+    of_analysis = [] if analysis.yearly is None else [abundance]
+    if analysis.windows is not None and len(analysis.windows.indices):
+        of_analysis.append(stability)
+    if analysis.window and len(analysis.fit.B) <= MOST_IN_GRID:
+        of_analysis += [coefficient_distributions, coefficient_trends]
+    drawn = {draw.__name__: draw(analysis.fit) for draw in of_fit}
+    return drawn | {draw.__name__: draw(analysis) for draw in of_analysis}
+
+
+def save_report(
+    analysis: Analysis, folder: PathLike, *, overwrite: bool = False, label: str | None = None
+) -> list[Path]:
+    """Write the tables, figures, summary and settings to a folder, and return their paths.
+
+    `label` heads the summary and every figure.
+    """
+    folder = Path(folder)
+    record = {"format": 1, "version": analysis.version, **analysis.settings}
+    texts = {
+        folder / "summary.txt": "\n\n".join(filter(None, [label, analysis.summary()])),
+        folder / "settings.json": json.dumps(record, indent=1, default=str, ensure_ascii=False),
+    }
+    tables = {folder / f"{name}.csv": table for name, table in analysis.tables().items()}
+    drawn = {folder / f"{name}.png": figure for name, figure in figures(analysis).items()}
+    paths = [*tables, *drawn, *texts]
+    refuse_existing(paths, overwrite)
+    for path, table in tables.items():
+        write_csv(table, path, overwrite=overwrite)
+    for path, text in texts.items():
+        with atomic_path(path, overwrite=overwrite) as scratch:
+            scratch.write_text(f"{text}\n", encoding="utf-8")
+    for path, figure in drawn.items():
+        if label:
+            figure.suptitle(plain(label), fontsize=10)
+        style.save_figure(figure, path, overwrite=overwrite, dpi=200)
+    return paths
+
+
+def _wrapped(
+    count: int, columns: int, size: tuple[float, float], **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure of up to `count` panels of `size` inches, in rows of `columns`."""
+    shown = min(count, _MOST_PANELS + 1)
+    columns = min(columns, shown)
+    rows = ceil(shown / columns)
+    figure, grid = panels(
+        rows, columns, size=(min(0.6 + size[0] * columns, 13), 0.6 + size[1] * rows), **options
+    )
+    for axes in grid.flat[shown:]:
+        axes.remove()
+    if shown < count:
+        figure.suptitle(f"The first {shown} of {count}", fontsize=10)
+    return figure, list(grid.flat[:shown])
+
+
+def _coefficient_grid(analysis: Analysis) -> tuple[Figure, list[tuple[Axes, str, pd.DataFrame]]]:
+    """Lay out B, and return each free cell's axes, name and rows."""
+    if analysis.windows is None or analysis.window is None:
+        raise InputError("Too few windows have been fitted to draw how the coefficients change.")
+    names, found = list(analysis.fit.B), analysis.windows.coefficients
+    found = found[found.window == analysis.window]
+    figure, grid = panels(
+        len(names), len(names), size=(0.8 + 2.7 * len(names), 0.8 + 1.9 * len(names))
+    )
+    cells = []
+    for (row, column), axes in np.ndenumerate(grid):
+        name = f"{names[column]} on {names[row]}"
+        axes.set_title(plain(name), loc="left", fontsize=9)
+        if analysis.fit.free.iloc[row, column]:
+            cells.append(
+                (axes, name, found[(found.on == names[row]) & (found.of == names[column])])
+            )
+        else:
+            axes.text(0.5, 0.5, "fixed at 0", ha="center", color=style.GREY, fontsize=9)
+            axes.set_axis_off()
+    return figure, cells
+
+
+def _course(
+    axes: Axes, rows: pd.DataFrame, colour: str, band: float, label: str | None = None
+) -> None:
+    """Draw estimates by year, with a break where a window is missing."""
+    rows = rows.set_index("year").reindex(np.arange(rows.year.min(), rows.year.max() + 0.5))
+    if band:
+        axes.fill_between(rows.index, rows.lower, rows.upper, color=colour, alpha=band, lw=0)
+    axes.plot(rows.estimate, "o-", color=colour, ms=2.5, lw=1.1, label=label)
+
+
+def _trend_line(
+    axes: Axes, analysis: Analysis, quantity: str, window: int | None, years: Any
+) -> None:
+    """Draw a quantity's trend, with its p-value if the windows allow one."""
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    if (trends := analysis.trends) is None:
+        return
+    rows = trends[(trends.quantity == quantity) & (trends.window == window)]
+    for line in rows.sort_values("overlapping").head(1).itertuples():
+        ends = np.array([min(years), max(years)])
+        axes.plot(ends, line.intercept + line.slope * ends, color=style.BLACK, lw=1)
+        if not line.overlapping:
+            verdict = "p < 0.001" if line.p < 0.001 else f"p = {line.p:.2g}"
+            verdict += ", φ ≈ 1" if line.phi > 0.99 else ""
+            axes.margins(y=0.15)
+            axes.annotate(
+                verdict, (1, 1), xycoords="axes fraction", ha="right", va="top", fontsize=8
+            )
