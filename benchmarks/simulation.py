@@ -127,10 +127,10 @@ def size(options: argparse.Namespace) -> None:
         report(f"  {label}", peak_memory(run) / run().nbytes, 1.5, at_most=True)
 
 
-def timed_sweep(webs: int, **protocol: bool) -> tuple[float, pd.DataFrame]:
+def timed_sweep(webs: int) -> tuple[float, pd.DataFrame]:
     """Return the processor time and the table of a sweep in this process."""
     start = time.process_time()
-    table = sweep.run(webs, protocol=sweep.Protocol(**protocol), workers=1, progress=False)
+    table = sweep.run(webs, workers=1, progress=False)
     return time.process_time() - start, table
 
 
@@ -152,18 +152,7 @@ def protocol(options: argparse.Namespace) -> None:
     report("  times as fast as NumPy and SciPy", theirs / ours, 150)
 
 
-def skipping(options: argparse.Namespace) -> None:
-    """Whether skipping steady years changes any classification."""
-    print(f"\nSkipping steady years, on {options.skipping_webs} webs at five q")
-    quick, table = timed_sweep(options.skipping_webs)
-    slow, full = timed_sweep(options.skipping_webs, skip_steady=False)
-    print(
-        f"  {slow / quick:.2f} times as fast; {(table.status == 'qualified').sum()} members qualify"
-    )
-    report("  members that are classified differently", differing(table, full), 0, at_most=True)
-
-
-PARTS = {part.__name__: part for part in (lakes, replicates, size, protocol, skipping)}
+PARTS = {part.__name__: part for part in (lakes, replicates, size, protocol)}
 
 
 def main() -> None:
@@ -172,7 +161,6 @@ def main() -> None:
     parser.add_argument("--lake", type=Path, default=CONSTANCE, help="the Lake Constance file")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--webs", type=int, default=50, help="for the protocol")
-    parser.add_argument("--skipping-webs", type=int, default=2000)
     options = parser.parse_args()
     stand_in = options.lake == CONSTANCE and not CONSTANCE.exists()
     if stand_in:

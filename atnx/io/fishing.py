@@ -58,7 +58,9 @@ def read_mortality(source: Source, period: str | None = None, **options: Any) ->
     `options` are those of `read_table`.
     """
     text = ("guild", "period")
-    table = _in_period(read_table(source, expect=text + _RATE_COLUMNS, text=text, **options), period)
+    table = _in_period(
+        read_table(source, expect=text + _RATE_COLUMNS, text=text, **options), period
+    )
     return Mortality(_by_key(_column(table, "guild"), _column(table, *_RATE_COLUMNS)))
 
 

@@ -9,21 +9,44 @@ import pandas as pd
 import tomli_w
 
 from atnx.errors import InputError
-from atnx.io.grids import Grid, read_grid
+from atnx.io.diets import read_links
+from atnx.io.grids import Grid
 from atnx.io.output import atomic_path, csv_bytes, replace_files
 from atnx.io.sources import File, decode
-from atnx.io.tables import table_from, tidy_name
+from atnx.io.tables import ROW_NAMES, table_from, tidy_name
 from atnx.model import Model
 from atnx.model.schema import FORMAT, TABLES
 from atnx.model.settings import FIELDS
 
-SETTINGS_FILE = "model.toml"
 _SPELLED = {tidy_name(name): name for name in (*FIELDS, "format")}
 
 
-def _table(name: str, grid: Grid, decimal: str | None) -> pd.DataFrame:
+def model_table(name: str, grid: Grid, decimal: str | None) -> pd.DataFrame:
+    """Return one of a model's tables. R's row names serve as the names of guilds."""
     text = [key for key, column in TABLES[name].items() if column.type == "text"]
-    return table_from(grid, expect=TABLES[name], text=text, decimal=decimal)
+    table = table_from(grid, expect=TABLES[name], text=text, decimal=decimal)
+    if name == "guilds" and "guild" not in table:
+        return table.rename(columns={ROW_NAMES: "guild"})
+    return table.drop(columns=ROW_NAMES, errors="ignore")
+
+
+def basal_names(guilds: pd.DataFrame) -> list[str]:
+    """Return the guilds that a table calls producers or detritus."""
+    if not {"guild", "kind"} <= set(guilds):
+        return []
+    return list(guilds.guild[guilds.kind.astype(str).str.lower().isin(["producer", "detritus"])])
+
+
+def read_tables(grids: Mapping[str, Grid], rows: str | None, decimal: str | None) -> dict[str, Any]:
+    """Return a model's tables. Its links may be a list or a diet matrix."""
+    tables = {
+        name: model_table(name, grids[name], decimal)
+        for name in TABLES
+        if name in grids and name != "links"
+    }
+    guilds = tables["guilds"]
+    names = list(guilds.get("guild", []))
+    return tables | {"links": read_links(grids["links"], names, basal_names(guilds), rows, decimal)}
 
 
 def _settings(given: Mapping[str, Any], source: str) -> dict[str, Any]:
@@ -38,7 +61,8 @@ def _settings(given: Mapping[str, Any], source: str) -> dict[str, Any]:
     return settings
 
 
-def _toml(file: File) -> dict[str, Any]:
+def toml_settings(file: File) -> dict[str, Any]:
+    """Return the settings in a model.toml."""
     try:
         return _settings(tomllib.loads(decode(file).replace("\r\n", "\n")), file.name)
     except tomllib.TOMLDecodeError as error:
@@ -48,19 +72,8 @@ def _toml(file: File) -> dict[str, Any]:
         ) from error
 
 
-def read_folder(
-    files: Mapping[str, File], *, decimal: str | None = None, **options: Any
-) -> dict[str, Any]:
-    """Return the arguments of `Model` from a folder's files, by their tidied stems."""
-    tables = {
-        name: _table(name, read_grid(files[name], **options), decimal)
-        for name in TABLES
-        if name in files
-    }
-    return tables | (_toml(files["model"]) if "model" in files else {})
-
-
-def _sheet_settings(grid: Grid, decimal: str | None) -> dict[str, Any]:
+def sheet_settings(grid: Grid, decimal: str | None) -> dict[str, Any]:
+    """Return the settings in a sheet that has a row for each."""
     rows = [[cell for cell in row if cell != ""] for row in grid.rows]
     given = {}
     for line, row in zip(grid.lines, rows, strict=True):
@@ -78,13 +91,6 @@ def _sheet_settings(grid: Grid, decimal: str | None) -> dict[str, Any]:
     return _settings(given, grid.name)
 
 
-def read_workbook(sheets: Mapping[str, Grid], decimal: str | None = None) -> dict[str, Any]:
-    """Return the arguments of `Model` from a workbook's sheets, by their tidied names."""
-    tables = {name: _table(name, sheets[name], decimal) for name in TABLES if name in sheets}
-    settings = sheets.get("model") or sheets.get("settings")
-    return tables | (_sheet_settings(settings, decimal) if settings else {})
-
-
 def _stored(model: Model) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Return the tables that are needed, without their empty columns, and the settings."""
     given, tables = model.given(), {}
@@ -100,7 +106,7 @@ def write_folder(model: Model, folder: Path, overwrite: bool) -> None:
     """Write a model's files, leaving any others in the folder alone."""
     tables, settings = _stored(model)
     files = {f"{name}.csv": csv_bytes(tables[name]) if name in tables else None for name in TABLES}
-    replace_files(folder, files | {SETTINGS_FILE: tomli_w.dumps(settings).encode()}, overwrite)
+    replace_files(folder, files | {"model.toml": tomli_w.dumps(settings).encode()}, overwrite)
 
 
 def _put(cell: Any, value: Any) -> None:

@@ -28,6 +28,8 @@ from atnx.model.validation import stages_by_species
 
 Pairs = tuple[IntArray, IntArray]
 
+NEEDS_MASS = "Give it, or the body_mass that its rule needs (also that of a producer)."
+
 
 def applies(table: Table, column: str, codes: IntArray) -> BoolArray:
     """Return the rows that use a column, from their kinds or their consumers' responses."""
@@ -148,7 +150,7 @@ def _remedy(table: Table, column: str, rules: RuleSet) -> str:
     if column == "biomass":
         return "Give it, or leave the whole column blank to start all guilds by rule."
     if column in {"guilds": rules.guilds, "links": rules.links}.get(table.name, {}):
-        return "Give it, or the body_mass that its rule needs (also that of a producer)."
+        return NEEDS_MASS
     return "Give it: there is no rule for it."
 
 

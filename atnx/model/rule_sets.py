@@ -7,6 +7,9 @@ from atnx.model import rules as r
 from atnx.model.life_history import INVESTMENT, MATURITY
 from atnx.model.rules import Rule, RuleSet, by_case, constant, pair_power, power, relative_power
 
+#: µgC in a gram of fresh weight: eq. 23 of Kokkonen et al. 2024.
+CARBON_PER_GRAM = 0.2 * 0.53 * 1e6
+
 _LIFE_HISTORY = {"maturity": MATURITY, "investment": INVESTMENT}
 
 _KOKKONEN_GUILDS = {

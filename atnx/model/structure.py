@@ -5,9 +5,18 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import gmres
 
-from atnx._typing import FloatArray, IntArray
+from atnx._typing import BoolArray, FloatArray, IntArray
 
 _LARGEST_DENSE = 200
+
+
+def reached(basal: BoolArray, consumer: IntArray, resource: IntArray) -> BoolArray:
+    """Return the guilds to which a chain of links leads up from one of `basal`."""
+    if not basal.any():
+        return basal
+    ends = (resource.astype(np.int32), consumer.astype(np.int32))
+    upward = sparse.csr_array((np.ones(len(consumer)), ends), shape=(len(basal), len(basal)))
+    return np.isfinite(dijkstra(upward, indices=np.flatnonzero(basal), min_only=True))
 
 
 def trophic_levels(guilds: int, consumer: IntArray, resource: IntArray) -> FloatArray:
@@ -15,12 +24,7 @@ def trophic_levels(guilds: int, consumer: IntArray, resource: IntArray) -> Float
 
     A guild that eats nothing is at level 1. A guild with no path down to such a one gets NaN.
     """
-    eats = np.bincount(consumer, minlength=guilds) > 0
-    if eats.all():
-        return np.full(guilds, np.nan)
-    ends = (resource.astype(np.int32), consumer.astype(np.int32))
-    upward = sparse.csr_array((np.ones(len(consumer)), ends), shape=(guilds, guilds))
-    grounded = np.isfinite(dijkstra(upward, indices=np.flatnonzero(~eats), min_only=True))
+    grounded = reached(np.bincount(consumer, minlength=guilds) == 0, consumer, resource)
     consumer, resource = consumer[grounded[resource]], resource[grounded[resource]]
     share = 1 / np.bincount(consumer, minlength=guilds)[consumer]
     diets = sparse.csr_array((share, (consumer, resource)), shape=(guilds, guilds))

@@ -49,7 +49,7 @@ def locate_pairs(table: Table, guilds: Table, problems: list[Problem]) -> tuple[
             problems.append(table.problem(row, column, text if name else f"Name the {column}."))
         # A guild of unknown kind has been reported already.
         allowed = np.isin(guilds["kind"].astype(str), kinds) | (guilds.codes("kind") < 0)
-        for row in np.flatnonzero((positions >= 0) & ~allowed[positions]):
+        for row in np.flatnonzero(~np.append(allowed, True)[positions]):
             problems.append(_wrong_kind(table, row, column, guilds["kind"][positions[row]]))
         found.append(positions)
     first, second = found

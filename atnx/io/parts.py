@@ -1,0 +1,95 @@
+"""A model as it was read, before it is checked."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from atnx._typing import BoolArray
+from atnx.errors import AtnxWarning, InputError
+from atnx.model import Model, ModelError
+from atnx.model.diagnosis import Wiring
+from atnx.model.schema import PAIRS, TABLES
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The arguments of `Model`, and where they came from.
+
+    Attributes
+    ----------
+    source : str
+        The file to blame for a setting, and for a table that names no source of its own.
+    surveyed : bool
+        Whether this is a recorded web, not a model, so that nodes that cannot live are dropped.
+    """
+
+    arguments: dict[str, Any]
+    source: str
+    surveyed: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def changed(self, **arguments: Any) -> "Parts":
+        """Return these parts with other tables or settings."""
+        return replace(self, arguments=self.arguments | arguments)
+
+    def wiring(self) -> Wiring:
+        """Return who eats whom."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AtnxWarning)  # building the model repeats them
+            return Wiring.of(self.arguments["guilds"], self.arguments.get("links"))
+
+    def without(self, dropped: BoolArray) -> "Parts":
+        """Return these parts without some guilds, and without the rows that name them."""
+        guilds = self.arguments["guilds"]
+        names = guilds["guild"][dropped]
+        tables = {
+            name: table[~table[list(ends)].isin(list(names)).any(axis=1).to_numpy()]
+            for name, ends in PAIRS.items()
+            if isinstance(table := self.arguments.get(name), pd.DataFrame) and len(table)
+        }
+        return self.changed(guilds=guilds[~dropped], **tables)
+
+    def pruned(self) -> tuple["Parts", list[str]]:
+        """Return the web without the nodes that cannot take part, and what was dropped.
+
+        If that would cost half of its animals, or its links are faulty, the web is returned whole.
+        """
+        wiring = self.wiring()
+        if not wiring.fits or not 2 * wiring.unfed.sum() < wiring.animals.sum():
+            return self, []
+        isolated, starving = wiring.isolated, wiring.unfed & ~wiring.isolated
+        reasons = [(isolated, "have no link"), (starving, "have no path to a producer")]
+        dropped = [
+            f"Dropped {chosen.sum()} nodes that {reason}: {wiring.names(chosen)}."
+            for chosen, reason in reasons
+            if chosen.any()
+        ]
+        return (self.without(isolated | starving), dropped) if dropped else (self, [])
+
+    def build(self) -> Model:
+        """Return the model just as it is, with the files named in any error."""
+        try:
+            return Model(**self.arguments)
+        except ModelError as error:
+            files = {
+                name: getattr(table, "attrs", {}).get("source", f"{self.source}, {name}")
+                for name in TABLES
+                if (table := self.arguments.get(name)) is not None
+            }
+            located = [replace(p, table=files.get(p.table, self.source)) for p in error.problems]
+            raise ModelError(located) from None
+
+    def model(self) -> Model:
+        """Return the model, pruning a surveyed web and warning of all that was changed."""
+        parts, dropped = self.pruned() if self.surveyed else (self, [])
+        if self.surveyed and (wiring := parts.wiring()).unfed.any():
+            if not wiring.fits:
+                parts.build()  # faulty links are the likelier cause, and it names them
+            start = f"{self.source} cannot run: most of its animals get no energy from a producer."
+            raise InputError("\n".join([start, *wiring.structure()]))
+        model = parts.build()
+        for note in (*self.notes, *dropped):
+            warnings.warn(f"{self.source}: {note}", AtnxWarning, stacklevel=3)
+        return model
