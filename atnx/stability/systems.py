@@ -13,7 +13,7 @@ from atnx.model.schema import DETRITUS, FISH
 from atnx.simulation import rates
 from atnx.simulation.conditions import Traits
 from atnx.simulation.seasons import STEADY, Seasons, run_seasons
-from atnx.simulation.solver import Solver, Status
+from atnx.simulation.solver import ATOL, Solver, Status
 from atnx.simulation.state import State
 
 #: When biomass is counted: as the season opens, averaged over it, or on its last day.
@@ -117,7 +117,7 @@ class YearMap(System):
     """From the first day of one season to the first day of the next."""
 
     _exact = Solver(_RTOL, _ATOL, _MOST_STEPS)
-    _quick = Solver(atol=1e-20, max_steps=_MOST_STEPS)
+    _quick = Solver(max_steps=_MOST_STEPS)
 
     @cached_property
     def lineages(self) -> list[IntArray]:
@@ -130,6 +130,10 @@ class YearMap(System):
         """Whether anything happens between seasons."""
         model = self.model
         return bool((model.kind == FISH).any() or model.stocking.any() or model.dissolved >= 0)
+
+    def _exact_near(self, biomass: FloatArray) -> Solver:
+        # An empty pool holds only rounding error, which no step resolves to a relative tolerance.
+        return replace(self._exact, atol=ATOL) if self.drained(biomass).any() else self._exact
 
     def years(
         self, biomass: FloatArray, capacity: FloatArray | None = None, *, exact: bool = True
@@ -146,7 +150,7 @@ class YearMap(System):
         (3, starts, guilds) array
             The next year's start, the season's mean, and its end.
         """
-        solver = self._exact if exact else self._quick
+        solver = self._exact_near(biomass[0]) if exact else self._quick
         factors = np.ones(len(biomass)) if capacity is None else capacity
         found = np.empty((3, *biomass.shape))
 
@@ -180,8 +184,8 @@ class YearMap(System):
 
     def flows(self, biomass: FloatArray) -> FloatArray:
         """Return what each link takes from its resource in the season that opens so."""
-        state = self._state(biomass)
-        run = run_seasons(self.model, 1, state, self.mortality, flows=True, solver=self._exact)
+        state, solver = self._state(biomass), self._exact_near(biomass)
+        run = run_seasons(self.model, 1, state, self.mortality, flows=True, solver=solver)
         return _completed(run).flows[0]
 
     def growth(self, biomass: FloatArray) -> FloatArray:
