@@ -15,6 +15,7 @@ from atnx.fishing import Fisheries, as_fisheries
 from atnx.mar.fitting import estimate
 from atnx.mar.resampling import resample
 from atnx.model import Model
+from atnx.model.schema import DETRITUS
 from atnx.simulation.runs import require_model
 from atnx.stability import discrete, reduction
 from atnx.stability.linear import SHOCKS, Linearization
@@ -224,7 +225,8 @@ def three_answers(
         for name, state in zip(("with", "without"), states, strict=True)
         if not state.stable
     ]
-    if (followers := alive & ~lost & (states[1].biomass == 0)).any():
+    others = alive & ~lost & (model.parameters.kind < DETRITUS)
+    if (followers := others & (states[1].biomass == 0)).any():
         notes.append(f"In the ATN, these die out too: {listing(followers.index[followers])}.")
     if not fit.stable:
         notes.append("The fitted B is unstable, so MAR(1) has no variability to compare with.")
