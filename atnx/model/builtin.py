@@ -19,54 +19,66 @@ _PLANKTON = {
     "Copepods": (2.0, ["Ciliates", "Rotifers", "Microalgae", "Colonies"]),
     "Midge larvae": (50.0, ["Rotifers", "Cladocerans", "Copepods"]),
 }
-_SMALL_FOOD = ["Rotifers", "Cladocerans", "Copepods"]
-_LARGE_FOOD = ["Cladocerans", "Copepods", "Midge larvae"]
+_CRUSTACEANS = ["Cladocerans", "Copepods"]
+_LARGE_FOOD = [*_CRUSTACEANS, "Midge larvae"]
 
 # Species: length in cm, and diet, at each age.
 _FISH = {
     "Cisco": [
-        (2.0, _SMALL_FOOD),
-        (12.0, _LARGE_FOOD),
+        (2.0, _CRUSTACEANS),
+        (12.0, ["Rotifers", *_CRUSTACEANS]),
         (20.0, _LARGE_FOOD),
         (26.0, _LARGE_FOOD),
         (31.0, _LARGE_FOOD),
     ],
     "Zander": [
-        (2.0, _SMALL_FOOD),
-        (13.0, _LARGE_FOOD),
-        (22.0, ["Midge larvae", "Cisco0", "Zander0"]),
-        (30.0, ["Cisco0", "Cisco1", "Zander0"]),
-        (38.0, ["Cisco0", "Cisco1", "Zander0", "Zander1"]),
+        (2.0, ["Rotifers", *_CRUSTACEANS, "Cisco0"]),
+        (13.0, [*_CRUSTACEANS, "Cisco0"]),
+        (22.0, [*_LARGE_FOOD, "Cisco0", "Cisco1", "Zander0"]),
+        (30.0, ["Midge larvae", "Cisco1", "Zander1"]),
+        (38.0, ["Cisco1", "Cisco2"]),
     ],
 }
+_LIFE_HISTORY = {"Cisco0": {"spawning_success": 0.2}, "Zander4": {"mortality": 0.005}}
+# Under the rules' interference, fish fill the same room each year whatever was spawned, and the
+# lake comes to rest. With less of it and faster feeding, strong year classes recur.
+_LARVAL_FEEDING = {"interference": 1e-4}
+_LATER_FEEDING = {"interference": 1e-5, "max_feeding": 8.0}
 _CARBON_PER_GRAM = 0.2 * 0.53 * 1e6  # µgC in a gram of fresh fish: Kokkonen et al. 2024, eq. 23
 
 
 def demo() -> Model:
-    """Return an illustrative lake: invented masses and diets, with every rate by rule."""
+    """Return an illustrative lake with a four-year cycle.
+
+    Masses and diets are invented. Rates come from the allometric rules, but for the feeding of
+    fish, the spawning success of cisco and the mortality of old zander.
+    """
     guilds: list[dict[str, Any]] = [{"guild": pool, "kind": "detritus"} for pool in ("POC", "DOC")]
-    diets = {}
-    for name, (mass, diets[name]) in _PLANKTON.items():
-        kind, group = ("consumer", "zooplankton") if diets[name] else ("producer", "phytoplankton")
+    links: list[dict[str, Any]] = []
+    for name, (mass, diet) in _PLANKTON.items():
+        kind, group = ("consumer", "zooplankton") if diet else ("producer", "phytoplankton")
         guilds.append({"guild": name, "kind": kind, "body_mass": mass, "group": group})
+        links += [{"consumer": name, "resource": food} for food in diet]
     for species, ages in _FISH.items():
         for age, (length, diet) in enumerate(ages):
-            diets[f"{species}{age}"] = diet
+            name, feeding = f"{species}{age}", _LATER_FEEDING if age else _LARVAL_FEEDING
+            links += [{"consumer": name, "resource": food, **feeding} for food in diet]
             grams = 0.008 * length**3
             guilds.append(
                 {
-                    "guild": f"{species}{age}",
+                    "guild": name,
                     "kind": "fish",
                     "body_mass": grams * _CARBON_PER_GRAM,
                     "species": species,
                     "stage": age,
                     "length": length,
                     "catchable": age >= 2,
+                    **_LIFE_HISTORY.get(name, {}),
                 }
             )
     return Model(
         guilds,
-        [{"consumer": name, "resource": food} for name, diet in diets.items() for food in diet],
+        links,
         name="Demo lake (illustrative)",
         description="An invented lake for trying the package. It describes no real one.",
         carrying_capacity=540_000,
