@@ -74,8 +74,10 @@ def _grouped(typed: list[tuple[str, Any]]) -> list[dict[str, Any]]:
         role = flag.removesuffix("-table")
         takers = ["--mortality-table"] if flag == "--period" else list(_GEARS)
         waiting = [gear for gear in gears if role not in gear and gear["gear"] in takers]
+        if flag == "--fished":  # a table of effort names its own years
+            waiting = [gear for gear in waiting if not isinstance(gear.get("--effort"), str)]
         if not waiting:
-            raise InputError(f"{flag} must follow a gear that has none yet: {', '.join(takers)}.")
+            raise InputError(f"{flag} must follow a gear that still needs it: {', '.join(takers)}.")
         for gear in waiting:
             gear[role] = values
     return gears

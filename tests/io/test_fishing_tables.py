@@ -1,0 +1,29 @@
+import pandas as pd
+import pytest
+
+from atnx import InputError
+from atnx.io.fishing import read_effort, read_mortality
+from atnx.io.sources import File
+
+
+def test_a_period_of_the_oulujarvi_table(shared):
+    path = shared / "data/lakes/oulujarvi_fishing_mortality.csv"
+    expected = pd.read_csv(path).query("period == 2").set_index("guild").F_per_season
+    assert read_mortality(path, "2").rates == pytest.approx(expected.to_dict())
+    with pytest.raises(InputError, match="periods 1, 2"):
+        read_mortality(path)
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "message"),
+    [
+        (read_mortality, "guild,F\na,1\na,2", "line 3: guild a is there twice"),
+        (read_mortality, "guild,F\na,1\nb,-2", "line 3: F must be"),
+        (read_mortality, "guild,F\na,1\nb,", "line 3: F is blank"),
+        (read_mortality, "guild,rate\na,1", "needs one column named"),
+        (read_effort, "year,effort\n1.5,1", "line 2: year must be a whole number"),
+    ],
+)
+def test_bad_tables_name_the_place(reader, text, message):
+    with pytest.raises(InputError, match=message):
+        reader(File("table.csv", text.encode()))

@@ -1,0 +1,87 @@
+"""The package as a user gets it, and the direction of its imports."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+
+# A part may import from the layers before its own. Parts that are not named are analyses.
+LAYERS = [
+    {"_version", "_typing", "_lazy", "errors", "_ext"},
+    {"model"},
+    {"fishing"},
+    {"simulation"},
+    {"io"},
+    set(),
+    {"plots"},
+    {"widgets"},
+    {"cli"},
+    {"__main__"},
+]
+# Methods of Model that hand their work on, and import when they are called.
+DELEGATED = {("model/model.py", "simulation"), ("model/model.py", "io")}
+
+
+def call(*words, cwd, **environment):
+    done = subprocess.run(
+        list(map(str, words)), cwd=cwd, env=os.environ | environment, capture_output=True
+    )
+    assert done.returncode == 0, (done.stdout + done.stderr).decode(errors="replace")[-3000:]
+    return done.stdout.decode(errors="replace")
+
+
+def layer(part):
+    return next((rank for rank, parts in enumerate(LAYERS) if part in parts), LAYERS.index(set()))
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = [(prefix + alias.name).split(".") for alias in node.names]
+            yield from (name[1] for name in names if name[0] == "atnx" and name[1:])
+
+
+def test_imports_point_one_way(root):
+    package = root / "atnx"
+    upward = {
+        (path.relative_to(package).as_posix(), part)
+        for path in package.rglob("*.py")
+        for part in imported_parts(path)
+        if layer(part) > layer(path.relative_to(package).parts[0].removesuffix(".py"))
+    }
+    assert upward == DELEGATED
+
+
+def test_import_is_light(root):
+    loaded = call(sys.executable, "-c", "import atnx, sys; print(*sys.modules)", cwd=root).split()
+    assert "atnx.simulation" in loaded
+    assert not {"sympy", "matplotlib", "ipywidgets"} & set(loaded)
+
+
+def test_a_wheel_built_from_the_sdist_runs_outside_the_checkout(root, tmp_path):
+    source, target = tmp_path / "source", tmp_path / "installed"
+    built = shutil.ignore_patterns(
+        ".*", "build", "dist", "*.egg-info", "*.so", "*.pyd", "__pycache__"
+    )
+    shutil.copytree(root, source, ignore=built)
+    # Asked for neither, `build` makes the sdist, and then the wheel from the sdist.
+    call(sys.executable, "-m", "build", "--no-isolation", cwd=source, PYTHONPATH="")
+    (wheel,) = (source / "dist").glob("*.whl")
+    install = ["install", "--no-deps", "--no-index", "--target", target, wheel]
+    call(sys.executable, "-m", "pip", *install, cwd=tmp_path, PYTHONPATH="")
+
+    def modules(folder):
+        return {path.relative_to(folder) for path in (folder / "atnx").rglob("*.py")}
+
+    assert modules(target) == modules(source)
+    assert (target / "atnx/py.typed").exists()
+    assert {path.name.split("-")[0] for path in target.iterdir()} <= {"atnx", "bin", "Scripts"}
+    shutil.rmtree(source)
+    outside = {"cwd": tmp_path, "PYTHONPATH": str(target)}
+    where = "import atnx._ext.years as core; print(core.__file__)"
+    assert call(sys.executable, "-c", where, **outside).startswith(str(target))
+    (script,) = [*target.glob("bin/atnx*"), *target.glob("Scripts/atnx*")]
+    assert "Died out: none" in call(script, "run", "demo", "--years", "4", **outside)
+    assert (tmp_path / "atnx-run/biomass.png").exists()
