@@ -1,7 +1,9 @@
 """Who eats whom, from a list of links or from a diet matrix."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +19,12 @@ _ENDS = ("consumer", "resource")
 _SYNONYMS = {"predator": "consumer", "prey": "resource"}
 
 
-def is_link_list(headings: Collection[object]) -> bool:
-    """Return whether headings name one end of a link, or both."""
-    return any(tidy_name(heading) in (*_ENDS, *_SYNONYMS) for heading in headings)
+def is_link_list(headings: Iterable[Any], guilds: Collection[str]) -> bool:
+    """Return whether headings are those of a list of links, and not of a diet matrix."""
+    words = [as_text(heading) for heading in headings]
+    ends = [tidy_name(word) in (*_ENDS, *_SYNONYMS) for word in words]
+    # A matrix may have "prey" in its corner, and guilds may be called "predator" and "prey".
+    return ends[:2] == [True, True] or (any(ends) and not any(word in guilds for word in words))
 
 
 def link_list(table: pd.DataFrame) -> pd.DataFrame:
@@ -55,7 +60,9 @@ def matrix_links(
     Without `rows`, the orientation is the one in which none of `basal` eats.
     """
     values = matrix.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    wrong = (np.isnan(values) & matrix.notna().to_numpy()) | (values < 0) | np.isinf(values)
+    wrong = (
+        (np.isnan(values) & matrix.notna().to_numpy(dtype=bool)) | (values < 0) | np.isinf(values)
+    )
     for row, column in np.argwhere(wrong)[:1]:
         raise InputError(
             f"{source}, row {matrix.index[row]}, column {matrix.columns[column]}: "
@@ -96,18 +103,34 @@ def _matrix(grid: Grid, names: list[str], decimal: str | None) -> pd.DataFrame:
     cornerless = below and len(below[0]) == len(header) + 1 and below[0][-1] != ""
     header = ["row name", *(header if cornerless else header[1:])]
     cornered = replace(grid, rows=[header, *below], lines=grid.lines[start:])
-    table = table_from(cornered, text=["row name"], expect=["row name"], decimal=decimal)
+    table = table_from(
+        cornered, expect=["row name"], text=["row name"], names=["row name"], decimal=decimal
+    )
     return table.set_index("row name")
+
+
+def _spelled(cells: Iterable[Any], names: list[str]) -> list[Any]:
+    """Spell each name as the guilds do, where it differs from just one of them in case alone."""
+    known = {name for name in names if name}
+    alike = Counter(name.casefold() for name in known)
+    spelling = {name.casefold(): name for name in known if alike[name.casefold()] == 1}
+    return [
+        spelling.get(cell.casefold(), cell) if isinstance(cell, str) else cell for cell in cells
+    ]
 
 
 def read_links(
     grid: Grid, names: list[str], basal: Collection[str], rows: str | None, decimal: str | None
 ) -> pd.DataFrame:
     """Return the links in a grid that is a list or a matrix, given the guilds' names."""
-    if not grid.rows or any(
-        is_link_list([cell for cell in row if cell not in names]) for row in grid.rows[:50]
-    ):
-        ends = [*_ENDS, *_SYNONYMS]
-        table = table_from(grid, expect=[*LINKS, *ends], text=ends, decimal=decimal)
-        return link_list(table.drop(columns=ROW_NAMES, errors="ignore"))
-    return matrix_links(_matrix(grid, names, decimal), basal, rows, grid.name)
+    known = set(names)
+    if grid.rows and not any(is_link_list(_spelled(row, names), known) for row in grid.rows[:50]):
+        matrix = _matrix(grid, names, decimal)
+        matrix.index, matrix.columns = _spelled(matrix.index, names), _spelled(matrix, names)
+        return matrix_links(matrix, basal, rows, grid.name)
+    ends = [*_ENDS, *_SYNONYMS]
+    table = table_from(grid, expect=[*LINKS, *ends], text=ends, names=ends, decimal=decimal)
+    table = link_list(table.drop(columns=ROW_NAMES, errors="ignore"))
+    if table.columns.has_duplicates:
+        raise InputError(f"{grid.name} names an end of its links twice. Remove one column.")
+    return table.assign(**{end: _spelled(table[end], names) for end in _ENDS if end in table})

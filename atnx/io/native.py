@@ -1,5 +1,6 @@
 """A model in the package's own form: a folder of files, or a workbook with a sheet for each."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from atnx.errors import InputError
+from atnx.errors import InputError, require_count
 from atnx.io.diets import read_links
 from atnx.io.grids import Grid
 from atnx.io.output import atomic_path, csv_bytes, replace_files
@@ -24,7 +25,13 @@ _SPELLED = {tidy_name(name): name for name in (*FIELDS, "format")}
 def model_table(name: str, grid: Grid, decimal: str | None) -> pd.DataFrame:
     """Return one of a model's tables. R's row names serve as the names of guilds."""
     text = [key for key, column in TABLES[name].items() if column.type == "text"]
-    table = table_from(grid, expect=TABLES[name], text=text, decimal=decimal)
+    table = table_from(
+        grid,
+        expect=TABLES[name],
+        text=text,
+        names=text[:1] if name == "guilds" else text,
+        decimal=decimal,
+    )
     if name == "guilds" and "guild" not in table:
         return table.rename(columns={ROW_NAMES: "guild"})
     return table.drop(columns=ROW_NAMES, errors="ignore")
@@ -52,7 +59,7 @@ def read_tables(grids: Mapping[str, Grid], rows: str | None, decimal: str | None
 def _settings(given: Mapping[str, Any], source: str) -> dict[str, Any]:
     settings = {_SPELLED.get(tidy_name(name), name): value for name, value in given.items()}
     version = settings.pop("format", FORMAT)
-    if version not in range(1, FORMAT + 1):
+    if require_count(f"{source}: format", version) > FORMAT:
         raise InputError(
             f"{source} has format {version!r}, and this atnx reads up to {FORMAT}. Upgrade atnx."
         )
@@ -64,7 +71,7 @@ def _settings(given: Mapping[str, Any], source: str) -> dict[str, Any]:
 def toml_settings(file: File) -> dict[str, Any]:
     """Return the settings in a model.toml."""
     try:
-        return _settings(tomllib.loads(decode(file).replace("\r\n", "\n")), file.name)
+        return _settings(tomllib.loads(re.sub(r"\r\n?", "\n", decode(file))), file.name)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{file.name}: {error}. Write lines such as hill_exponent = 1.2, with a decimal "

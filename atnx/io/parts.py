@@ -47,7 +47,8 @@ class Parts:
         tables = {
             name: table[~table[list(ends)].isin(list(names)).any(axis=1).to_numpy()]
             for name, ends in PAIRS.items()
-            if isinstance(table := self.arguments.get(name), pd.DataFrame) and len(table)
+            if isinstance(table := self.arguments.get(name), pd.DataFrame)
+            and set(ends) <= set(table)
         }
         return self.changed(guilds=guilds[~dropped], **tables)
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -89,4 +90,4 @@ def decode(file: File, encoding: str | None = None) -> str:
             warnings.warn(message, AtnxWarning, stacklevel=2)
     if "\0" in text:
         raise InputError(f"{file.name} is not a text file. Save it as CSV or as .xlsx.")
-    return text.removesuffix("\x1a")
+    return unicodedata.normalize("NFC", text.removesuffix("\x1a"))  # macOS splits ä in two

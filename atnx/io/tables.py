@@ -120,9 +120,10 @@ def table_from(
     *,
     expect: Collection[str] = (),
     text: Collection[str] = (),
+    names: Collection[str] = (),
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Return the table in a grid. See `read_table`."""
+    """Return the table in a grid, as `read_table`. In the text columns `names`, NA is a name."""
     start = header_position(grid, expect)
     header, lines = grid.rows[start], grid.lines[start + 1 :]
     spelled = {tidy_name(name): name for name in (*expect, *text)}
@@ -140,7 +141,8 @@ def table_from(
             values = [numbers.value(*at, name) for at in zip(cells, lines, strict=True)]
             clean = not any(isinstance(value, str) for value in values)
         else:
-            values = [None if word.lower() in missing else word for word in map(as_text, cells)]
+            blanks = {""} if name in names else missing
+            values = [None if word.lower() in blanks else word for word in map(as_text, cells)]
             clean = False
         table[name] = pd.Series(values, lines, dtype=float if clean else object)
     if ROW_NAMES in numbers.numeric and len(table) > 1:

@@ -48,7 +48,7 @@ def _link_table(diets: Any, names: list[str], basal: list[str], rows: str | None
         return pd.DataFrame(pairs, columns=["consumer", "resource"])
     if not isinstance(diets, pd.DataFrame):
         diets = labelled(pd.DataFrame(np.atleast_2d(diets)), names, "diets")
-    if is_link_list([heading for heading in diets if heading not in names]):
+    if is_link_list(diets, set(names)) and not set(diets.index) & set(names):
         return link_list(diets)
     return matrix_links(diets, basal, rows, "diets")
 

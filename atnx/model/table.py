@@ -1,6 +1,7 @@
 """A model's table as typed arrays, with the checks that concern single cells."""
 
 import math
+import unicodedata
 import warnings
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -67,7 +68,7 @@ class Table:
 def _as_text(value: Any) -> str | None:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return str(value).strip() or None
+    return unicodedata.normalize("NFC", str(value)).strip() or None
 
 
 def _text_cells(cells: pd.Series, column: Column) -> NDArray[Any]:
