@@ -10,8 +10,9 @@ from atnx.io.results import load_result, save_result
 from atnx.io.webs import from_diets, from_networkx, to_networkx
 from atnx.model import Model
 from atnx.simulation.continuous import integrate
+from atnx.simulation.replicates import simulate_replicates
 from atnx.simulation.results import model_of
-from atnx.simulation.runs import simulate, simulate_replicates
+from atnx.simulation.runs import simulate
 
 __all__ = [
     "AtnxWarning",

@@ -10,7 +10,7 @@ from atnx._typing import FloatArray
 from atnx.model.parameters import Parameters
 from atnx.simulation.conditions import Traits, conditions, evolved
 from atnx.simulation.packing import pack, pack_life
-from atnx.simulation.solver import Solver, Status
+from atnx.simulation.solver import Ending, Solver, Status
 from atnx.simulation.state import State
 
 #: A yearly relative change below which a run at the default tolerances is at its fixed point.
@@ -65,15 +65,94 @@ class Seasons:
         return len(self.mean)
 
 
-def _traits(
-    model: Parameters, state: State, years: int, mortality: FloatArray | None
-) -> FloatArray:
-    """Return the traits before each year and after the last, or just the two if they stay."""
-    settings = model.settings
-    if mortality is None or not (settings.evolution_maturity or settings.evolution_metabolism):
-        return np.array(state.traits)
-    fished = np.broadcast_to(mortality.any(axis=-1), years).astype(float)
-    return evolved(settings, state.traits, fished)
+class _Run:
+    """The compiled loop, with the outputs that it and the stiff solver fill year by year."""
+
+    def __init__(
+        self,
+        model: Parameters,
+        start: State,
+        mortality: FloatArray | None,
+        capacity: FloatArray,
+        flows: bool,
+        times: FloatArray,
+        solver: Solver,
+        heartbeat: Callable[[int], object] | None,
+    ) -> None:
+        (years, copies), settings = capacity.shape, model.settings
+        self.capacity, self.times, self.solver, self.heartbeat = capacity, times, solver, heartbeat
+        self.state, self.stiff, self.last = start.copied(copies), 0, 0
+        if mortality is not None and mortality.ndim == 2:
+            mortality = np.broadcast_to(mortality, (years, len(model.kind)))
+        self.traits, traits = None, np.array(start.traits)
+        if mortality is not None and (settings.evolution_maturity or settings.evolution_metabolism):
+            fished = np.broadcast_to(mortality.any(axis=-1), years).astype(float)
+            self.traits = evolved(settings, start.traits, fished)
+            traits = self.traits[:-1]
+        self.yearly = conditions(model, start.year + 1, years, traits, mortality)
+        self.web, self.life = pack(model), pack_life(model)
+        self.core = Years(self.web, self.life, self.yearly, capacity, self.state, solver, flows)
+
+        shape = self.state.biomass.shape
+        self.mean, self.end = np.empty((years, *shape)), np.empty((years, *shape))
+        self.flows = np.empty((years, *shape[:-1], len(model.consumer) if flows else 0))
+        self.samples = np.empty((years, len(times), *shape))
+
+    def compiled(self, stop_without_fish: bool, steady: float) -> Ending:
+        """Run the years that are left on RK45, until one fails or proves stiff."""
+        outputs = (self.mean, self.end, self.flows, self.times, self.samples)
+        status = self.core.run(*outputs, stop_without_fish, steady, self.heartbeat)
+        self.last = min(self.core.done, len(self.mean) - 1)
+        return Ending(Status(status), self.core.culprit, *self.core.season_so_far)
+
+    def stiff_season(self) -> Ending:
+        """Run the next year on LSODA."""
+        from atnx.simulation.stiff import StiffSeason  # SciPy's solvers take long to import
+
+        year = self.last = self.core.done
+        self.stiff += 1
+        rates = self.yearly.in_year(year)
+        season = StiffSeason(
+            self.core,
+            self.web,
+            self.life,
+            rates._replace(inverse_capacity=rates.inverse_capacity / self.capacity[year, 0]),
+            self.solver,
+            self.times,
+            self.samples[year],
+            self.flows[year],
+            lambda: self.heartbeat and self.heartbeat(year),
+        )
+        ending = season.run(self.state.biomass)
+        if ending.status != Status.OK:
+            return ending
+        self.mean[year], self.end[year] = season.area / self.life.season, season.end
+        status = self.core.close_season(season.end, season.gonads, season.vanished)
+        return ending._replace(status=Status(status), guild=self.core.culprit)
+
+    def seasons(self, ending: Ending) -> Seasons:
+        """Return what was completed."""
+        core, done = self.core, self.core.done
+        traits = self.state.traits if self.traits is None else Traits(*self.traits[done].tolist())
+        return Seasons(
+            status=ending.status,
+            guild=ending.guild,
+            mean=self.mean[:done],
+            end=self.end[:done],
+            flows=self.flows[:done],
+            samples=self.samples[:done],
+            state=replace(
+                self.state, year=self.state.year + done, step=core.steps[0], traits=traits
+            ),
+            evaluations=core.evaluations,
+            rejections=core.rejections,
+            skipped=core.skipped,
+            stiff=self.stiff,
+            time=ending.time,
+            last_samples=self.samples[self.last, : ending.sampled],
+            vanished=np.array(ending.vanished),
+            steps=core.steps,
+        )
 
 
 def run_seasons(
@@ -107,76 +186,19 @@ def run_seasons(
     heartbeat : callable
         Called now and then with the years done. What it raises stops the run.
     """
-    solver, count = solver or Solver(), len(model.kind)
+    solver = solver or Solver()
     if 0 < (fine := _ATOL_SHARE * model.settings.extinction_threshold) < solver.atol:
         solver = replace(solver, atol=max(fine, 1e-150))
     capacity = np.ones((years, 1)) if capacity is None else capacity.reshape(years, -1)
-    copies = capacity.shape[1]
-    state = (state or State.starting_at(model.biomass)).copied(copies)
-    if mortality is not None and np.ndim(mortality) == 2:
-        mortality = np.broadcast_to(mortality, (years, count))
-    traits = _traits(model, state, years, mortality)
-    yearly = conditions(
-        model, state.year + 1, years, traits[:-1] if traits.ndim == 2 else traits, mortality
-    )
-    web, life = pack(model), pack_life(model)
-    core = Years(web, life, yearly, capacity, state, solver, flows)
-
-    lanes = state.biomass.shape[:-1]
-    mean, end = np.empty((years, *lanes, count)), np.empty((years, *lanes, count))
-    sums = np.empty((years, *lanes, len(model.consumer) if flows else 0))
-    samples = np.empty((years, len(times), *lanes, count))
-    status, stiff = Status.OK, 0
+    start = state or State.starting_at(model.biomass)
+    run = _Run(model, start, mortality, capacity, flows, times, solver, heartbeat)
     while True:
         if solver.method != "stiff":
-            status = Status(
-                core.run(mean, end, sums, times, samples, stop_without_fish, steady, heartbeat)
-            )
-        elif stop_without_fish and not state.biomass[model.species >= 0].any():
-            status = Status.FISH_LOST
-        else:
-            status = Status.STIFF
-        guild, (time, sampled, vanished), last = core.culprit, core.season_so_far, core.done
-        if status != Status.STIFF or copies > 1:
-            break
-        from atnx.simulation.stiff import StiffSeason  # SciPy's solvers take long to import
-
-        rates = yearly.in_year(last)
-        rates = rates._replace(inverse_capacity=rates.inverse_capacity / capacity[last, 0])
-        season = StiffSeason(
-            core, web, life, rates, solver, times, samples[last], sums[last],
-            lambda: heartbeat and heartbeat(core.done),
-        )  # fmt: skip
-        status, stiff = season.run(state.biomass), stiff + 1
-        guild, time, sampled, vanished = (
-            season.culprit,
-            season.time,
-            season.sampled,
-            season.vanished.tolist(),
-        )
-        if status == Status.OK:
-            mean[last], end[last] = season.area / life.season, season.end
-            status = Status(core.close_season(season.end, season.gonads, season.vanished))
-            guild = core.culprit
-        if status != Status.OK or core.done == years:
-            break
-
-    done = core.done
-    final = Traits(*traits[done].tolist()) if traits.ndim == 2 else state.traits
-    return Seasons(
-        status,
-        guild,
-        mean[:done],
-        end[:done],
-        sums[:done],
-        samples[:done],
-        replace(state, year=state.year + done, step=core.steps[0], traits=final),
-        core.evaluations,
-        core.rejections,
-        core.skipped,
-        stiff,
-        time,
-        samples[min(last, years - 1), :sampled],
-        np.array(vanished),
-        core.steps,
-    )
+            ending = run.compiled(stop_without_fish, steady)
+            if ending.status != Status.STIFF or capacity.shape[1] > 1:
+                return run.seasons(ending)
+        elif stop_without_fish and not run.state.biomass[model.species >= 0].any():
+            return run.seasons(Ending(Status.FISH_LOST, 0, 0.0, 0, []))
+        ending = run.stiff_season()
+        if ending.status != Status.OK or run.core.done == years:
+            return run.seasons(ending)

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 from atnx._ext.flows import HAS_AVX2
 from atnx.errors import InputError, require_count, require_number, suggest
@@ -21,6 +22,17 @@ class Status(IntEnum):
     TOO_MANY_STEPS = 4
     STEP_TOO_SMALL = 5
     STIFF = 6  # never final: the season is handed to the stiff solver
+
+
+class Ending(NamedTuple):
+    """How a season ended: the guild at fault, the time reached, the samples taken, and when each
+    guild fell below the threshold, or NaN."""
+
+    status: Status
+    guild: int
+    time: float
+    sampled: int
+    vanished: list[float]
 
 
 def _use_vectors() -> bool:

@@ -14,7 +14,7 @@ from atnx.model.schema import DETRITUS
 from atnx.simulation.conditions import Conditions
 from atnx.simulation.jacobian import season_jacobian
 from atnx.simulation.packing import Life, Packed
-from atnx.simulation.solver import Solver, Status
+from atnx.simulation.solver import Ending, Solver, Status
 
 # Gauss's three-point rule on a step from 0 to 1 matches LSODA's fifth order.
 _NODES = (1 + np.sqrt(0.6) * np.array([-1, 0, 1])) / 2
@@ -99,13 +99,14 @@ class StiffSeason:
             jac=self._jacobian,
         )
 
-    def run(self, biomass: FloatArray) -> Status:
+    def run(self, biomass: FloatArray) -> Ending:
         """Integrate from `biomass`, leaving the last biomasses in `end` and `gonads`."""
         self.core.open_season()
         self.alive = (biomass > 0) | (self.floor == 0)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.filterwarnings("ignore", "lsoda")  # its failures become a status
-            return self._integrate(np.concatenate([biomass, np.zeros(len(self.spawners))]))
+            status = self._integrate(np.concatenate([biomass, np.zeros(len(self.spawners))]))
+        return Ending(status, self.culprit, self.time, self.sampled, self.vanished.tolist())
 
     def _integrate(self, state: FloatArray) -> Status:
         method = self._begin(state)

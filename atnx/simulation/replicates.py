@@ -1,0 +1,101 @@
+"""Replicates of one model under noise, four at a time in the lanes of the vectors."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from atnx._typing import FloatArray
+from atnx.errors import InputError
+from atnx.fishing import Fisheries
+from atnx.model import Model
+from atnx.simulation import results
+from atnx.simulation.plans import Plan, Progress, checked_seed, make_plan, reporting
+from atnx.simulation.seasons import Seasons
+from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver, Status
+
+_LANES = 4
+
+
+def _lane(four: Seasons, lane: int) -> Seasons:
+    return replace(
+        four,
+        mean=four.mean[:, lane],
+        end=four.end[:, lane],
+        flows=four.flows[:, lane],
+        samples=four.samples[:, :, lane],
+        state=replace(four.state.replicate(lane), step=four.steps[lane]),
+        evaluations=four.evaluations // _LANES,
+    )
+
+
+def _replicates(
+    plan: Plan, capacities: list[FloatArray], report: Callable[[int], object] | None
+) -> Iterator[Seasons]:
+    def heartbeat(before: int, lanes: int) -> Callable[[int], object] | None:
+        return (lambda done: report(before * plan.years + lanes * done)) if report else None
+
+    for first in range(0, len(capacities), _LANES):
+        batch = capacities[first : first + _LANES]
+        if len(batch) == _LANES and plan.solver.method != "stiff":
+            four = plan.run(np.column_stack(batch), heartbeat(first, _LANES))
+            if four.status == Status.OK:
+                yield from (_lane(four, lane) for lane in range(_LANES))
+                continue
+        yield from (plan.run(alone, heartbeat(first + n, 1)) for n, alone in enumerate(batch))
+
+
+def simulate_replicates(
+    model: Model,
+    years: int = 100,
+    fishing: Fisheries = None,
+    *,
+    noise: float,
+    seeds: Iterable[int],
+    rtol: float = RTOL,
+    atol: float = ATOL,
+    start: Any = None,
+    daily: bool = False,
+    flows: bool = False,
+    method: str = "auto",
+    max_steps: int = MAX_STEPS,
+    progress: Progress = False,
+) -> xr.Dataset:
+    """Run `simulate` once for each of `seeds`, four at a time in the processor's vector lanes.
+
+    The result has a leading dimension `seed`. Each replicate equals `simulate` with its seed to
+    within the tolerances. If one fails, all are cut to the years that it completed.
+    """
+    if not isinstance(seeds, Iterable):
+        raise InputError(f"seeds must be several seeds, such as range({seeds!r}).")
+    numbers = [checked_seed(seed) for seed in seeds]
+    if not numbers or len(set(numbers)) < len(numbers):
+        raise InputError("Give at least one seed, and none twice.")
+    solver = Solver(rtol, atol, max_steps, method)
+    plan = make_plan(model, years, fishing, noise, start, daily, flows, solver, len(numbers))
+    capacities = [plan.capacity(seed) for seed in numbers]
+    with reporting(progress, plan.years * len(numbers)) as report:
+        runs = list(_replicates(plan, capacities, report))
+    worst = min(range(len(runs)), key=lambda n: (runs[n].years, runs[n].status == Status.OK))
+    each = [plan.variables(*pair) for pair in zip(runs, capacities, strict=True)]
+    stacked = {name: _stacked([run[name] for run in each], runs[worst].years) for name in each[0]}
+    stacked["fished"] = each[worst]["fished"]
+    when = f"with seed {numbers[worst]} {plan.failure_time(runs[worst])}"
+    message = results.diagnosis(model, runs[worst], when)
+    if runs[worst].status != Status.OK:
+        del stacked["next_biomass"]  # the others ran on past the years that are kept
+    totals = {name: sum(getattr(run, name) for run in runs) for name in ("evaluations", "stiff")}
+    return plan.dataset(stacked, replace(runs[worst], **totals), message).assign_coords(
+        seed=numbers
+    )
+
+
+def _stacked(variables: list[Any], years: int) -> tuple[Any, ...]:
+    if not isinstance(variables[0], tuple):
+        return ("seed", variables)
+    dimensions, _, *attributes = variables[0]
+    dimensions = (dimensions,) if isinstance(dimensions, str) else dimensions
+    kept = slice(years if dimensions[0] == "year" else None)
+    return (("seed", *dimensions), np.stack([entry[1][kept] for entry in variables]), *attributes)
