@@ -13,7 +13,8 @@ from atnx.errors import InputError, listing, require_count, require_number
 from atnx.fishing import Fisheries, as_fisheries
 from atnx.measures.branches import completed, each_branch, last_half, settled
 from atnx.model import Model
-from atnx.simulation.runs import require_model, simulate
+from atnx.simulation.plans import require_model
+from atnx.simulation.runs import simulate
 
 
 @dataclass(frozen=True, eq=False)

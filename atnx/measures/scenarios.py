@@ -14,7 +14,8 @@ from atnx.measures.composition import biomass_shares
 from atnx.measures.periods import years_under_fishing
 from atnx.measures.selection import By, Period, biomass_of, padded
 from atnx.model import Model
-from atnx.simulation.runs import require_model, simulate
+from atnx.simulation.plans import require_model
+from atnx.simulation.runs import simulate
 
 _ROUNDING = 1e-9
 

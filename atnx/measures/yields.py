@@ -13,7 +13,8 @@ from atnx.measures.branches import each_branch, last_half, settled
 from atnx.measures.selection import is_living
 from atnx.measures.variation import cv
 from atnx.model import Model
-from atnx.simulation.runs import require_model, simulate
+from atnx.simulation.plans import require_model
+from atnx.simulation.runs import simulate
 
 _EFFORTS = (0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
 _COLUMNS = ["gear", "effort", "catch", "catch_cv", "fish_biomass", "web_cv", "status"]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from atnx.model.model import Model
+from atnx.model.rule_sets import CARBON_PER_GRAM
 
 # Guild: body mass in µgC, and diet.
 _PLANKTON = {
@@ -44,7 +45,6 @@ _LIFE_HISTORY = {"Cisco0": {"spawning_success": 0.2}, "Zander4": {"mortality": 0
 # lake comes to rest. With less of it and faster feeding, strong year classes recur.
 _LARVAL_FEEDING = {"interference": 1e-4}
 _LATER_FEEDING = {"interference": 1e-5, "max_feeding": 8.0}
-_CARBON_PER_GRAM = 0.2 * 0.53 * 1e6  # µgC in a gram of fresh fish: Kokkonen et al. 2024, eq. 23
 
 
 def demo() -> Model:
@@ -68,7 +68,7 @@ def demo() -> Model:
                 {
                     "guild": name,
                     "kind": "fish",
-                    "body_mass": grams * _CARBON_PER_GRAM,
+                    "body_mass": grams * CARBON_PER_GRAM,
                     "species": species,
                     "stage": age,
                     "length": length,

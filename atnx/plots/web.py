@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from atnx._typing import FloatArray, IntArray
 from atnx.model import Model
 from atnx.plots.style import GREY, KIND, Figure, panels, plain
-from atnx.simulation.runs import require_model
+from atnx.simulation.plans import require_model
 
 _MOST_NAMED = 120
 _MOST_LINKS = 20_000

@@ -13,7 +13,7 @@ from atnx.model import Model
 from atnx.model.schema import DETRITUS
 from atnx.simulation import results
 from atnx.simulation.packing import SMALLEST_BIOMASS
-from atnx.simulation.runs import require_model
+from atnx.simulation.plans import require_model
 from atnx.simulation.seasons import run_seasons
 from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver
 from atnx.simulation.state import State

@@ -8,10 +8,8 @@ import xarray as xr
 from atnx.fishing import Fisheries
 from atnx.model import Model
 from atnx.simulation import results
-from atnx.simulation.plans import Progress, checked_seed, make_plan, reporting, require_model
+from atnx.simulation.plans import Progress, checked_seed, make_plan, reporting
 from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver
-
-__all__ = ["require_model", "simulate"]
 
 
 def simulate(

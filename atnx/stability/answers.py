@@ -16,7 +16,7 @@ from atnx.mar.fitting import estimate
 from atnx.mar.resampling import resample
 from atnx.model import Model
 from atnx.model.schema import DETRITUS
-from atnx.simulation.runs import require_model
+from atnx.simulation.plans import require_model
 from atnx.stability import discrete, reduction
 from atnx.stability.linear import SHOCKS, Linearization
 from atnx.stability.linearization import linearize

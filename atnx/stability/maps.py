@@ -16,7 +16,7 @@ from atnx._typing import FloatArray
 from atnx.errors import AtnxWarning, InputError, require_number
 from atnx.fishing import Fishing, Gear
 from atnx.model import Model
-from atnx.simulation.runs import Progress, require_model
+from atnx.simulation.plans import Progress, require_model
 from atnx.stability.linear import Linearization
 from atnx.stability.linearization import held_still, linearize_at, record, rest
 from atnx.stability.systems import YearMap
