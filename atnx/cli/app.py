@@ -1,0 +1,27 @@
+"""Open the widgets as a web page, served to this computer alone."""
+
+import argparse
+from importlib.util import find_spec
+
+from atnx.errors import InputError, require_number
+
+_HIGHEST_PORT = 65535
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``atnx app``."""
+    add = parser.add_argument
+    add("--port", type=int, metavar="N", help="on 127.0.0.1 (default: 8866, or a free one near it)")
+    add("--no-browser", action="store_true", help="print the address, but do not open it")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Serve the page until Ctrl-C."""
+    if arguments.port is not None:
+        require_number("--port", arguments.port, 1, _HIGHEST_PORT)
+    if missing := [name for name in ("voila", "ipykernel") if find_spec(name) is None]:
+        raise InputError(f'The app needs {" and ".join(missing)}. Run: pip install "atnx[app]"')
+    from atnx.widgets.server import serve
+
+    serve(arguments.port, browse=not arguments.no_browser)
+    return 0

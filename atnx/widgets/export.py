@@ -1,0 +1,42 @@
+"""A widget's figures, tables and code as files, for the disk or for the browser to download."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from html import escape
+from io import BytesIO
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from atnx.io.output import csv_bytes
+from atnx.widgets.display import flat
+from atnx.widgets.script import Script
+
+CODE_FILE = "repeat.py"
+#: The folder, beside the code, of the files that it reads.
+DATA_FOLDER = "data"
+_FIGURE_FORMATS = ("png", "pdf", "svg")
+_PRINT_DPI = 300
+
+
+def files(script: Script) -> dict[str, bytes]:
+    """Return the contents of every file by its name: results, then the code and what it reads."""
+    found = {}
+    for name, figure in script.figures.items():
+        for suffix in _FIGURE_FORMATS:
+            figure.savefig(buffer := BytesIO(), format=suffix, dpi=_PRINT_DPI)
+            found[f"{name}.{suffix}"] = buffer.getvalue()
+    found |= {f"{name}.csv": csv_bytes(flat(table)) for name, table in script.tables.items()}
+    return found | {CODE_FILE: script.source.encode()} | script.files
+
+
+def links(contents: Mapping[str, bytes], archive: str) -> str:
+    """Return links that hold the files, so that downloading needs nothing of the server."""
+    with ZipFile(buffer := BytesIO(), "w", ZIP_DEFLATED) as packed:
+        for name, content in contents.items():
+            packed.writestr(name, content)
+    results = {name: content for name, content in contents.items() if "/" not in name}
+    return " ".join(
+        f'<a download="{escape(name)}" '
+        f'href="data:application/octet-stream;base64,{b64encode(content).decode()}">'
+        f"{escape(name)}</a>"
+        for name, content in ({archive: buffer.getvalue()} | results).items()
+    )

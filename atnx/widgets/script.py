@@ -1,0 +1,171 @@
+"""Call the package while writing down the Python that makes the same calls.
+
+A widget computes through a `Script`, so the code that it shows cannot drift from what it did.
+"""
+
+import inspect
+import sys
+import warnings
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from atnx._version import __version__
+from atnx.errors import AtnxWarning
+
+T = TypeVar("T")
+
+_LINE_LENGTH = 88
+_REMEMBERED = 48
+
+
+class Step(NamedTuple):
+    """What a call returned, and what it warned of."""
+
+    value: Any
+    warnings: list[str]
+
+
+#: Recent steps, by their source and that of their arguments.
+Memory = OrderedDict[Hashable, Step]
+
+
+class Script:
+    """One pass through a widget's calculation.
+
+    Attributes
+    ----------
+    figures, tables : dict
+        The results that the widget shows, by the name of their variable.
+    files : dict of bytes
+        What the code reads, by its path.
+    imports : set of str
+        The modules that the code needs beside atnx.
+    warnings : list of str
+
+    Examples
+    --------
+    >>> from atnx.chains import FoodChain
+    >>> script = Script()
+    >>> chain = script.call("chain", FoodChain, levels=2)
+    >>> script.call("biomass", chain.equilibrium).shape
+    (2,)
+    >>> script.source.splitlines()[-2:]
+    ['chain = atnx.chains.FoodChain(levels=2)', 'biomass = chain.equilibrium()']
+    """
+
+    def __init__(self, memory: Memory | None = None) -> None:
+        self.figures: dict[str, Figure] = {}
+        self.tables: dict[str, pd.DataFrame] = {}
+        self.files: dict[str, bytes] = {}
+        self.imports: set[str] = set()
+        self.warnings: list[str] = []
+        self._memory = Memory() if memory is None else memory
+        self._lines: list[str] = []
+        self._variables: dict[str, tuple[Any, Hashable]] = {}
+
+    @property
+    def source(self) -> str:
+        """The calls so far, as a program."""
+        imports = [f"import {module}" for module in sorted(self.imports)]
+        return "\n".join([*imports, f"import atnx  # version {__version__}", "", *self._lines, ""])
+
+    def call(self, name: str, function: Callable[..., T], /, *arguments: Any, **options: Any) -> T:
+        """Return what a public function gives, and write the call down as the variable `name`.
+
+        An argument is a literal or an earlier result. A call that was made lately is not repeated.
+        """
+        line = self.spell(name, function, *arguments, **options)
+        used = [getattr(function, "__self__", None), *arguments, *options.values()]
+        used += [entry for value in used if isinstance(value, list) for entry in value]
+        origins = [self._variables[found][1] for value in used if (found := self._name_of(value))]
+        return self._step(name, line, tuple(origins), lambda: function(*arguments, **options))
+
+    def table(
+        self, name: str, function: Callable[..., pd.DataFrame], /, *arguments: Any, **options: Any
+    ) -> pd.DataFrame:
+        """Do `call`, and show the result as a table."""
+        self.tables[name] = self.call(name, function, *arguments, **options)
+        return self.tables[name]
+
+    def define(
+        self,
+        name: str,
+        line: str,
+        make: Callable[[], T],
+        files: Mapping[str, bytes] | None = None,
+        identity: Hashable = None,
+    ) -> T:
+        """Write down a `line` that gives the same as `make`, once `files` are on the disk.
+
+        `identity` tells apart the results of a line that can give more than one.
+        """
+        self.files |= files or {}
+        origins = [origin for _, origin in self._variables.values()]
+        return self._step(name, line, (*origins, *(files or {}).items(), identity), make)
+
+    def attribute(self, name: str, owner: Any, attribute: str) -> Any:
+        """Return an attribute of an earlier result, as the variable `name`."""
+        variable = str(self._name_of(owner))
+        line, origin = f"{name} = {variable}.{attribute}", self._variables[variable][1]
+        return self._step(name, line, origin, lambda: getattr(owner, attribute))
+
+    def spell(self, name: str, function: Any, /, *arguments: Any, **options: Any) -> str:
+        """Return a call as source, without making it."""
+        words = [self._word(value) for value in arguments]
+        words += [f"{option}={self._word(value)}" for option, value in options.items()]
+        start = f"{name} = {self._function_name(function)}("
+        if len(line := f"{start}{', '.join(words)})") <= _LINE_LENGTH:
+            return line
+        if len(inner := f"    {', '.join(words)}") <= _LINE_LENGTH:
+            return f"{start}\n{inner}\n)"
+        return "\n".join([start, *(f"    {word}," for word in words), ")"])
+
+    def _step(self, name: str, line: str, origins: Hashable, make: Callable[[], T]) -> T:
+        self._lines.append(line)
+        key = (line, origins)
+        step = self._memory.pop(key, None) or _watched(make)
+        self._memory[key] = step
+        if len(self._memory) > _REMEMBERED:
+            self._memory.popitem(last=False)
+        self._variables[name] = (step.value, key)
+        self.warnings += [text for text in step.warnings if text not in self.warnings]
+        if isinstance(step.value, Figure):
+            self.figures[name] = step.value
+        return step.value
+
+    def _name_of(self, value: Any) -> str | None:
+        if value is None or isinstance(value, str | int | float):
+            return None
+        return next((name for name, (known, _) in self._variables.items() if known is value), None)
+
+    def _word(self, value: Any) -> str:
+        if name := self._name_of(value):
+            return name
+        if isinstance(value, list):
+            return f"[{', '.join(map(self._word, value))}]"
+        if isinstance(value, dict) and len(repr(value)) > _LINE_LENGTH:
+            entries = "".join(f"        {key!r}: {entry!r},\n" for key, entry in value.items())
+            return f"{{\n{entries}    }}"
+        return repr(value)
+
+    def _function_name(self, function: Any) -> str:
+        """Return the shortest path by which a user reaches a function."""
+        name = function.__name__
+        if inspect.ismethod(function):
+            return f"{self._name_of(function.__self__)}.{name}"
+        parts = function.__module__.split(".")
+        modules = (".".join(parts[:length]) for length in range(1, len(parts) + 1))
+        home = next(path for path in modules if getattr(sys.modules[path], name, None) is function)
+        self.imports |= {parts[0]} - {"atnx"}
+        return f"{home}.{name}"
+
+
+def _watched(make: Callable[[], Any]) -> Step:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AtnxWarning)
+        value = make()
+    return Step(value, [str(warning.message) for warning in caught])

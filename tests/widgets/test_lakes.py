@@ -1,0 +1,124 @@
+"""The widgets about one lake."""
+
+import pandas as pd
+import pytest
+from widget_tools import HOSTILE, assert_code_repeats, click, page, upload
+
+import atnx
+from atnx.widgets import AnswersExplorer, LakeExplorer
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+DEMO = atnx.load("demo")
+GUILDS = DEMO.guilds
+TOP = GUILDS.species[DEMO.trophic_levels().idxmax()]
+YOUNG = GUILDS.index[(GUILDS.kind == "fish") & (GUILDS.species != TOP)][0]
+
+
+def pond(names=("alga", "flea", "midge")):
+    guilds = {"guild": names, "kind": ["producer", "consumer", "consumer"], "body_mass": [1, 9, 99]}
+    links = {"consumer": names[1:], "resource": names[:2]}
+    return atnx.Model(guilds, links, name=names[0], hill_exponent=2.5)
+
+
+def test_the_cascades_are_those_of_one_run_against_an_unfished_one():
+    explorer = LakeExplorer(effort=1, mesh=25, spread=3, years=40, noise=0.05, seed=3)
+    nets = atnx.Fishing(atnx.Gillnet(25, 3), 1, (41, 80))
+    fished, alone = (atnx.simulate(DEMO, 80, each, noise=0.05, seed=3) for each in (nets, None))
+    late = [run.mean_biomass.sel(year=slice(61, 80)).values for run in (alone, fished)]
+    before, after = (biomass[:, DEMO.select(TOP)].sum(axis=1) for biomass in late)
+    abundance, variation = (explorer.tables[name].loc[TOP] for name in ("abundance", "variation"))
+    assert [abundance.before, abundance.after] == pytest.approx([before.mean(), after.mean()])
+    assert variation.after == pytest.approx(after.std() / after.mean(), rel=0.03)
+
+
+def test_each_change_has_its_effect():
+    explorer = LakeExplorer(effort=0, years=20, by="guild")
+
+    def change():
+        return explorer.tables["abundance"].change_percent
+
+    assert (change() == 0).all()
+    explorer.set(stock=YOUNG)
+    assert change()[YOUNG] > 0
+    explorer.set(stock=f"{TOP}0", remove=TOP)
+    assert (change()[GUILDS.index[GUILDS.species == TOP]] == -100).all()
+    assert "no longer stocked" in explorer.warnings[0]
+    explorer.set(stock=None, remove=None, effort=1)
+    plain = change()
+    for settings in ({"evolution_maturity": 0.01}, {"gear": "trawl"}, {"hill_exponent": 1.5}):
+        explorer.set(**settings)
+        assert (change() - plain).abs().max() > 0.1
+        plain = change()
+
+
+@pytest.mark.parametrize("view", LakeExplorer.views)
+def test_the_code_repeats_each_view(view, tmp_path):
+    settings = {"hill_exponent": 1.3, "evolution_maturity": 0.002, "stock": YOUNG, "remove": TOP}
+    assert_code_repeats(LakeExplorer(view=view, years=20, gear="trawl", **settings), tmp_path)
+
+
+@pytest.mark.parametrize("form", ["folder", "workbook", "model", "path"])
+def test_a_users_lake_keeps_its_settings_and_its_text(form, tmp_path):
+    lake, place = pond(HOSTILE), tmp_path / ("pond" if form == "folder" else "pond.xlsx")
+    lake.save(place)
+    explorer = LakeExplorer(view="web", effort=2)
+    if form in ("folder", "workbook"):
+        paths = place.iterdir() if form == "folder" else [place]
+        upload(explorer, {path.name: path.read_bytes() for path in paths})
+    else:
+        explorer.load(lake if form == "model" else place)
+    assert explorer.settings["hill_exponent"] == 2.5
+    assert assert_code_repeats(explorer, tmp_path)["lake"].names == HOSTILE
+    assert "<b>" not in page(explorer)
+    assert "&lt;b&gt;cod&lt;/b&gt;" in page(explorer)
+
+
+def test_a_users_text_stays_text_in_saved_files(tmp_path, monkeypatch):
+    monkeypatch.setattr("atnx.widgets.export._FIGURE_FORMATS", ["svg"])
+    LakeExplorer(pond(HOSTILE), years=20, by="guild", remove=HOSTILE[2]).save(tmp_path)
+    assert pd.read_csv(tmp_path / "abundance.csv").guild.tolist() == [*HOSTILE[:2], "'=SUM(A1)"]
+    assert (tmp_path / "data" / "lake.json").exists()
+
+
+def test_a_bad_upload_leaves_the_lake_as_it_was():
+    explorer = LakeExplorer(view="web", effort=2)
+    upload(explorer, {"<b>.xlsx": b"not a workbook"})
+    assert "atnx-error" in page(explorer)
+    assert "&lt;b&gt;.xlsx" in page(explorer)
+    assert explorer.settings["effort"] == 2
+    explorer.set(remove=TOP)
+    assert "atnx-error" not in page(explorer)
+    assert len(explorer.tables["guilds"]) == (GUILDS.species != TOP).sum()
+
+
+def test_fishing_a_lake_without_fish_says_so():
+    assert "No guild is catchable" in LakeExplorer(pond(), effort=1, years=20).error
+
+
+@pytest.mark.parametrize("kind", [LakeExplorer, AnswersExplorer])
+def test_every_example_has_a_result_of_its_own(kind):
+    explorer = kind()
+    codes = {explorer.code}
+    for label in explorer._examples():
+        click(explorer, label)
+        assert "atnx-error" not in page(explorer)
+        codes.add(explorer.code)
+    assert len(codes) == 1 + len(explorer._examples())
+
+
+def test_the_three_answers_are_the_packages(tmp_path):
+    explorer = AnswersExplorer(view="numbers", years=30, effort=0.2, gear="stage", seed=2)
+    fishing = atnx.Fishing(atnx.StageSelective(), 0.2)
+    expected = atnx.stability.three_answers(DEMO, fishing=fishing, years=30, seed=2)
+    pd.testing.assert_frame_equal(explorer.tables["numbers"], expected.table)
+    assert_code_repeats(explorer, tmp_path)
+
+
+def test_lake_constance_opens_in_both(shared):
+    path = shared / "data" / "lakes" / "1_LakeConstance.mat"
+    for explorer in (LakeExplorer(view="web"), AnswersExplorer()):
+        upload(explorer, {path.name: path.read_bytes()})
+        explorer.set(view=next(iter(explorer.views)))
+        assert explorer.error == ""
+        assert path.name in explorer.code

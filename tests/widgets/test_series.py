@@ -1,0 +1,105 @@
+"""The widget for a user's time series."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from widget_tools import HOSTILE, assert_code_repeats, click, page, series_csv, upload
+
+from atnx import InputError
+from atnx.widgets import SeriesExplorer
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+NAMES = ["cod", "hake", "sprat"]
+COUNTS = pd.read_csv(io.BytesIO(series_csv(NAMES, 120)), index_col="year")
+
+
+def least_squares(counts):
+    logs = np.log(counts.to_numpy() + 0.1)
+    design = np.column_stack([logs[:-1], np.ones(len(logs) - 1)])
+    return np.linalg.lstsq(design, logs[1:], rcond=None)[0][:-1].T
+
+
+def estimated(explorer):
+    return explorer.tables["B"].iloc[:, 1:].to_numpy()
+
+
+@pytest.mark.parametrize("view", SeriesExplorer.views)
+def test_the_code_repeats_each_view(view, tmp_path):
+    assert_code_repeats(SeriesExplorer(COUNTS.head(40), view=view, window=32), tmp_path)
+
+
+def test_the_example_gives_way_to_an_upload_whose_text_stays_text(tmp_path):
+    explorer = SeriesExplorer()
+    assert list(assert_code_repeats(explorer, tmp_path)["fit"].B) == ["HP", "MP", "LT"]
+    upload(explorer, {"it's <i>.csv": series_csv(HOSTILE)})
+    assert list(assert_code_repeats(explorer, tmp_path)["fit"].B) == HOSTILE
+    assert "<b>" not in page(explorer)
+    assert "<i>" not in page(explorer)
+    explorer.save(tmp_path / "out")
+    assert "'=SUM(A1)" in pd.read_csv(tmp_path / "out" / "B.csv")
+
+
+def test_columns_groups_and_covariates(tmp_path):
+    explorer = SeriesExplorer(COUNTS)
+    assert estimated(explorer) == pytest.approx(least_squares(COUNTS))
+    explorer.set(columns=["cod", "sprat"])
+    assert estimated(explorer) == pytest.approx(least_squares(COUNTS[["cod", "sprat"]]))
+    explorer.group("predators", ["cod", "hake"])
+    summed = pd.DataFrame({"predators": COUNTS.cod + COUNTS.hake, "sprat": COUNTS.sprat})
+    assert estimated(explorer) == pytest.approx(least_squares(summed))
+    assert_code_repeats(explorer, tmp_path)
+    click(explorer, "Undo all groups")
+    explorer.set(covariates=["sprat"])
+    fit = assert_code_repeats(explorer, tmp_path)["fit"]
+    assert (list(fit.B), list(fit.C)) == (["cod", "hake"], ["sprat"])
+    explorer.set(columns=[])
+    assert "Choose at least one column" in explorer.error
+
+
+def test_a_group_needs_a_name_and_known_species():
+    explorer = SeriesExplorer(COUNTS)
+    click(explorer, "Sum them")
+    assert "give their group a name" in page(explorer)
+    with pytest.raises(InputError, match="Did you mean 'cod'"):
+        explorer.group("big", ["codd"])
+    with pytest.raises(InputError, match="another name"):
+        explorer.group("sprat", ["cod"])
+
+
+def test_a_table_in_doubt_is_settled_by_the_menus(tmp_path):
+    long = COUNTS.reset_index().melt("year", var_name="species", value_name="first")
+    long = pd.concat([long, long.head(1)]).assign(second=1.0)
+    explorer = SeriesExplorer({"long.csv": long.to_csv(index=False, sep=";", decimal=",").encode()})
+    assert "which column holds the amounts" in explorer.error
+    explorer.set(value="first")
+    assert "Duplicate time" in explorer.error
+    explorer.set(duplicates="mean")
+    assert estimated(explorer) == pytest.approx(least_squares(COUNTS))
+    assert_code_repeats(explorer, tmp_path)
+
+
+def test_a_sheet_can_be_chosen(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        COUNTS.to_excel(book, sheet_name="north")
+        (COUNTS[["hake"]] ** 2).add_prefix("big ").to_excel(book, sheet_name="south")
+    explorer = SeriesExplorer(tmp_path / "book.xlsx", sheet="south")
+    assert list(assert_code_repeats(explorer, tmp_path)["fit"].B) == ["big hake"]
+
+
+@pytest.mark.parametrize("content", [b"", b"\x89PNG\0\0\1", b"a,b\nx,y\n", b"year,cod\n2000,1\n"])
+def test_a_bad_upload_shows_a_message_and_the_next_one_works(content):
+    explorer = SeriesExplorer(COUNTS)
+    upload(explorer, {"data.csv": content})
+    assert "atnx-error" in page(explorer)
+    assert "calculation failed" not in page(explorer)
+    upload(explorer, {"data.csv": series_csv(["eel"])})
+    assert "atnx-error" not in page(explorer)
+    assert estimated(explorer).shape == (1, 1)
+
+
+@pytest.mark.parametrize(("window", "message"), [(1, "Widen the window"), (50, "Too few windows")])
+def test_windows_that_allow_no_trend_say_what_to_do(window, message):
+    assert message in page(SeriesExplorer(COUNTS.head(51), view="trends", window=window))
