@@ -101,7 +101,7 @@ class ChainExplorer(Explorer):
 def _simulate(script: Script, chain: FoodChain, length: str, seed: int) -> xr.Dataset | None:
     """Run for as long as the budget of work allows, within what gives a fair estimate."""
     usual, most = _WORK[length]
-    step = safe_step(np.linalg.eigvals(chain.jacobian()), chain.noise, "heun")
+    step = safe_step(np.linalg.eigvals(chain.jacobian()).astype(complex), chain.noise, "heun")
     return_time = 1 / chain.resilience()
     work = chain.levels * return_time / step
     returns = np.clip(usual / work, SHORT_DURATION, 5 * DURATION)

@@ -105,7 +105,7 @@ class LakeExplorer(FishedLake):
             return _show_stability(script, changed, fishing, completed(after))
         alone = script.call("alone", simulate, lake, years, noise=noise, start=settled)
         joining = {"data_vars": "minimal", "coords": "minimal", "compat": "override"}
-        run = script.call("run", xr.concat, [settled, after], "year", **joining)  # type: ignore
+        run = script.call("run", xr.concat, [settled, after], "year", **joining)
         by, period = settings["by"], (years + years // 2 + 1, 2 * years)
         # The first years only show how far the starting biomasses were from the lake's own.
         script.call("series", biomass.biomass, run, by, years=(years // 2 + 1, 2 * years))

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -20,7 +20,7 @@ from atnx.widgets.explorer import Settings
 from atnx.widgets.export import DATA_FOLDER
 from atnx.widgets.script import Script
 
-Data = PathLike | pd.DataFrame | Mapping[str, bytes]
+Data: TypeAlias = PathLike | pd.DataFrame | Mapping[str, bytes]
 
 _AUTOMATIC = {"Automatic": None}
 _COLUMN_MENUS = {
