@@ -22,7 +22,7 @@ def prey_changes(study: Study) -> Figure:
     low, high = study.fish[0], study.fish[-1]
     food = [name for name in study.prey(study.stages(low)[-1]) if study.prey(name)]
     sets = [(low, study.stages(low)), (high, study.stages(high)), (f"Food of adult {low}", food)]
-    figure, grid = panels(2, 3, size=(10, 5.6), sharey=True)
+    figure, grid = panels(2, 3, size=(10, 5.6), sharey="col")
     for row, gear in zip(grid, MAIN_GEARS, strict=True):
         for axes, (title, guilds) in zip(row, sets, strict=True):
             places, prey = np.arange(len(guilds)), {name: study.prey(name) for name in guilds}
@@ -33,7 +33,11 @@ def prey_changes(study: Study) -> Figure:
             axes.set_xticks(places, map(plain, guilds), fontsize=8)
             axes.set_title(f"{plain(title)}, {gear} mesh", fontsize=10)
         row[0].set_ylabel("Change in biomass (%)")
-    grid[0, -1].legend(frameon=False, loc="lower right")
+    # A rare guild can rise a hundredfold.
+    grid[0, -1].set_yscale("symlog", linthresh=10)
+    grid[0, -1].yaxis.set_major_formatter("{x:g}")
+    entries = grid[0, 0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 

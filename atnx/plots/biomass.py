@@ -11,9 +11,9 @@ from atnx.measures.selection import By, Period, clock, totals
 from atnx.plots.style import PALETTE, SHADE, Figure, level_colours, panels, plain
 
 # Groups mostly come from the base up, so they take the colours of the levels first.
-_COLOURS = tuple(dict.fromkeys([*level_colours(6), *PALETTE]))
+SERIES_COLOURS = tuple(dict.fromkeys([*level_colours(6), *PALETTE]))
 _DASHES = ("-", "--", ":", "-.")
-_MOST_NAMED = len(_COLOURS) * len(_DASHES)
+_MOST_NAMED = len(SERIES_COLOURS) * len(_DASHES)
 _MOST_PANELS = 8
 
 
@@ -41,11 +41,11 @@ def _series(run: xr.Dataset, by: By, years: Period | None, variable: str | None)
 def _draw(axes: Axes, series: xr.DataArray, number: int) -> Line2D:
     times = series[clock(series)].values
     replicates = series.values.reshape(-1, len(times))
-    dashes, colour = divmod(number % _MOST_NAMED, len(_COLOURS))
+    dashes, colour = divmod(number % _MOST_NAMED, len(SERIES_COLOURS))
     (line,) = axes.plot(
         times,
         replicates.mean(axis=0),
-        color=_COLOURS[colour],
+        color=SERIES_COLOURS[colour],
         linestyle=_DASHES[dashes],
         linewidth=1.1 if len(times) <= 300 else 0.7,
         marker="o" if len(times) == 1 else "",
@@ -53,7 +53,7 @@ def _draw(axes: Axes, series: xr.DataArray, number: int) -> Line2D:
     )
     if len(replicates) > 1:
         low, high = np.quantile(replicates, [0.05, 0.95], axis=0)
-        axes.fill_between(times, low, high, color=_COLOURS[colour], alpha=0.2, linewidth=0)
+        axes.fill_between(times, low, high, color=SERIES_COLOURS[colour], alpha=0.2, linewidth=0)
     return line
 
 

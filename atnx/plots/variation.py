@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from atnx.measures.oscillation import Oscillation, fit_oscillation, timed_values
 from atnx.measures.selection import By, Period, clock, totals
 from atnx.measures.variation import moving_cv
-from atnx.plots.style import BLACK, BLUE, SHADE, VERMILION, Figure, panels, plain
+from atnx.plots.biomass import SERIES_COLOURS, shade_fished
+from atnx.plots.style import BLACK, BLUE, VERMILION, Figure, panels, plain
 
 _LONGEST_SHOWN = 20  # half-life, in lengths of the series
 
@@ -63,14 +64,14 @@ def moving_variation(
     moving = moving.mean([name for name in moving.dims if name not in (time, "label")])
     figure, grid = panels(size=(7.5, 3.2))
     axes, times = grid[0, 0], moving[time].values
-    if "fished" in run:
-        fished = run["fished"].sel(year=times).values
-        axes.fill_between(times, 0, 1, fished, color=SHADE, transform=axes.get_xaxis_transform())
+    axes.set_prop_cycle(color=SERIES_COLOURS)
+    shade_fished(axes, run)
     for label in moving["label"].values:
         name = f"Level {label}" if by == "trophic_level" else plain(label)
         axes.plot(times, 100 * moving.sel(label=label).values, label=name, linewidth=1.2)
     axes.set(xlabel=time.title(), ylabel=f"CV of the last {window} values (%)", ylim=(0, None))
-    axes.margins(x=0)
+    if len(times) > 1:
+        axes.set_xlim(times[0], times[-1])
     columns = 1 + (moving.sizes["label"] - 1) // 14
     figure.legend(loc="outside right upper", frameon=False, fontsize=8, ncols=columns)
     return figure
