@@ -35,7 +35,7 @@ class Lake:
         place = {pair: at for at, pair in enumerate(zip(model.species, model.stage, strict=True))}
         for guild, (fish, stage) in enumerate(zip(model.species, model.stage, strict=True)):
             self.year_end[place.get((fish, stage + 1), guild), guild] = 1
-        for gonads, guild in enumerate(self.adults, start=self.count):
+        for gonads, guild in enumerate(self.adults.tolist(), start=self.count):
             self.year_end[place[model.species[guild], 0], gonads] = model.spawning_success[guild]
 
     def runner(self, season: Callable[[FloatArray], FloatArray]) -> Runner:
@@ -61,7 +61,7 @@ def numpy_derivative(lake: Lake) -> Callable[[float, FloatArray], FloatArray]:
     settings, loss = model.settings, 1 / model.efficiency
     producer = (model.kind == PRODUCER).astype(float)
     competition = np.outer(producer, producer) + (settings.self_competition - 1) * np.diag(producer)
-    competition /= settings.carrying_capacity
+    competition /= model.carrying_capacity[:, None]
     kept, upkeep = 1 - model.exudation, lake.upkeep[adults]
 
     def derivative(time: float, state: FloatArray) -> FloatArray:
@@ -145,18 +145,18 @@ def on_cyrk(lake: Lake, rtol: float, atol: float) -> Runner:
             gain[i] = activity[i] * intake
             waste -= intake * state[i]
             out[i] += state[i] * (gain[i] - upkeep[i])
-        for i in producers:
-            crowd += state[i]
-        for i in producers:
-            growth = growth_rate[i] * state[i] * (1 - (crowd + own * state[i]) / capacity)
-            out[i] += (1 - exudation[i]) * growth
-            waste += exudation[i] * growth
-        for n, i in enumerate(adults):
-            part = min(gain[i], upkeep[i])
+        for k in producers:
+            crowd += state[k]
+        for k in producers:
+            growth = growth_rate[k] * state[k] * (1 - (crowd + own * state[k]) / capacity)
+            out[k] += (1 - exudation[k]) * growth
+            waste += exudation[k] * growth
+        for n, k in enumerate(adults):
+            part = min(gain[k], upkeep[k])
             out[count + n] = (
-                investment[n] * state[i] * (part * part / (2 * upkeep[i]) + gain[i] - part)
+                investment[n] * state[k] * (part * part / (2 * upkeep[k]) + gain[k] - part)
             )
-            out[i] -= out[count + n]
+            out[k] -= out[count + n]
         out[particulate] += waste - dissolution * state[particulate]
         out[dissolved] += dissolution * state[particulate]
 

@@ -68,7 +68,7 @@ def replicates(options: argparse.Namespace) -> None:
         together = partial(atnx.simulate_replicates, model, 200, noise=0.1, seeds=range(8))
         one = partial(atnx.simulate, model, 200, noise=0.1)
         times = best_times(
-            {"lanes": together, "single": lambda one=one: [one(seed=n) for n in range(8)]},  # type: ignore[misc]
+            {"lanes": together, "single": lambda one=one: [one(seed=n) for n in range(8)]},
             7,
         )
         reference = one(seed=0, rtol=1e-11, atol=1e-14).end_biomass.values[CHECKED_YEARS]

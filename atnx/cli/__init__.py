@@ -35,7 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
 def guarded(action: Callable[[], int], program: str = "atnx") -> int:
     """Run `action`, printing warnings and bad input as short lines, and return its exit status."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: print(  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: print(
             f"{program}: warning: {message}", file=sys.stderr
         )
         try:

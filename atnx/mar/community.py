@@ -208,7 +208,7 @@ def select_drivers(response: pd.Series, drivers: pd.DataFrame) -> pd.DataFrame:
             model = {
                 "drivers": ", ".join(str(names[place]) for place in subset) or "(none)",
                 "n": count,
-                "aic": count * np.log(2 * np.pi * np.e * squares / count) + 2 * (size + 2),
+                "aic": count * (np.log(2 * np.pi * squares / count) + 1) + 2 * (size + 2),
             }
             for place, slope, error in zip(subset, slopes, errors, strict=True):
                 model[f"{names[place]} slope"] = slope

@@ -148,7 +148,7 @@ class Fit:
     @property
     def log_likelihood(self) -> float:
         """The Gaussian log-likelihood, given the earlier row of each pair."""
-        spread = np.linalg.slogdet(2 * np.pi * np.e * self.sigma_ml.to_numpy())[1]
+        spread = np.linalg.slogdet(2 * np.pi * np.exp(1) * self.sigma_ml.to_numpy())[1]
         return float(-self.n_pairs * spread / 2)
 
     @property

@@ -143,7 +143,7 @@ def _line(phis: FloatArray, columns: FloatArray, gaps: FloatArray, freedom: int)
         deviance = freedom * (np.log(2 * np.pi * squares / freedom) + 1) + np.log(fresh).sum(axis=1)
     if freedom < len(columns):
         deviance += np.linalg.slogdet(information)[1]
-    return _Line(coefficients[..., 0], information, squares, -deviance / 2)
+    return _Line(coefficients[..., 0].astype(float), information, squares, -deviance / 2)
 
 
 def _best_phi(columns: FloatArray, gaps: FloatArray, freedom: int) -> float:

@@ -1,6 +1,7 @@
 """A web with the changes between two periods on it, after Uusi-Heikkilä et al. 2022, Figure 6."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -117,7 +118,11 @@ def web_changes(
     """
     figure, grid = panels(size=(8, 7.5) if guilds is not None else web_size(model_of(run)))
     draw_web_changes(grid[0, 0], run, before, after, guilds=guilds)
-    keys = {"Rises": (INCREASE, "-"), "Falls": (DECREASE, ":"), "Within 1%": (GREY, "-")}
+    keys: dict[str, Any] = {
+        "Rises": (INCREASE, "-"),
+        "Falls": (DECREASE, ":"),
+        "Within 1%": (GREY, "-"),
+    }
     handles = [
         Line2D([], [], color=colour, linestyle=line, marker="o") for colour, line in keys.values()
     ]
