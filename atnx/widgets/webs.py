@@ -241,4 +241,8 @@ def _describe_web(row: pd.Series) -> str:
     start = f"Web {row.web} at q = {row.hill:g}, as it was drawn."
     if row.status != QUALIFIED:
         return f"{start} It was not fished: {row.failure or row.status}."
-    return f"{start} After fishing: {row.response_fo}. With evolution: {row.response_fie}."
+    alone, evolving = (
+        f"{response} fishing" if response.startswith("collapsed") else response
+        for response in (row.response_fo, row.response_fie)
+    )
+    return f"{start} Fishing only: {alone}. With evolution: {evolving}."
