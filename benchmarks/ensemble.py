@@ -89,7 +89,8 @@ def skipping(count: int = 2000) -> None:
     print(f"{count} webs at five q: without skipping, {saving:.2f} times the derivative calls")
     report("Members whose class is changed by skipping", differs.sum(), 0, at_most=True)
     if differs.any():
-        print(quick.loc[differs, ["web", "hill", *classes]].join(full[classes], rsuffix=" (full)"))
+        for table in (quick, full):
+            print(table.loc[differs, ["web", "hill", *classes]].to_string())
 
 
 def main() -> None:

@@ -131,6 +131,8 @@ def timed_sweep(webs: int) -> tuple[float, pd.DataFrame]:
     """Return the processor time and the table of a sweep in this process."""
     start = time.process_time()
     table = sweep.run(webs, workers=1, progress=False)
+    if table.failure.notna().any():
+        raise RuntimeError(f"a member failed: {table.failure.dropna().iloc[0]}")
     return time.process_time() - start, table
 
 

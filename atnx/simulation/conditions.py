@@ -103,7 +103,9 @@ def conditions(
         feeding=np.where(saturating, metabolism, attack),
         handling=np.where(saturating, 1.0, attack * np.exp(settings.activation_handling * warmth)),
         investment=maturity * model.investment,
-        fishing=np.zeros(len(maturity)) if mortality is None else mortality / settings.season_days,
+        fishing=np.zeros(len(model.kind))
+        if mortality is None
+        else mortality / settings.season_days,
     )
 
 
