@@ -7,6 +7,7 @@ a killed run leaves no torn record, and it reads the records back in order witho
 import base64
 import json
 import sqlite3
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from io import BytesIO
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from atnx.ensemble.work import Outcome
-from atnx.errors import InputError, listing
+from atnx.errors import AtnxWarning, InputError, listing
 from atnx.io.output import atomic_path, output_folder
 
 FORMAT = 1
@@ -114,11 +115,20 @@ class FolderStore:
                 )
             with atomic_path(self._folder / SETTINGS_FILE) as scratch:
                 scratch.write_text(json.dumps(wanted, indent=2) + "\n", encoding="utf-8")
-        elif differences := list(_differences(read_settings(self._folder), wanted)):
+            return
+        stored = read_settings(self._folder)
+        made_by, now = stored.pop("version", None), wanted.pop("version", None)
+        if differences := list(_differences(stored, wanted)):
             raise InputError(
                 f"{self._folder} was made with other settings: {listing(differences, 3)}. "
                 "Use the same settings to resume it, or choose another folder."
             )
+        if made_by != now:
+            message = (
+                f"{self._folder} was begun with atnx {made_by}, and this is {now}. Its results are "
+                "kept, and may differ from those of this version."
+            )
+            warnings.warn(message, AtnxWarning, stacklevel=2)
 
 
 def read_settings(folder: Path) -> dict[str, Any]:

@@ -1,10 +1,11 @@
+import shutil
 import threading
 from functools import partial
 
 import numpy as np
 import pytest
 
-from atnx import InputError, ensemble, load
+from atnx import AtnxWarning, InputError, ensemble, load, sweep
 
 run = partial(ensemble.run, progress=False, workers=1)
 
@@ -89,3 +90,15 @@ def test_a_damaged_folder_is_explained(tmp_path, name, content, message):
 def test_a_value_that_cannot_be_saved_is_named(tmp_path):
     with pytest.raises(InputError, match="A set cannot be saved"):
         run(lambda member, _: {"a": {member}}, 2, out=tmp_path)
+
+
+def test_a_later_version_resumes_a_sweep_of_format_1(root, tmp_path, monkeypatch):
+    """The stored sweep holds the first two of its four members."""
+    shutil.copytree(root / "tests" / "ensemble" / "format-1", tmp_path / "sweep")
+    monkeypatch.setattr("atnx.ensemble.engine.__version__", "99")
+    options, seen = {"hill": 1.2, "workers": 1}, []
+    with pytest.warns(AtnxWarning, match="begun with atnx 0.1.0"):
+        resumed = sweep.run(4, out=tmp_path / "sweep", progress=seen.append, **options)
+    assert 0 < seen[0].done < 4
+    columns = ["web", "status", "years"]
+    assert resumed[columns].equals(sweep.run(4, progress=False, **options)[columns])
