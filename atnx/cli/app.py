@@ -20,7 +20,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.port is not None:
         require_number("--port", arguments.port, 1, _HIGHEST_PORT)
     if missing := [name for name in ("voila", "ipykernel") if find_spec(name) is None]:
-        raise InputError(f'The app needs {" and ".join(missing)}. Run: pip install "atnx[app]"')
+        raise InputError(
+            f'The app needs {" and ".join(missing)}. In a clone, run: pip install ".[app]"'
+        )
     from atnx.widgets.server import serve
 
     serve(arguments.port, browse=not arguments.no_browser)

@@ -128,7 +128,7 @@ class Cluster(Backend):
             import distributed
         except ImportError as error:
             raise InputError(
-                "A cluster needs Dask distributed: pip install 'atnx[cluster]'."
+                "A cluster needs Dask distributed. In a clone, run: pip install '.[cluster]'."
             ) from error
         self._job = (_pack(task), __version__, seed)
         self._killed = distributed.KilledWorker

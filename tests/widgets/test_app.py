@@ -136,4 +136,4 @@ def test_a_missing_extra_or_a_bad_port_is_reported(monkeypatch, capsys):
     assert main(["app", "--port", "70000"]) == 2
     monkeypatch.setattr(app, "find_spec", lambda name: None)
     assert main(["app"]) == 2
-    assert 'pip install "atnx[app]"' in capsys.readouterr().err
+    assert 'pip install ".[app]"' in capsys.readouterr().err
