@@ -30,6 +30,9 @@ cnp.import_array()
 
 HAS_AVX2 = avx2_kernels() != NULL
 
+# Gathering the losses is the faster way only while all the flows stay in the nearest caches.
+cdef int MOST_GATHERED_ROWS = 2048
+
 
 cdef class _Exponent:
     cdef Power power
@@ -63,13 +66,14 @@ cdef inline int whole_blocks(int cells) noexcept nogil:
 cdef class Flows:
     """A web's coefficients, and their layout for one run or for four replicates at once."""
 
-    def __cinit__(self, packed, int copies, bint vector):
+    def __cinit__(self, packed, int copies, bint vector, bint with_flows):
         cdef _Exponent prepared = _prepared(packed.exponent)
         cdef list keep = [prepared]
         cdef int guilds = len(packed.kind), links = len(packed.consumer)
         if copies != 1 and copies != 4:
             raise ValueError("a web has one copy or four")
         self.keep, self.guilds, self.links, self.copies = keep, guilds, links, copies
+        self.with_flows = with_flows
         self.kernels = avx2_kernels() if vector and HAS_AVX2 else portable_kernels()
 
         self.kind = indices(keep, packed.kind, guilds, 0, NUTRIENT + 1)
@@ -120,7 +124,10 @@ cdef class Flows:
             diet[self.consumer[link]] += present[self.resource[link]]
         self.place_guilds(present, diet)
         self.place_links(diet)
-        self.place_losses()
+        if self.web.scattering:
+            self.place_scattered_losses()
+        else:
+            self.place_gathered_losses()
         self.place_rivals()
         self.place_nutrients()
         return 0
@@ -179,7 +186,7 @@ cdef class Flows:
     cdef int place_links(self, const int *diet) except -1 nogil:
         """Give each link a lane in a row of its consumer's block. Unused lanes feed on nothing."""
         cdef Web *web = &self.web
-        cdef int at, link, cell, lane, eater, food, rows = 0, copies = self.copies
+        cdef int at, link, cell, lane, eater, food, rows = 0, widest = 0, copies = self.copies
         cdef int width = 4 // copies, links = self.links
         cdef int *first_row = self.integers(web.blocks)
         cdef int *placed = self.integers(self.guilds)
@@ -189,19 +196,24 @@ cdef class Flows:
         for at in range(web.blocks):
             first_row[at] = rows
             rows += web.block[at].rows
+            widest = max(widest, web.block[at].rows)
             web.first_eater += rows == 0
             web.block[at].shared = True
         web.finding = self.reals(FINDING * width * rows)
         web.eating = self.reals(EATING * width * rows)
         web.food = <int32_t *> self.integers(width * rows)
+        web.extra_blocks = whole_blocks(self.exponents * copies)
         for cell in range(width * rows):
             web.eating[(cell // width * EATING + CONSTANT) * width + cell % width] = 1
+            web.food[cell] = 4 * (web.blocks + web.extra_blocks) + cell % 4  # a block of zeros
         self.flow_size = rows + 1  # the last block stays zero, for padding to point to
+        web.scattering = web.replicated or rows > MOST_GATHERED_ROWS
+        # Two blocks are under way at a time, and wrapping this late keeps them apart.
+        web.kept_rows = rows if self.with_flows else min(2 * widest, rows)
 
-        web.extra_blocks = whole_blocks(self.exponents * copies)
         web.extra_cell = <int32_t *> self.integers(4 * web.extra_blocks)
         web.extra_exponent = self.reals(4 * web.extra_blocks)
-        web.powers = self.reals(4 * (web.blocks + web.extra_blocks))
+        web.powers = self.reals(4 * (web.blocks + web.extra_blocks + 1))
         for at in range(self.exponents * copies):
             web.extra_cell[at] = max(self.cell[self.extra_resource[at // copies]], 0) + at % copies
             web.extra_exponent[at] = self.extra_exponent[at // copies]
@@ -235,11 +247,18 @@ cdef class Flows:
                 web.block[eater // 4].shared = False
         return 0
 
-    cdef int place_losses(self) except -1 nogil:
+    cdef int place_scattered_losses(self) except -1 nogil:
+        """Give each cell of the powers a cell for what is eaten of it."""
+        cdef int cell
+        self.web.eaten = self.reals(4 * (self.web.blocks + self.web.extra_blocks + 1))
+        for cell in range(4 * self.web.blocks):
+            self.web.block[cell // 4].eaten[cell % 4] = cell
+        return 0
+
+    cdef int place_gathered_losses(self) except -1 nogil:
         """List the links again by resource, with neighbours of a similar number of consumers."""
         cdef Web *web = &self.web
-        cdef int at, link, guild, cell, copy, count = 0, rows = 0, copies = self.copies
-        cdef int width = 4 // copies
+        cdef int at, link, guild, cell, count = 0, rows = 0
         cdef int *consumers = self.integers(self.guilds)
         cdef int *next_cell = self.integers(self.guilds)
         cdef int64_t *keys = <int64_t *> take(&self.arena, self.guilds * sizeof(int64_t))
@@ -251,26 +270,25 @@ cdef class Flows:
                 count += 1
         qsort(keys, count, sizeof(int64_t), ascending)
 
-        web.prey_blocks = whole_blocks(count * copies)
+        web.prey_blocks = whole_blocks(count)
         web.prey_rows = <int32_t *> self.integers(web.prey_blocks)
         web.eaten = self.reals(4 * web.prey_blocks + 4)
         for cell in range(4 * web.blocks):
             web.block[cell // 4].eaten[cell % 4] = 4 * web.prey_blocks
         for at in range(count):
-            guild, cell = guild_of(keys[at]), at * copies
-            if cell % 4 == 0:
-                web.prey_rows[cell // 4] = consumers[guild]
+            guild = guild_of(keys[at])
+            if at % 4 == 0:
+                web.prey_rows[at // 4] = consumers[guild]
                 rows += consumers[guild]
-            next_cell[guild] = width * (rows - web.prey_rows[cell // 4]) + cell % 4
-            for copy in range(copies):
-                web.block[self.cell[guild] // 4].eaten[self.cell[guild] % 4 + copy] = cell + copy
-        web.prey_link = <int32_t *> self.integers(width * rows)
-        for cell in range(width * rows):
+            next_cell[guild] = 4 * (rows - web.prey_rows[at // 4]) + at % 4
+            web.block[self.cell[guild] // 4].eaten[self.cell[guild] % 4] = at
+        web.prey_link = <int32_t *> self.integers(4 * rows)
+        for cell in range(4 * rows):
             web.prey_link[cell] = 4 * (self.flow_size - 1)
         for link in range(self.links):
             if self.link_cell[link] >= 0:
                 web.prey_link[next_cell[self.resource[link]]] = self.link_cell[link]
-                next_cell[self.resource[link]] += width
+                next_cell[self.resource[link]] += 4
         return 0
 
     cdef int place_rivals(self) except -1 nogil:

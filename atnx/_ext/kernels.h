@@ -1,12 +1,8 @@
 /* The equations of a season, written once over the four-lane operations of a lanes_*.h.
  *
- * `replicated` is a constant wherever these functions are inlined, so each is compiled twice.
+ * `replicated` and `scattering` are constants wherever these functions are inlined.
  */
-
-/* The cells that four lanes refer to. Those of replicates lie side by side. */
-INLINE vec fetch(const double *from, const int32_t *cell, int replicated) {
-    return replicated ? load(from + cell[0]) : gather(from, cell);
-}
+#include "feeding.h"
 
 /* One guild's value, in every lane that may need it. */
 INLINE vec value_of(const double *state, int cell, int replicated) {
@@ -34,98 +30,6 @@ INLINE void raise_biomasses(const Web *web, const double *state, int replicated)
         vec biomass = fetch(state, web->extra_cell + at, replicated);
         store(powers + cells + at, any_power(biomass, load(web->extra_exponent + at)));
     }
-}
-
-/* A row of links has an entry for each lane, or just one that the replicates share. */
-#define WIDTH (replicated ? 1 : 4)
-
-INLINE vec entry(const double *row, int column, int replicated) {
-    return replicated ? splat(row[column]) : load(row + 4 * column);
-}
-
-/* Store a link's rate times its food, and add its part to the consumer's saturation. */
-INLINE vec find(const double *row, double *flow, vec food, vec saturation, int replicated) {
-    store(flow, mul(entry(row, RATE, replicated), food));
-    return mul_add(entry(row, SATURATION, replicated), food, saturation);
-}
-
-/* Begin each link's flow, and put each consumer's saturation in `intake`. */
-INLINE void find_food(const Web *web, double *flow, int replicated) {
-    const size_t next = FINDING * WIDTH;
-    const double *row = web->finding, *powers = web->powers;
-    const int32_t *food = web->food;
-    const Block *block = web->block + web->first_eater, *last = web->block + web->blocks;
-    for (double *sum = web->intake + 4 * web->first_eater; block < last; block++, sum += 4) {
-        const double *end = flow + 4 * (size_t)block->rows;
-        vec saturation = splat(0), other = splat(0); /* two sums, so that neither waits */
-        for (; flow + 4 < end; flow += 8, food += 2 * WIDTH, row += 2 * next) {
-            saturation = find(row, flow, fetch(powers, food, replicated), saturation, replicated);
-            other = find(row + next, flow + 4, fetch(powers, food + WIDTH, replicated), other,
-                         replicated);
-        }
-        if (flow < end) {
-            saturation = find(row, flow, fetch(powers, food, replicated), saturation, replicated);
-            flow += 4, food += WIDTH, row += next;
-        }
-        store(sum, mul(add(saturation, other), load(block->handling)));
-    }
-}
-
-INLINE vec denominator(const double *row, vec biomass, vec saturation, int replicated) {
-    vec constant = add(entry(row, CONSTANT, replicated), saturation);
-    return mul_add(entry(row, INTERFERENCE, replicated), biomass, constant);
-}
-
-/* Store what a link takes, and add what is assimilated of it to `intake`. */
-INLINE vec eat(const double *row, double *flow, vec taken, vec intake, int replicated) {
-    store(flow, taken);
-    return mul_add(entry(row, EFFICIENCY, replicated), taken, intake);
-}
-
-/* Finish each link's flow, and set what each consumer assimilates. */
-INLINE void feed(const Web *web, const double *state, double *flow, int replicated) {
-    const size_t next = EATING * WIDTH;
-    const double *row = web->eating;
-    const Block *block = web->block + web->first_eater, *last = web->block + web->blocks;
-    double *out = web->intake + 4 * web->first_eater;
-    for (state += 4 * web->first_eater; block < last; block++, state += 4, out += 4) {
-        const double *end = flow + 4 * (size_t)block->rows;
-        vec biomass = larger(load(state), splat(0)), saturation = load(out);
-        vec appetite = mul(biomass, load(block->feeding)), intake = splat(0), other = splat(0);
-        /* Division is slow, so two rows share one: 1/a = b/(ab) and 1/b = a/(ab). */
-        for (; !block->shared && flow + 4 < end; flow += 8, row += 2 * next) {
-            vec a = denominator(row, biomass, saturation, replicated);
-            vec b = denominator(row + next, biomass, saturation, replicated);
-            vec both = quotient(appetite, mul(a, b));
-            vec first = mul(mul(load(flow), b), both), second = mul(mul(load(flow + 4), a), both);
-            intake = eat(row, flow, first, intake, replicated);
-            other = eat(row + next, flow + 4, second, other, replicated);
-        }
-        if (flow < end) { /* one odd row, or all of them with one denominator */
-            vec share = quotient(appetite, denominator(row, biomass, saturation, replicated));
-            for (; flow < end; flow += 4, row += next)
-                intake = eat(row, flow, mul(load(flow), share), intake, replicated);
-        }
-        store(out, add(intake, other));
-    }
-}
-
-/* Sum the flows out of each resource. Return them all, lane by lane. */
-INLINE vec sum_losses(const Web *web, const double *flow, int replicated) {
-    const int32_t *link = web->prey_link, *rows = web->prey_rows, *last = rows + web->prey_blocks;
-    vec all = splat(0);
-    for (double *eaten = web->eaten; rows < last; rows++, eaten += 4) {
-        const int32_t *end = link + WIDTH * (size_t)*rows;
-        vec sum = fetch(flow, link, replicated), other = splat(0);
-        for (link += WIDTH; link + WIDTH < end; link += 2 * WIDTH) {
-            other = add(other, fetch(flow, link, replicated));
-            sum = add(sum, fetch(flow, link + WIDTH, replicated));
-        }
-        if (link < end) other = add(other, fetch(flow, link, replicated)), link += WIDTH;
-        store(eaten, sum = add(sum, other));
-        all = add(all, sum);
-    }
-    return all;
 }
 
 /* Liebig's minimum over the nutrients, for the producers of one block. */
@@ -171,12 +75,10 @@ INLINE void take_up_nutrients(const Web *web, double *out, int replicated) {
 }
 
 INLINE void season_rates(const Web *web, const double *state, double *out, double *flow,
-                         int replicated) {
+                         int replicated, int scattering) {
     raise_biomasses(web, state, replicated);
     produce(web, state, replicated);
-    find_food(web, flow, replicated);
-    feed(web, state, flow, replicated);
-    vec waste = sum_losses(web, flow, replicated), assimilated = splat(0);
+    vec waste = graze(web, state, flow, replicated, scattering), assimilated = splat(0);
 
     const Block *block = web->block;
     const double *intakes = web->intake, *eaten = web->eaten, *productions = web->production;
@@ -215,9 +117,11 @@ INLINE void season_rates(const Web *web, const double *state, double *out, doubl
 
 KERNEL void rates(const Web *web, const double *state, double *out, double *flow) {
     if (web->replicated)
-        season_rates(web, state, out, flow, 1);
+        season_rates(web, state, out, flow, 1, 1);
+    else if (web->scattering)
+        season_rates(web, state, out, flow, 0, 1);
     else
-        season_rates(web, state, out, flow, 0);
+        season_rates(web, state, out, flow, 0, 0);
 }
 
 /* `terms` is a constant wherever this is inlined, so the weights stay in registers. */

@@ -27,6 +27,18 @@ INLINE vec gather(const double *from, const int32_t *cell) {
     return pick(from, (uint32_t)low, low >> 32, (uint32_t)high, high >> 32);
 }
 
+/* One lane after another, since two may name the same cell. */
+INLINE void scatter_add(double *to, const int32_t *cell, vec a) {
+    __m128d low = _mm256_castpd256_pd128(a), high = _mm256_extractf128_pd(a, 1);
+    uint64_t first, second;
+    memcpy(&first, cell, 8);
+    memcpy(&second, cell + 2, 8);
+    to[(uint32_t)first] += _mm_cvtsd_f64(low);
+    to[first >> 32] += _mm_cvtsd_f64(_mm_unpackhi_pd(low, low));
+    to[(uint32_t)second] += _mm_cvtsd_f64(high);
+    to[second >> 32] += _mm_cvtsd_f64(_mm_unpackhi_pd(high, high));
+}
+
 INLINE vec lane_sum(vec a) {
     vec halves = add(a, _mm256_permute2f128_pd(a, a, 1));
     return add(halves, _mm256_permute_pd(halves, 5));

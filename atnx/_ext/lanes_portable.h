@@ -22,6 +22,10 @@ INLINE vec larger(vec a, vec b) { LANEWISE(a.lane[i] > b.lane[i] ? a.lane[i] : b
 INLINE vec smaller(vec a, vec b) { LANEWISE(a.lane[i] < b.lane[i] ? a.lane[i] : b.lane[i]); }
 INLINE vec lane_sum(vec a) { return splat((a.lane[0] + a.lane[2]) + (a.lane[1] + a.lane[3])); }
 
+INLINE void scatter_add(double *to, const int32_t *cell, vec a) {
+    for (int i = 0; i < 4; i++) to[cell[i]] += a.lane[i];
+}
+
 INLINE int outside(vec a, vec floor, vec ceiling) {
     int found = 0;
     for (int i = 0; i < 4; i++)

@@ -18,7 +18,6 @@ cdef class Stepper:
     cdef void *arena
     cdef double rtol, atol, threshold, ceiling
     cdef long long max_steps, stiff_steps
-    cdef bint with_flows
     cdef object heartbeat
 
     cdef double *state

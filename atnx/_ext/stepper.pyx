@@ -82,7 +82,7 @@ cdef class Stepper:
         for j in range(7):
             self.slope[j] = <double *> take(&self.arena, size)
             self.flow[j] = self.flow_area
-            if self.with_flows:
+            if self.flows.with_flows:
                 self.flow[j] = <double *> take(&self.arena, flow_size)
         for guild in range(self.flows.guilds):
             if self.flows.cell[guild] >= 0 and self.flows.kind[guild] < DETRITUS:
@@ -98,7 +98,7 @@ cdef class Stepper:
         cdef double *slopes[6]
         cdef Pace *pace
         memset(self.area, 0, 4 * self.flows.size * sizeof(double))
-        if self.with_flows:
+        if self.flows.with_flows:
             memset(self.flow_area, 0, 4 * self.flows.flow_size * sizeof(double))
         self.duration = duration
         self.evaluate(self.state, 0)
@@ -183,7 +183,7 @@ cdef class Stepper:
         cdef int cell
         for cell in range(copy, 4 * self.flows.size, 4):
             self.trial[cell], self.slope[6][cell] = self.state[cell], self.slope[0][cell]
-        for cell in range(copy, 4 * self.flows.flow_size if self.with_flows else 0, 4):
+        for cell in range(copy, 4 * self.flows.flow_size if self.flows.with_flows else 0, 4):
             self.flow[6][cell] = self.flow[0][cell]
 
     cdef inline void move_on(self, int copy) noexcept nogil:
@@ -237,7 +237,7 @@ cdef class Stepper:
             weights[j] = WEIGHTS[j] * (1 - NODES[j])
         self.flows.kernels.combine(self.stage, self.state, self.steps, weights, terms, 4, blocks)
         self.flows.kernels.combine(self.area, self.area, self.steps, ONE, &self.stage, 1, blocks)
-        if self.with_flows:
+        if self.flows.with_flows:
             weighted_stages(self.flow, terms)
             self.flows.kernels.combine(
                 self.flow_area, self.flow_area, self.steps, WEIGHTS, terms, 5, self.flows.flow_size

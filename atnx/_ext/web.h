@@ -68,7 +68,10 @@ typedef struct {
     double *finding, *eating; /* by row, column and lane */
     int32_t *food;     /* by row and lane: the cell of `powers` that the link feeds on */
 
-    int prey_blocks;   /* resources, grouped by their number of consumers */
+    /* A resource's loss is gathered from the stored flows, or else each flow is scattered to its
+     * resource at once. Then the flows need not be kept: past `kept_rows` their buffer wraps. */
+    int scattering, kept_rows;
+    int prey_blocks;   /* for gathering: resources, grouped by their number of consumers */
     int32_t *prey_rows;
     int32_t *prey_link;
 
@@ -87,7 +90,7 @@ typedef struct {
 } Web;
 
 typedef struct {
-    /* Set `out` to the state's rates, and `flow` to what each link takes, by row and lane. */
+    /* Set `out` to the state's rates, and `flow`, if kept, to what each link takes. */
     void (*rates)(const Web *web, const double *state, double *out, double *flow);
     /* out = base + scale * sum of weight[j] * term[j], for up to six terms and a scale by lane */
     void (*combine)(double *out, const double *base, const double *scale, const double *weight,

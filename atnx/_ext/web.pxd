@@ -44,7 +44,7 @@ cdef extern from "web.h" nogil:
         double *finding
         double *eating
         int32_t *food
-        int prey_blocks
+        int scattering, kept_rows, prey_blocks
         int32_t *prey_rows
         int32_t *prey_link
         double cross_competition, own_competition

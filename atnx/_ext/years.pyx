@@ -58,9 +58,8 @@ cdef class Years:
         cdef list keep = []
         self.years, self.copies = capacity.shape
         self.keep, self.guilds, self.cells = keep, guilds, self.copies * guilds
-        self.flows = Flows(packed, self.copies, solver.vector)
+        self.flows = Flows(packed, self.copies, solver.vector, with_flows)
         self.stepper = Stepper(self.flows, solver, life.threshold, life.ceiling)
-        self.stepper.with_flows = with_flows
         for j in range(self.copies):
             self.stepper.pace[j].first_step = state.step
 
@@ -119,12 +118,12 @@ cdef class Years:
         cdef Py_ssize_t year, links = self.copies * self.flows.links, count = len(times)
         cdef double *means = doubles(keep, mean, self.years * self.cells)
         cdef double *ends = doubles(keep, end, self.years * self.cells)
-        cdef double *sums = doubles(keep, flows, self.years * links * self.stepper.with_flows)
+        cdef double *sums = doubles(keep, flows, self.years * links * self.flows.with_flows)
         cdef double *sampled = doubles(keep, samples, self.years * count * self.cells)
         cdef int status = OK, calm = 0
         self.stepper.sample_times, self.stepper.sample_count = doubles(keep, times, count), count
         self.stepper.heartbeat = heartbeat
-        links *= self.stepper.with_flows
+        links *= self.flows.with_flows
         with nogil:
             while self.done < self.years and status == OK:
                 year = self.stepper.seasons = self.done
@@ -162,7 +161,7 @@ cdef class Years:
         self.open_year()
 
     def rates(self, biomass, gonads):
-        """Return the rates of biomasses and of gonads, and the flow along each link."""
+        """Return the rates of biomasses and of gonads, and each link's flow if those are kept."""
         cdef list keep = []
         cdef int guild, cell
         cdef double *spawn = doubles(keep, gonads, self.guilds)

@@ -38,6 +38,27 @@ def test_derivative_agrees_guild_by_guild_at_any_size(size):
     assert_allclose(model.derivative(), PlainModel(model).rates(model.vector())[0], rtol=1e-12)
 
 
+@pytest.fixture(scope="module")
+def large_lake():
+    """So many links that the core scatters their flows, and two Hill exponents."""
+    lake = random_lake(2, 20, 280, (5, 4), 45)
+    assert len(lake.links) > 10_000
+    return lake.edit_guild([f"c{i}" for i in range(0, 280, 7)], hill_exponent=2)
+
+
+def test_derivative_of_a_large_lake_agrees_with_plain_numpy(large_lake):
+    biomass = some_biomass(large_lake, 0)
+    expected = PlainModel(large_lake).rates(biomass)[0]
+    assert_allclose(large_lake.derivative(biomass), expected, rtol=1e-11)
+
+
+def test_flows_of_a_large_lake_agree_with_plain_numpy(large_lake):
+    instant, plain = large_lake.edit(season_days=1e-7), PlainModel(large_lake)
+    run = atnx.simulate(instant, 1, flows=True)
+    assert_allclose(run.flow[0] / 1e-7, plain.flows(instant.vector())[1][plain.ends], rtol=1e-5)
+    assert (run.end_biomass == atnx.simulate(instant, 1).end_biomass).all()
+
+
 @given(seed=seeds)
 def test_jacobian_agrees_with_differences(seed):
     model = random_mixture(seed)
