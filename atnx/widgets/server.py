@@ -10,6 +10,7 @@ from threading import Thread
 
 from jupyter_client.kernelspec import KernelSpecManager
 from tornado.ioloop import IOLoop
+from tornado.web import RequestHandler
 from traitlets import default
 from traitlets.config import Config
 from voila.app import Voila
@@ -56,6 +57,11 @@ class _Server(Voila):
             Thread(target=webbrowser.open, args=[self.connection_url], daemon=True).start()
 
 
+def _give_token(handler: RequestHandler, **_: object) -> None:
+    """Set the cookie without which a page that closes is not allowed to end its kernel."""
+    handler.xsrf_token  # noqa: B018
+
+
 def serve(port: int | None = None, *, browse: bool = True) -> None:
     """Serve the page until Ctrl-C. Without a `port`, take a free one from Voilà's own on."""
     config = Config()
@@ -72,7 +78,9 @@ def serve(port: int | None = None, *, browse: bool = True) -> None:
     # Socket files in a private folder reach the kernel with no port. Their paths must be short.
     if sys.platform != "win32" and len(tempfile.gettempdir()) <= _LONGEST_SOCKET_FOLDER:
         config.KernelManager.transport = "ipc"
-    config.VoilaConfiguration.update(kernel_spec_manager_class=_ThisPython, show_tracebacks=True)
+    config.VoilaConfiguration.update(
+        kernel_spec_manager_class=_ThisPython, prelaunch_hook=_give_token, show_tracebacks=True
+    )
     # A kernel imports from the notebook's folder, so that must not be one of the package's.
     with (
         tempfile.TemporaryDirectory(prefix="atnx-", ignore_cleanup_errors=True) as folder,

@@ -6,6 +6,8 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -39,6 +41,12 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=[offline])
 
 
+def status_of(address, path, **headers):
+    with closing(http.client.HTTPConnection(urlsplit(address).netloc, timeout=60)) as connection:
+        connection.request("GET", path, headers=headers)
+        return connection.getresponse().status
+
+
 def test_a_visit(browser, address):
     page, outside, faults = browser.new_page(viewport={"width": 1300, "height": 1400}), [], []
     page.set_default_timeout(PATIENCE)
@@ -48,7 +56,9 @@ def test_a_visit(browser, address):
         lambda url: not url.startswith(address),
         lambda route: (outside.append(route.request.url), route.abort()),
     )
-    page.goto(address)
+    with page.expect_websocket() as opened:
+        page.goto(address)
+    kernel = urlsplit(opened.value.url).path.removesuffix("/channels")
 
     def shown(selector):
         return page.locator(f"{selector}:visible")
@@ -103,15 +113,19 @@ def test_a_visit(browser, address):
     expect(shown(".atnx-figures img")).to_have_count(1)
     assert (outside, faults) == ([], [])
 
+    # Leaving the page ends its kernel.
+    assert status_of(address, kernel) == 200
+    page.unroute_all()
+    page.goto("about:blank")
+    deadline = time.monotonic() + 30
+    while status_of(address, kernel) != 404:
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
 
 def test_it_answers_only_under_its_own_name(address):
-    place = urlsplit(address)
-    assert place.hostname == "127.0.0.1"
-    connection = http.client.HTTPConnection(place.hostname, place.port, timeout=60)
-    connection.request("GET", "/", headers={"Host": "elsewhere.invalid"})
-    status = connection.getresponse().status
-    connection.close()
-    assert status == 403
+    assert urlsplit(address).hostname == "127.0.0.1"
+    assert status_of(address, "/", Host="elsewhere.invalid") == 403
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's table of sockets")
