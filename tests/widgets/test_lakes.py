@@ -40,8 +40,8 @@ def test_each_change_has_its_effect():
 
     assert (change() == 0).all()
     explorer.set(stock=YOUNG)
-    # Stocked young crowd each other and feed predators, so their mean may go either way.
-    assert abs(change()[YOUNG]) > 1
+    # The stocked young graze down the bloom that they would grow on, so their own mean may fall.
+    assert change()[DEMO.links.resource[DEMO.links.consumer == YOUNG]].min() < -10
     explorer.set(stock=f"{TOP}0", remove=TOP)
     assert (change()[GUILDS.index[GUILDS.species == TOP]] == -100).all()
     assert "no longer stocked" in explorer.warnings[0]
