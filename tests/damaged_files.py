@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 
-SAMPLES = ("folder", "workbook", "matrix", "cheddar", "matlab")
+SAMPLES = ("folder", "workbook", "matrix", "cheddar", "matlab", "uncompressed matlab")
 _STORED = Path(__file__).parent / "io" / "format-1"
 _JUNK = [
     *(b"", b",", b";", b"\n", b'"', b"\t", b" ", b"\x00", b"\xff\xfe", b"\xe4", b"NA", b"-1", b"0"),
@@ -18,13 +18,13 @@ _JUNK = [
 ]
 
 
-def _matlab():
+def _matlab(compressed):
     fields = ["label", "type", "binit", "igr", "mbr", "age"]
     rows = [("alga", "Producer", 9.0, 1.0, [], []), ("cod0", "Fish", 1.0, [], 0.1, 0)]
     eats = np.array([[0, 0], [1.0, 0]])
     data = {"Guilds": np.array(rows, [(name, object) for name in fields]), "K": {"mean": 100.0}}
     data |= dict.fromkeys(["adjacencyMatrix", "y", "e", "B0", "d", "q"], eats)
-    scipy.io.savemat(buffer := BytesIO(), {"Data": data}, do_compression=True)
+    scipy.io.savemat(buffer := BytesIO(), {"Data": data}, do_compression=compressed)
     return buffer.getvalue()
 
 
@@ -33,7 +33,8 @@ def intact(sample):
     return {
         "folder": {path.name: path.read_bytes() for path in sorted(_STORED.glob("*.[ct][so]*"))},
         "workbook": {"lake.xlsx": _STORED.with_suffix(".xlsx").read_bytes()},
-        "matlab": {"lake.mat": _matlab()},
+        "matlab": {"lake.mat": _matlab(True)},
+        "uncompressed matlab": {"lake.mat": _matlab(False)},
         "matrix": {
             "guilds.csv": b"guild,kind,body_mass\nalga,producer,1e-4\nflea,consumer,1\ncod,fish,9",
             "diets.csv": b",alga,flea,cod\nalga,0,0,0\nflea,1,0,0\ncod,0.5,1,0\n",

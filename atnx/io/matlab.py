@@ -1,8 +1,6 @@
 """The MATLAB lake files of Kuparinen's group: one struct, ``Data``."""
 
-import struct
 import warnings
-import zlib
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -12,7 +10,8 @@ import pandas as pd
 
 from atnx._typing import FloatArray
 from atnx.errors import InputError
-from atnx.io.sources import MAX_FILE_BYTES, File
+from atnx.io.matlab_damage import verify
+from atnx.io.sources import File
 from atnx.model.schema import MAX_GUILDS
 
 _GUILD_FIELDS = {
@@ -36,31 +35,14 @@ _GUILD_FIELDS = {
     "lw_b": "weight_exponent",
 }
 _LINK_FIELDS = {"y": "max_feeding", "e": "efficiency", "B0": "half_saturation", "d": "interference"}
-_HEADER, _COMPRESSED = 128, 15  # bytes, and a type code, of the MAT-file format
 _GROUPS = {"producer": "phytoplankton", "consumer": "zooplankton"}
-
-
-def _verify(content: bytes) -> None:
-    """Check each compressed variable's checksum: SciPy can crash on one that is damaged."""
-    order = {b"IM": "<", b"MI": ">"}.get(content[_HEADER - 2 : _HEADER])
-    if order is None:
-        raise ValueError("not a level 5 file")
-    at = _HEADER if content[124:126] in (b"\0\1", b"\1\0") else len(content)  # else format 7.3
-    while at < len(content):
-        kind, size = struct.unpack_from(f"{order}II", content, at)
-        if kind == _COMPRESSED:
-            stream = zlib.decompressobj()
-            stream.decompress(content[at + 8 : at + 8 + size], MAX_FILE_BYTES)
-            if not stream.eof:
-                raise ValueError("cut short, or too large")
-        at += 8 + size
 
 
 def _struct(file: File) -> dict[str, Any]:
     from scipy.io import loadmat
 
     try:
-        _verify(file.content)
+        verify(file.content, "Data")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             content = loadmat(BytesIO(file.content), simplify_cells=True, variable_names=["Data"])

@@ -71,8 +71,13 @@ def _as_text(value: Any) -> str | None:
     return unicodedata.normalize("NFC", str(value)).strip() or None
 
 
-def _text_cells(cells: pd.Series, column: Column) -> NDArray[Any]:
-    codes, distinct = pd.factorize(cells.astype(object))
+def _text_cells(table: str, cells: pd.Series, column: Column) -> NDArray[Any]:
+    try:
+        codes, distinct = pd.factorize(cells.astype(object))
+    except TypeError as error:
+        raise InputError(
+            f"{table}, column {cells.name}: a cell holds several values. Give each one text."
+        ) from error
     texts = [_as_text(value) for value in distinct]
     if column.choices:
         texts = [text and text.lower() for text in texts]
@@ -125,7 +130,7 @@ def read_frame(name: str, source: Any, problems: list[Problem]) -> Table:
         raise InputError(f"{name}: there are two columns named {twice!r}. Remove one.")
     _warn_of_near_misses(name, frame)
     columns = {
-        key: _text_cells(frame[key], column)
+        key: _text_cells(name, frame[key], column)
         if key in frame and column.type == "text"
         else np.full(len(frame), None if column.type == "text" else np.nan)
         for key, column in schema.items()

@@ -1,9 +1,12 @@
 import shutil
+import struct
+from io import BytesIO
 
 import numpy as np
 import openpyxl
 import pytest
 import scipy.io
+from damaged_files import intact
 from numpy.testing import assert_allclose
 from random_models import random_lake, random_mixture
 
@@ -139,6 +142,22 @@ def test_a_truncated_or_foreign_mat_file(shared, tmp_path):
     scipy.io.savemat(tmp_path / "other.mat", {"x": np.eye(3)})
     with pytest.raises(atnx.InputError, match="needs a struct Data"):
         atnx.load(tmp_path / "other.mat")
+
+
+def test_an_unknown_type_code_is_refused_before_scipy_meets_it():
+    content = intact("uncompressed matlab")["lake.mat"]
+    tagged = struct.pack("=IId", 9, 8, 100.0)  # K, as one double
+    assert content.count(tagged) == 1
+    with pytest.raises(atnx.InputError, match="damaged"):
+        atnx.load({"lake.mat": content.replace(tagged, struct.pack("=IId", 255, 8, 100.0))})
+
+
+def test_an_array_in_place_of_a_text_is_refused():
+    data = scipy.io.loadmat(BytesIO(intact("matlab")["lake.mat"]))["Data"]
+    data["Guilds"][0, 0]["label"][0, 0] = np.arange(3.0)
+    scipy.io.savemat(changed := BytesIO(), {"Data": data})
+    with pytest.raises(atnx.InputError, match="column guild: a cell holds several values"):
+        atnx.load({"lake.mat": changed.getvalue()})
 
 
 def test_five_thousand_guilds_load_and_run(tmp_path):
