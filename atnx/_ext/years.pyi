@@ -16,6 +16,7 @@ class Years:
         life: object,
         yearly: Sequence[FloatArray],
         capacity: FloatArray,
+        shocks: FloatArray | None,
         state: object,
         solver: object,
         with_flows: bool,

@@ -40,6 +40,7 @@ cdef class Years:
     cdef double *yearly[YEARLY]
     cdef Py_ssize_t stride[YEARLY]
     cdef double *capacity
+    cdef double *shocks  # or NULL. Each year's factors give way to the biomasses that it opens with
     cdef Py_ssize_t years, first_year
 
     cdef double *biomass
@@ -53,7 +54,7 @@ cdef class Years:
 
     cdef readonly Py_ssize_t done, skipped
 
-    def __cinit__(self, packed, life, yearly, capacity, state, solver, bint with_flows):
+    def __cinit__(self, packed, life, yearly, capacity, shocks, state, solver, bint with_flows):
         cdef int j, guilds = len(packed.kind)
         cdef list keep = []
         self.years, self.copies = capacity.shape
@@ -78,6 +79,8 @@ cdef class Years:
             self.stride[j] = guilds if yearly[j].ndim == 2 else 0
             self.yearly[j] = doubles(keep, yearly[j], max(self.years * self.stride[j], guilds))
         self.capacity = doubles(keep, capacity, self.years * self.copies)
+        if shocks is not None:
+            self.shocks = doubles(keep, shocks, self.years * self.cells)
 
         self.first_year = state.year + 1
         self.biomass = doubles(keep, state.biomass, self.cells)
@@ -90,6 +93,7 @@ cdef class Years:
         self.present = <char *> take(&self.arena, guilds)
         memset(self.present, 1, guilds)
         for j in range(self.copies):
+            self.shake(j, 0)
             self.bury(j, state.year)
 
     def __dealloc__(self):
@@ -239,6 +243,7 @@ cdef class Years:
                 biomass[guild] += self.stocking[guild]
             if self.flows.dissolved >= 0:
                 biomass[self.flows.dissolved] = min(biomass[self.flows.dissolved], self.cap)
+            self.shake(copy, self.done + 1)
             self.bury(copy, self.first_year + self.done)
         self.done += 1
         for at in range(self.cells):
@@ -277,6 +282,14 @@ cdef class Years:
                 biomass[self.members[at + 1]] += (1 - stay) * body
             spawn += laid
         biomass[young] += self.success[young] * spawn
+
+    cdef void shake(self, int copy, Py_ssize_t year) noexcept nogil:
+        """Apply the shocks with which a year opens."""
+        cdef int at
+        if self.shocks != NULL and year < self.years:
+            for at in range(copy * self.guilds, (copy + 1) * self.guilds):
+                self.biomass[at] *= self.shocks[year * self.cells + at]
+                self.shocks[year * self.cells + at] = self.biomass[at]
 
     cdef void bury(self, int copy, Py_ssize_t year) noexcept nogil:
         """Empty the guilds below the threshold, and record the lineages that have died out."""

@@ -17,7 +17,9 @@ def derivative(model: Parameters, biomass: FloatArray) -> FloatArray:
     count, life = len(biomass), pack_life(model)
     # Every guild starts alive, so that none is left out of the layout.
     alive = State.starting_at(np.full(count, life.threshold)).copied()
-    core = Years(pack(model), life, conditions(model), np.ones((1, 1)), alive, Solver(), False)
+    core = Years(
+        pack(model), life, conditions(model), np.ones((1, 1)), None, alive, Solver(), False
+    )
     core.open_season()
     return core.rates(biomass, np.zeros(count))[:count]
 

@@ -41,6 +41,8 @@ class Seasons:
         guild fell below the threshold, or NaN.
     steps : list of float
         The step with which each replicate would open its next season.
+    shocked : (years, guilds) array, or None in a run without shocks
+        The biomass with which each year opened.
     """
 
     status: Status
@@ -58,6 +60,7 @@ class Seasons:
     last_samples: FloatArray
     vanished: FloatArray
     steps: list[float]
+    shocked: FloatArray | None = None
 
     @property
     def years(self) -> int:
@@ -74,6 +77,7 @@ class _Run:
         start: State,
         mortality: FloatArray | None,
         capacity: FloatArray,
+        shocks: FloatArray | None,
         flows: bool,
         times: FloatArray,
         solver: Solver,
@@ -91,7 +95,10 @@ class _Run:
             traits = self.traits[:-1]
         self.yearly = conditions(model, start.year + 1, years, traits, mortality)
         self.web, self.life = pack(model), pack_life(model)
-        self.core = Years(self.web, self.life, self.yearly, capacity, self.state, solver, flows)
+        self.shocked = None if shocks is None else np.array(shocks, dtype=float, order="C")
+        self.core = Years(
+            self.web, self.life, self.yearly, capacity, self.shocked, self.state, solver, flows
+        )
 
         shape = self.state.biomass.shape
         self.mean, self.end = np.empty((years, *shape)), np.empty((years, *shape))
@@ -152,6 +159,7 @@ class _Run:
             last_samples=self.samples[self.last, : ending.sampled],
             vanished=np.array(ending.vanished),
             steps=core.steps,
+            shocked=None if self.shocked is None else self.shocked[:done],
         )
 
 
@@ -162,6 +170,7 @@ def run_seasons(
     mortality: FloatArray | None = None,
     *,
     capacity: FloatArray | None = None,
+    shocks: FloatArray | None = None,
     flows: bool = False,
     times: FloatArray = _NO_TIMES,
     solver: Solver | None = None,
@@ -178,6 +187,8 @@ def run_seasons(
     capacity : (years,) or (years, 4) array
         Factors on K. Four columns run four replicates in the lanes of the vectors; they fail
         together, and end with `Status.STIFF` where one run would change solver.
+    shocks : (years, guilds) or (years, 4, guilds) array
+        Factors on the biomasses with which each year opens.
     times : (times,) array
         Days of each season at which to sample, in order.
     steady : float
@@ -191,7 +202,7 @@ def run_seasons(
         solver = replace(solver, atol=max(fine, 1e-150))
     capacity = np.ones((years, 1)) if capacity is None else capacity.reshape(years, -1)
     start = state or State.starting_at(model.biomass)
-    run = _Run(model, start, mortality, capacity, flows, times, solver, heartbeat)
+    run = _Run(model, start, mortality, capacity, shocks, flows, times, solver, heartbeat)
     while True:
         if solver.method != "stiff":
             ending = run.compiled(stop_without_fish, steady)

@@ -1,5 +1,6 @@
 """Run the full, nonlinear model under noise, and count it as a survey would."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,8 @@ from atnx.stability.systems import CENSUSES, LANES, SeasonError, YearMap
 
 #: Years before the first count: this many return times, within these limits.
 _RETURN_TIMES, _BURN_IN = 3, (10, 300)
+#: The shocks, and each census twice.
+_ARRAYS_HELD = 7
 
 
 @dataclass(frozen=True)
@@ -64,23 +67,19 @@ def noisy_years(
         raise InputError("noise varies the carrying capacity, and this model has none.")
     damping = max(1 - linear.modulus, 1e-9)
     burn_in = int(np.clip(_RETURN_TIMES / damping, *_BURN_IN))
-    biomass = np.tile(linear.biomass.to_numpy(), (runs, 1))
-    check_output_size(years * biomass.size, "Survey fewer years.")
+    shape = burn_in + years, runs, len(linear.biomass)
+    check_output_size(_ARRAYS_HELD * math.prod(shape), "Survey fewer years.")
     shaken = shocks * linear.biomass.index.isin(linear.jacobian.index)
-    capacity = capacity_noise(noise, int(random.integers(2**63)), 1, (burn_in + years) * runs)
-    counts = np.empty((runs, years, biomass.shape[1]))
-    for year, factors in enumerate(capacity.reshape(-1, runs), -burn_in):
-        start = biomass * np.exp(shaken * random.standard_normal(biomass.shape))
-        try:
-            biomass, mean, end = system.years(start, factors, exact=False)
-        except SeasonError as error:
-            raise InputError(
-                f"The noise drove {linear.biomass.index[error.guild]} to where a season could not "
-                "be run. Lower the noise or the shocks."
-            ) from error
-        if year >= 0:
-            counts[:, year] = (start, mean, end)[CENSUSES.index(design.census)]
-    return counts
+    capacity = capacity_noise(noise, int(random.integers(2**63)), 1, shape[0] * runs)
+    factors = np.exp(shaken * random.standard_normal(shape))
+    try:
+        counts = system.shaken(linear.biomass.to_numpy(), capacity.reshape(-1, runs), factors)
+    except SeasonError as error:
+        raise InputError(
+            f"The noise drove {linear.biomass.index[error.guild]} to where a season could not "
+            "be run. Lower the noise or the shocks."
+        ) from error
+    return counts[CENSUSES.index(design.census), burn_in:].swapaxes(0, 1)
 
 
 def _lake_counts(

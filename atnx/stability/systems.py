@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -168,6 +169,36 @@ class YearMap(System):
                 one = _completed(run(row))
                 found[:, row] = one.state.biomass, one.mean[0], one.end[0]
         return found
+
+    def shaken(self, biomass: FloatArray, capacity: FloatArray, shocks: FloatArray) -> FloatArray:
+        """Run on from one start, with yearly factors on K and on the opening biomasses.
+
+        Parameters
+        ----------
+        capacity : (years, runs) array
+        shocks : (years, runs, guilds) array
+
+        Returns
+        -------
+        (3, years, runs, guilds) array
+            Each of `CENSUSES`.
+        """
+        years, runs = capacity.shape
+
+        def run(lanes: slice | int) -> Seasons:
+            noise: dict[str, Any] = {
+                "capacity": capacity[:, lanes].copy(),
+                "shocks": shocks[:, lanes],
+            }
+            state = self._state(biomass)
+            return run_seasons(
+                self.model, years, state, self.mortality, solver=self._quick, **noise
+            )
+
+        if runs == LANES and (four := run(slice(None))).status == Status.OK:
+            return np.array([four.shocked, four.mean, four.end])
+        singles = (_completed(run(lane)) for lane in range(runs))
+        return np.stack([np.array([one.shocked, one.mean, one.end]) for one in singles], axis=2)
 
     def responses(self, biomass: FloatArray, free: BoolArray) -> FloatArray:
         """Return how the log of each of `years` moves with log biomass and, last, with log K.

@@ -9,6 +9,8 @@ from scipy.integrate import simpson
 from small_models import alga, grazed, idle_fish
 
 import atnx
+from atnx.simulation.seasons import run_seasons
+from atnx.simulation.solver import Solver
 
 pytestmark = pytest.mark.usefixtures("kernels")
 TIGHT = {"rtol": 1e-10, "atol": 1e-12}
@@ -104,6 +106,22 @@ def test_daily_values_and_flows_agree_with_scipy(method):
     days = np.linspace(0, 10.5, 501)
     taken = [plain.flows(b)[1][plain.ends] for b in curve(days)[:count].T]
     assert_allclose(run.flow, simpson(taken, x=days, axis=0), rtol=1e-6)
+
+
+@pytest.mark.parametrize(("method", "lanes"), [("auto", ()), ("auto", (4,)), ("stiff", ())])
+def test_shocks_equal_restarting_each_year_by_hand(method, lanes):
+    lake = random_lake(6)
+    shocks = np.random.default_rng(0).lognormal(0, 0.3, (3, *lanes, len(lake.names)))
+    options = {"capacity": np.ones((3, *lanes)), "solver": Solver(method=method, **TIGHT)}
+    run = run_seasons(lake.parameters, 3, shocks=shocks, **options)
+    last, biomass = (-1,) * len(lanes), lake.vector()
+    for year in range(3):
+        start = biomass * shocks[year][last]
+        alone = atnx.simulate(lake, 1, start=start, **TIGHT)
+        assert_allclose(run.shocked[year][last], start, rtol=1e-6)
+        assert_allclose(run.end[year][last], alone.end_biomass[0], rtol=1e-6)
+        biomass = alone.next_biomass.values
+    assert_allclose(run.state.biomass[last], biomass, rtol=1e-6)
 
 
 def test_evolution_equals_editing_the_fish_by_hand():
