@@ -127,18 +127,16 @@ INLINE vec gather_losses(const Web *web, const double *flow) {
     return all;
 }
 
-/* Set `intake`, `eaten` and `flow` from the powers. Return all that is eaten, lane by lane. */
-INLINE vec graze(const Web *web, const double *state, double *flow, int replicated, int scattering) {
-    if (!scattering) {
-        feed(web, state, flow, replicated, scattering);
-        return gather_losses(web, flow);
-    }
-    double *eaten = web->eaten, *extra = eaten + 4 * web->blocks;
-    vec all = splat(0);
-    memset(eaten, 0, 4 * (size_t)(web->blocks + web->extra_blocks) * sizeof(double));
-    feed(web, state, flow, replicated, scattering);
+/* Return a block of scattered losses, and clear it for the next call. */
+INLINE vec collect(double *eaten) {
+    vec sum = load(eaten);
+    store(eaten, splat(0));
+    return sum;
+}
+
+/* Hand what was scattered to the powers with other exponents on to their resources. */
+INLINE void merge_losses(const Web *web, int replicated) {
+    double *extra = web->eaten + 4 * web->blocks;
     for (size_t at = 0; at < 4 * (size_t)web->extra_blocks; at += 4)
-        deposit(eaten, web->extra_cell + at, load(extra + at), replicated);
-    for (size_t at = 0; at < 4 * (size_t)web->eaten_blocks; at += 4) all = add(all, load(eaten + at));
-    return all;
+        deposit(web->eaten, web->extra_cell + at, collect(extra + at), replicated);
 }

@@ -44,8 +44,7 @@ cdef class Flows:
     cdef int arrange(self, const char *present) except -1 nogil
     cdef int place_guilds(self, const char *present, const int *diet) except -1 nogil
     cdef int place_links(self, const int *diet) except -1 nogil
-    cdef int place_scattered_losses(self) except -1 nogil
-    cdef int place_gathered_losses(self) except -1 nogil
+    cdef int place_losses(self) except -1 nogil
     cdef int place_rivals(self) except -1 nogil
     cdef int place_nutrients(self) except -1 nogil
     cdef int *integers(self, Py_ssize_t count) except NULL nogil

@@ -125,9 +125,9 @@ cdef class Flows:
         self.place_guilds(present, diet)
         self.place_links(diet)
         if self.web.scattering:
-            self.place_scattered_losses()
+            self.web.eaten = self.reals(4 * (self.web.blocks + self.web.extra_blocks + 1))
         else:
-            self.place_gathered_losses()
+            self.place_losses()
         self.place_rivals()
         self.place_nutrients()
         return 0
@@ -247,15 +247,7 @@ cdef class Flows:
                 web.block[eater // 4].shared = False
         return 0
 
-    cdef int place_scattered_losses(self) except -1 nogil:
-        """Give each cell of the powers a cell for what is eaten of it."""
-        cdef int cell
-        self.web.eaten = self.reals(4 * (self.web.blocks + self.web.extra_blocks + 1))
-        for cell in range(4 * self.web.blocks):
-            self.web.block[cell // 4].eaten[cell % 4] = cell
-        return 0
-
-    cdef int place_gathered_losses(self) except -1 nogil:
+    cdef int place_losses(self) except -1 nogil:
         """List the links again by resource, with neighbours of a similar number of consumers."""
         cdef Web *web = &self.web
         cdef int at, link, guild, cell, count = 0, rows = 0

@@ -78,10 +78,13 @@ INLINE void season_rates(const Web *web, const double *state, double *out, doubl
                          int replicated, int scattering) {
     raise_biomasses(web, state, replicated);
     produce(web, state, replicated);
-    vec waste = graze(web, state, flow, replicated, scattering), assimilated = splat(0);
+    feed(web, state, flow, replicated, scattering);
+    if (scattering) merge_losses(web, replicated);
+    vec waste = scattering ? splat(0) : gather_losses(web, flow), assimilated = splat(0);
 
     const Block *block = web->block;
-    const double *intakes = web->intake, *eaten = web->eaten, *productions = web->production;
+    const double *intakes = web->intake, *productions = web->production;
+    double *eaten = web->eaten;
     size_t cells = 4 * web->blocks, basal = 4 * web->basal_blocks, spawners = 4 * web->first_spawner;
     for (size_t at = 0; at < cells; at += 4, block++) {
         vec biomass = load(state + at), intake = load(intakes + at);
@@ -105,7 +108,9 @@ INLINE void season_rates(const Web *web, const double *state, double *out, doubl
             store(out + gonads, sub(spawn, mul(load(spawner->gonad_loss), load(state + gonads))));
             net = sub(net, spawn);
         }
-        store(out + at, sub(net, fetch(eaten, block->eaten, replicated)));
+        vec lost = scattering ? collect(eaten + at) : gather(eaten, block->eaten);
+        if (scattering) waste = add(waste, lost);
+        store(out + at, sub(net, lost));
     }
     take_up_nutrients(web, out, replicated);
     if (web->dissolved >= 0) {

@@ -17,7 +17,7 @@ typedef struct {
     double feeding[4];  /* this year's factor on all the consumer's links */
     double handling[4]; /* and on their saturation */
     double activity[4];
-    int32_t eaten[4];   /* where each lane's loss stands in Web.eaten */
+    int32_t eaten[4];   /* where each lane's gathered loss stands in Web.eaten */
     int32_t rows;       /* links of the lane with the widest diet */
     int32_t shared;     /* whether each lane's links have one denominator */
     int32_t padding[2];
@@ -69,7 +69,7 @@ typedef struct {
     int32_t *food;     /* by row and lane: the cell of `powers` that the link feeds on */
 
     /* A resource's loss is gathered from the stored flows, or else each flow is scattered to its
-     * resource at once. Then the flows need not be kept: past `kept_rows` their buffer wraps. */
+     * food's cell of `eaten` at once. Then flows need not be kept: past `kept_rows` they wrap. */
     int scattering, kept_rows;
     int prey_blocks;   /* for gathering: resources, grouped by their number of consumers */
     int32_t *prey_rows;
