@@ -12,23 +12,10 @@ from atnx.errors import InputError
 from atnx.fishing import Fisheries
 from atnx.model import Model
 from atnx.simulation import results
+from atnx.simulation.lanes import LANES, in_lanes
 from atnx.simulation.plans import Plan, Progress, checked_seed, make_plan, reporting
 from atnx.simulation.seasons import Seasons
 from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver, Status
-
-_LANES = 4
-
-
-def _lane(four: Seasons, lane: int) -> Seasons:
-    return replace(
-        four,
-        mean=four.mean[:, lane],
-        end=four.end[:, lane],
-        flows=four.flows[:, lane],
-        samples=four.samples[:, :, lane],
-        state=replace(four.state.replicate(lane), step=four.steps[lane]),
-        evaluations=four.evaluations // _LANES,
-    )
 
 
 def _replicates(
@@ -37,14 +24,12 @@ def _replicates(
     def heartbeat(before: int, lanes: int) -> Callable[[int], object] | None:
         return (lambda done: report(before * plan.years + lanes * done)) if report else None
 
-    for first in range(0, len(capacities), _LANES):
-        batch = capacities[first : first + _LANES]
-        if len(batch) == _LANES and plan.solver.method != "stiff":
-            four = plan.run(np.column_stack(batch), heartbeat(first, _LANES))
-            if four.status == Status.OK:
-                yield from (_lane(four, lane) for lane in range(_LANES))
-                continue
-        yield from (plan.run(alone, heartbeat(first + n, 1)) for n, alone in enumerate(batch))
+    def run(which: slice | int) -> Seasons:
+        if isinstance(which, slice):
+            return plan.run(np.column_stack(capacities[which]), heartbeat(which.start, LANES))
+        return plan.run(capacities[which], heartbeat(which, 1))
+
+    return in_lanes(len(capacities), run, together=plan.solver.method != "stiff")
 
 
 def simulate_replicates(

@@ -60,7 +60,7 @@ class Seasons:
     last_samples: FloatArray
     vanished: FloatArray
     steps: list[float]
-    shocked: FloatArray | None = None
+    shocked: FloatArray | None
 
     @property
     def years(self) -> int:

@@ -12,9 +12,10 @@ from atnx._typing import FloatArray
 from atnx.errors import InputError, listing, require_count, require_number
 from atnx.measures.selection import By
 from atnx.simulation.conditions import capacity_noise
+from atnx.simulation.lanes import LANES
 from atnx.simulation.results import check_output_size
 from atnx.stability.linear import Linearization, noise_levels
-from atnx.stability.systems import CENSUSES, LANES, SeasonError, YearMap
+from atnx.stability.systems import CENSUSES, SeasonError, YearMap
 
 #: Years before the first count: this many return times, within these limits.
 _RETURN_TIMES, _BURN_IN = 3, (10, 300)

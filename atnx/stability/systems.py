@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from atnx.model.parameters import Parameters
 from atnx.model.schema import DETRITUS, FISH
 from atnx.simulation import rates
 from atnx.simulation.conditions import Traits
+from atnx.simulation.lanes import in_lanes
 from atnx.simulation.seasons import STEADY, Seasons, run_seasons
 from atnx.simulation.solver import ATOL, Solver, Status
 from atnx.simulation.state import State
@@ -28,7 +28,6 @@ _INVADER = 1e-70
 #: The share of living biomass that the error of a fixed point can leave in an empty pool.
 _DREGS = 1e-7
 _MOST_STEPS = 200_000
-LANES = 4
 _AVERAGED_YEARS = 24
 
 
@@ -160,14 +159,8 @@ class YearMap(System):
             return run_seasons(self.model, 1, state, self.mortality, capacity=factor, solver=solver)
 
         # Neighbours in the vector lanes share their steps, which keeps their differences smooth.
-        for first in range(0, len(biomass), LANES):
-            rows = slice(first, first + LANES)
-            if len(factors[rows]) == LANES and (four := run(rows)).status == Status.OK:
-                found[:, rows] = four.state.biomass, four.mean[0], four.end[0]
-                continue
-            for row in range(len(biomass))[rows]:
-                one = _completed(run(row))
-                found[:, row] = one.state.biomass, one.mean[0], one.end[0]
+        for row, one in enumerate(map(_completed, in_lanes(len(biomass), run))):
+            found[:, row] = one.state.biomass, one.mean[0], one.end[0]
         return found
 
     def shaken(self, biomass: FloatArray, capacity: FloatArray, shocks: FloatArray) -> FloatArray:
@@ -186,19 +179,21 @@ class YearMap(System):
         years, runs = capacity.shape
 
         def run(lanes: slice | int) -> Seasons:
-            noise: dict[str, Any] = {
-                "capacity": capacity[:, lanes].copy(),
-                "shocks": shocks[:, lanes],
-            }
-            state = self._state(biomass)
             return run_seasons(
-                self.model, years, state, self.mortality, solver=self._quick, **noise
+                self.model,
+                years,
+                self._state(biomass),
+                self.mortality,
+                capacity=capacity[:, lanes],
+                shocks=shocks[:, lanes],
+                solver=self._quick,
             )
 
-        if runs == LANES and (four := run(slice(None))).status == Status.OK:
-            return np.array([four.shocked, four.mean, four.end])
-        singles = (_completed(run(lane)) for lane in range(runs))
-        return np.stack([np.array([one.shocked, one.mean, one.end]) for one in singles], axis=2)
+        found = np.empty((len(CENSUSES), *shocks.shape))
+        for lane, one in enumerate(map(_completed, in_lanes(runs, run))):
+            for census, values in zip(found, (one.shocked, one.mean, one.end), strict=True):
+                census[:, lane] = values
+        return found
 
     def responses(self, biomass: FloatArray, free: BoolArray) -> FloatArray:
         """Return how the log of each of `years` moves with log biomass and, last, with log K.
