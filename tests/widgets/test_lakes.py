@@ -41,6 +41,7 @@ def test_each_change_has_its_effect():
     assert (change() == 0).all()
     explorer.set(stock=YOUNG)
     # The stocked young graze down the bloom that they would grow on, so their own mean may fall.
+    assert abs(change()[YOUNG]) > 1
     assert change()[DEMO.links.resource[DEMO.links.consumer == YOUNG]].min() < -10
     explorer.set(stock=f"{TOP}0", remove=TOP)
     assert (change()[GUILDS.index[GUILDS.species == TOP]] == -100).all()
