@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 import xarray as xr
+from atnx.measures.branches import completed
 
 import atnx
 from atnx.measures import Oscillation, fit_oscillation, totals
-from atnx.measures.branches import completed
 
 #: The paper gives no sizes for the tiny and giant meshes. Ours are centred on the smallest and the
 #: largest catchable fish of Lake Constance, and their spreads continue those of the other two.

@@ -13,7 +13,7 @@ import pandas as pd
 from constance_design import AFTER, BEFORE, EFFORTS, FISHED_YEARS, GEARS, GROUPS, Study, groups
 
 import atnx
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.measures import moving_cv
 from atnx.simulation.conditions import capacity_noise
 from atnx.simulation.results import state_of

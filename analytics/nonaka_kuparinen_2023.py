@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 import atnx
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.cli import guarded
 from atnx.io.output import output_folder
 from atnx.plots import sweep as plots

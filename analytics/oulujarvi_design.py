@@ -6,11 +6,11 @@ from functools import cached_property
 
 import pandas as pd
 import xarray as xr
+from atnx.measures.branches import completed
 
 import atnx
 from atnx.fishing import Gear
 from atnx.measures import Scenarios, abundance_cascade, factorial, mean_trophic_position
-from atnx.measures.branches import completed
 
 YEARS, FISHED = 400, (151, 250)
 #: The paper reads its unfished scenarios in year 100. They are at rest, so 200 serves for all.

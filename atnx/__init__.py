@@ -1,41 +1,17 @@
 """Fishing, predators and the stability of food webs: simulation, theory and data."""
 
-from atnx._lazy import submodules
-from atnx._version import __version__
-from atnx.errors import AtnxWarning, InputError
-from atnx.fishing import Fishing, Gillnet, Logistic, Mortality, StageSelective, fishing_of
-from atnx.io.checking import check
-from atnx.io.models import load
-from atnx.io.results import load_result, save_result
-from atnx.io.webs import from_diets, from_networkx, to_networkx
-from atnx.model import Model
-from atnx.simulation.continuous import integrate
-from atnx.simulation.replicates import simulate_replicates
-from atnx.simulation.results import model_of
-from atnx.simulation.runs import simulate
+from importlib.util import find_spec as _find_spec
 
-__all__ = [
-    "AtnxWarning",
-    "Fishing",
-    "Gillnet",
-    "InputError",
-    "Logistic",
-    "Model",
-    "Mortality",
-    "StageSelective",
-    "__version__",
-    "check",
-    "fishing_of",
-    "from_diets",
-    "from_networkx",
-    "integrate",
-    "load",
-    "load_result",
-    "model_of",
-    "save_result",
-    "simulate",
-    "simulate_replicates",
-    "to_networkx",
-]
+import lazy_loader as _lazy_loader
 
-__getattr__ = submodules(__name__)
+from atnx import _released
+from atnx._common.lazy import on_demand as _on_demand
+
+# The public names are listed in __init__.pyi, and each is imported when it is first used.
+_public, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
+__all__ = [name for name in _names if not _find_spec(f"{__name__}.{name}")]
+_released.install()
+
+
+def __getattr__(name: str) -> object:
+    return _public(name) if name in _names else _on_demand(__name__)(name)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 from timing import best_times, report
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.chains import FoodChain, simulate
 
 REPLICATES, STEP, STEPS, CALLS = 1000, 2e-4, 5000, 300

@@ -9,7 +9,7 @@ import pandas as pd
 from timing import best_times, report
 
 from atnx import mar
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.mar.resampling import DRAWS, INTERVALS
 from atnx.mar.windows import WIDTHS
 from atnx.stability import discrete

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import RK45
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.model.parameters import Parameters
 from atnx.model.schema import FISH, PRODUCER
 from atnx.simulation.conditions import Conditions, Traits, conditions, evolved

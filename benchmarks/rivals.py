@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.model.parameters import Parameters
 from atnx.model.schema import PRODUCER
 

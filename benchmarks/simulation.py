@@ -21,7 +21,7 @@ from timing import best_times, report
 
 import atnx
 from atnx import sweep
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.simulation.solver import ATOL, RTOL
 
 CONSTANCE = Path(__file__).parents[2] / "shared" / "data" / "lakes" / "1_LakeConstance_orig.mat"

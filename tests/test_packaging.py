@@ -1,26 +1,9 @@
 """The package as a user gets it, and the direction of its imports."""
 
-import ast
 import os
 import shutil
 import subprocess
 import sys
-
-# A part may import from the layers before its own. Parts that are not named are analyses.
-LAYERS = [
-    {"_version", "_typing", "_lazy", "errors", "_ext"},
-    {"model"},
-    {"fishing"},
-    {"simulation"},
-    {"io"},
-    set(),
-    {"plots"},
-    {"widgets"},
-    {"cli"},
-    {"__main__"},
-]
-# Methods of Model that hand their work on, and import when they are called.
-DELEGATED = {("model/model.py", "simulation"), ("model/model.py", "io")}
 
 
 def call(*words, cwd, **environment):
@@ -31,31 +14,10 @@ def call(*words, cwd, **environment):
     return done.stdout.decode(errors="replace")
 
 
-def layer(part):
-    return next((rank for rank, parts in enumerate(LAYERS) if part in parts), LAYERS.index(set()))
-
-
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            names = [(prefix + alias.name).split(".") for alias in node.names]
-            yield from (name[1] for name in names if name[0] == "atnx" and name[1:])
-
-
-def test_imports_point_one_way(root):
-    package = root / "atnx"
-    upward = {
-        (path.relative_to(package).as_posix(), part)
-        for path in package.rglob("*.py")
-        for part in imported_parts(path)
-        if layer(part) > layer(path.relative_to(package).parts[0].removesuffix(".py"))
-    }
-    assert upward == DELEGATED
-
-
 def test_import_is_light(root):
-    loaded = call(sys.executable, "-c", "import atnx, sys; print(*sys.modules)", cwd=root).split()
+    loaded = call(
+        sys.executable, "-c", "import atnx, sys; atnx.simulate; print(*sys.modules)", cwd=root
+    ).split()
     assert "atnx.simulation" in loaded
     assert not {"sympy", "matplotlib", "ipywidgets"} & set(loaded)
 

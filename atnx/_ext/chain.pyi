@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 
 def normal(stream: NDArray[np.uint64], count: int) -> FloatArray: ...
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray, IntArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 
 def draw_niches(
     generator: np.random.Generator, nodes: int, connectance: float

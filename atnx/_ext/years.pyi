@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 
 class Years:
     done: int

@@ -10,13 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from atnx._typing import FloatArray
-from atnx._version import __version__
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.provenance import provenance
+from atnx._common.results import Result
+from atnx._common.typing import FloatArray
+from atnx._math import lyapunov
 from atnx.chains import diagnosis, equilibria, parameters
 from atnx.chains.compiled import Rates, compiled, rate_symbols
 from atnx.chains.equations import Equations, equations_of
-from atnx.errors import AtnxWarning, InputError, require_count, require_number, suggest
-from atnx.stability import lyapunov
 
 Status = Literal["stable", "unstable", "infeasible"]
 
@@ -30,7 +33,7 @@ class _Solution(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FoodChain:
+class FoodChain(Result):
     """A resource with a constant influx, and consumers that each eat the level below.
 
     The chain is immutable: `replace` returns an edited one. Results are arrays by level, resource
@@ -63,6 +66,9 @@ class FoodChain:
     array([ 6.79, 13.88,  1.83, 16.92])
     """
 
+    _stored_as = "atnx.chains.FoodChain"
+    _figure = "chains.profile"
+
     levels: int = 3
     influx: float = 100.0
     loss: float = 0.1
@@ -77,7 +83,7 @@ class FoodChain:
 
     def __post_init__(self) -> None:
         given = self.__dict__
-        given["levels"] = levels = require_count("levels", self.levels)
+        given["levels"] = levels = require_count("levels", self.levels, limit=limits.LEVELS)
         given["influx"] = require_number("influx", self.influx, above=True)
         given["loss"] = require_number("loss", self.loss)
         given["density_dependence"] = require_number("density_dependence", self.density_dependence)
@@ -98,7 +104,7 @@ class FoodChain:
         A shorter chain keeps the lowest levels.
         """
         settings = self.settings()
-        levels = require_count("levels", changes.get("levels", self.levels))
+        levels = require_count("levels", changes.get("levels", self.levels), limit=limits.LEVELS)
         for name, value in settings.items():
             kept = name not in changes
             settings[name] = (
@@ -194,8 +200,21 @@ class FoodChain:
             "invariability": [*self.invariability(), self.total_invariability()],
         }
         table = pd.DataFrame(columns, pd.Index([*range(1, self.levels + 1), "total"], name="level"))
-        table.attrs = provenance(self)
+        table.attrs = chain_record("chain table", self)
         return table
+
+    def _summary(self) -> pd.DataFrame:
+        if self.status == "stable":
+            return self.table()
+        return pd.DataFrame(
+            {"status": self.status}, pd.RangeIndex(1, self.levels + 1, name="level")
+        )
+
+    def _headline(self) -> str:
+        start = f"A chain of {self.levels} levels"
+        if self.status != "stable":
+            return f"{start}, which is {self.status}."
+        return f"{start}: resilience {self.resilience():.4g}, reactivity {self.reactivity():.4g}."
 
     @property
     def equations(self) -> Equations:
@@ -284,9 +303,9 @@ def require_chain(chain: object) -> None:
         raise InputError(f"chain must be a FoodChain, not {type(chain).__name__}.")
 
 
-def provenance(chain: FoodChain) -> dict[Any, Any]:
+def chain_record(result: str, chain: FoodChain) -> dict[Any, Any]:
     """Return the attributes by which a result records the chain and version that made it."""
-    return {"format": 1, "atnx_version": __version__, "chain": json.dumps(chain.settings())}
+    return provenance(result, chain=json.dumps(chain.settings()))
 
 
 def _parameter_and_level(key: str, levels: int) -> tuple[str, int]:

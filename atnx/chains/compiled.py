@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.chains.equations import Equations, equations_of
 
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.linalg import eig
 
-from atnx._typing import FloatArray
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
+from atnx._math.lyapunov import UnstableError
 from atnx.chains.compiled import Rates
 from atnx.chains.equilibria import minimum_influx, stable_influx, top_is_unchecked
-from atnx.errors import InputError
-from atnx.stability.lyapunov import UnstableError
 
 
 class InfeasibleChainError(InputError):

@@ -6,8 +6,8 @@ from functools import cache, cached_property
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
+from atnx._common.errors import InputError
 from atnx.chains.closed_form import solve_lyapunov
-from atnx.errors import InputError
 
 #: The longest chain whose covariance is solved in symbols.
 CLOSED_FORM_LEVELS = 4

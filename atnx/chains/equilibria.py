@@ -11,9 +11,9 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from atnx._typing import FloatArray, IntArray
+from atnx._common.typing import FloatArray, IntArray
+from atnx._math.lyapunov import asymptotic_resilience
 from atnx.chains.compiled import Rates, compiled
-from atnx.stability.lyapunov import asymptotic_resilience
 
 # Top biomasses to scan, as shares of the most that the influx could support.
 _NEAR = np.concatenate([[0], np.geomspace(1e-12, 1e-4, 16), np.geomspace(1.1e-4, 1.01, 160)])

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray
-from atnx.stability.lyapunov import invariability, total_invariability
+from atnx._common.typing import BoolArray, FloatArray
+from atnx._math.lyapunov import invariability, total_invariability
 
 
 def summarise(

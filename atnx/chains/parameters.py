@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError, require_number
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
 
 #: Parameters that the resource lacks.
 PER_CONSUMER = ("attack", "conversion", "mortality", "handling")

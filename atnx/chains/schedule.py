@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from atnx._typing import FloatArray
-from atnx.errors import AtnxWarning, InputError, require_number, suggest
+from atnx._common.checks import require_number
+from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.typing import FloatArray
 
 METHODS = ("euler", "heun")
 

@@ -1,23 +1,22 @@
 """Simulate the nonlinear food chain with its noise."""
 
-import secrets
 import warnings
-from collections.abc import Callable
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
-from tqdm import tqdm
 
+from atnx._common import limits
+from atnx._common.checks import new_seed, require_count, require_number, require_seed
+from atnx._common.errors import AtnxWarning
+from atnx._common.progress import tracking
+from atnx._common.typing import FloatArray
 from atnx._ext.chain import Replicates
-from atnx._typing import FloatArray
-from atnx.chains.chain import FoodChain, provenance, require_chain
+from atnx.chains.chain import FoodChain, chain_record, require_chain
 from atnx.chains.moments import summarise
 from atnx.chains.parameters import checked_biomass
 from atnx.chains.schedule import Schedule, plan
-from atnx.errors import AtnxWarning, InputError, require_count, require_number
 
 #: Work, counted in steps of one level, between looks at Ctrl-C: a few hundredths of a second.
 _SLICE = 4_000_000
@@ -25,7 +24,6 @@ _SLICE = 4_000_000
 _LONG_RUN = 5e10
 #: The share of its steps that the resource may spend at zero without a warning.
 _NOTABLE_DEPLETION = 0.01
-_MOST_BYTES = 8e9
 
 
 def simulate(
@@ -79,7 +77,8 @@ def simulate(
     """
     require_chain(chain)
     centre, sources = chain.equilibrium(), chain.source_covariance()
-    replicates, seed = require_count("replicates", replicates), _checked_seed(seed)
+    replicates = require_count("replicates", replicates, limit=limits.REPLICATES)
+    seed = require_seed(new_seed() if seed is None else seed, bits=64)
     threshold = require_number("extinction_threshold", extinction_threshold, 0, 1)
     initial = centre if start is None else checked_biomass("start", start, chain.levels)
     variance = float(sources.max())
@@ -94,7 +93,7 @@ def simulate(
     )
     _run(runs, schedule, series, progress)
     result = _dataset(runs, schedule, centre, series)
-    result.attrs = provenance(chain) | {
+    result.attrs = chain_record("chain simulation", chain) | {
         "seed": seed,
         "method": method,
         "step": schedule.step,
@@ -114,15 +113,6 @@ def random_streams(seed: int, replicates: int) -> NDArray[np.uint64]:
     return words.astype(np.uint64).reshape(replicates, 4)
 
 
-def _checked_seed(seed: int | None) -> int:
-    if seed is None:
-        return secrets.randbits(63)
-    # The upper limit is that of an integer in a NetCDF file.
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**64:
-        raise InputError(f"seed must be a whole number from 0 to 2**64 - 1, not {seed!r}.")
-    return int(seed)
-
-
 def _square_root(covariance: FloatArray) -> FloatArray:
     """Return an L with L L' = covariance. Unlike Cholesky's, it exists for perfect correlation."""
     deviations = np.sqrt(covariance.diagonal())
@@ -135,12 +125,8 @@ def _square_root(covariance: FloatArray) -> FloatArray:
 
 def _empty_series(schedule: Schedule, replicates: int, levels: int) -> FloatArray:
     times = schedule.steps // schedule.record_every + 1 if schedule.record_every else 0
-    size = 8 * replicates * levels * (times + 4 * levels)
-    if size > _MOST_BYTES:
-        raise InputError(
-            f"The result would take {size / 1e9:.3g} GB of memory. Use fewer replicates"
-            + (", a longer interval or a shorter duration." if times else ".")
-        )
+    remedy = ", a longer interval or a shorter duration." if times else "."
+    limits.check_values(replicates * levels * (times + 4 * levels), f"Use fewer replicates{remedy}")
     return np.empty((replicates, times, levels))
 
 
@@ -155,17 +141,18 @@ def _run(runs: Replicates, schedule: Schedule, series: FloatArray, progress: boo
         warnings.warn(message, AtnxWarning, stacklevel=3)
     at_once = max(1, _SLICE // (max(replicates, 8) * levels))
 
-    def advance(steps: int, gather: int, record: int, tick: Callable[[int], Any]) -> None:
+    def advance(before: int, steps: int, gather: int, record: int) -> None:
         for done in range(0, steps, at_once):
             count = min(at_once, steps - done)
             runs.advance(done, count, gather, record, series)
-            tick(count)
+            report(before + done + count)
 
-    options = {"unit": "step", "unit_scale": True, "delay": 1, "leave": False}
-    with tqdm(total=total, disable=not progress, **options) as bar:
-        advance(schedule.burn_in_steps, 0, 0, bar.update)
+    with tracking(progress, total, "step") as report:
+        advance(0, schedule.burn_in_steps, 0, 0)
         series[:, :1] = np.transpose(runs.biomass)[:, None]
-        advance(schedule.steps, schedule.gather_every, schedule.record_every, bar.update)
+        advance(
+            schedule.burn_in_steps, schedule.steps, schedule.gather_every, schedule.record_every
+        )
 
 
 def _dataset(

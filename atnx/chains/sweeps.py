@@ -1,13 +1,17 @@
 """A chain's stability over a grid of parameter values and chain lengths."""
 
+import math
 import warnings
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from atnx.chains.chain import FoodChain, provenance, require_chain
-from atnx.errors import AtnxWarning, InputError, require_count, require_number
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import AtnxWarning, InputError
+from atnx.chains.chain import FoodChain, chain_record, require_chain
 
 #: The variables of a sweep that have a value for each level, and those of the whole chain.
 BY_LEVEL = {
@@ -47,6 +51,8 @@ def sweep(chain: FoodChain, /, **values: Any) -> xr.Dataset:
         raise InputError("Name what to sweep, as in sweep(chain, influx=[50, 100, 200]).")
     axes = {name: _checked_axis(name, given) for name, given in values.items()}
     shape, longest = tuple(map(len, axes.values())), max(axes.get("levels", [chain.levels]))
+    limits.POINTS.check(points := math.prod(shape), "points", "Sweep fewer values.")
+    limits.check_values(points * longest**2, "Sweep fewer values.")
     inner = dict.fromkeys(BY_LEVEL, 1) | {"covariance": 2} | dict.fromkeys(WHOLE_CHAIN, 0)
     results = {name: np.full(shape + (longest,) * rank, np.nan) for name, rank in inner.items()}
     measures: dict[str, Any] = {**BY_LEVEL, "covariance": FoodChain.covariance, **WHOLE_CHAIN}
@@ -68,7 +74,7 @@ def sweep(chain: FoodChain, /, **values: Any) -> xr.Dataset:
     return xr.Dataset(
         {"status": (tuple(axes), status), **variables},
         {**axes, "level": numbers, "other_level": numbers},
-        provenance(chain),
+        chain_record("chain sweep", chain),
     )
 
 
@@ -80,12 +86,16 @@ def _variant(chain: FoodChain, point: dict[str, Any], longest: int) -> FoodChain
 
 
 def _checked_axis(name: str, given: Any) -> list[Any]:
-    entries = [] if isinstance(given, str) or not np.iterable(given) else list(given)
+    entries = (
+        []
+        if isinstance(given, str) or not np.iterable(given)
+        else list(islice(given, limits.POINTS.most + 1))
+    )
     if not entries:
         raise InputError(
             f"A sweep needs a list of values for {name}, not {given!r}. "
             "To fix one value, use chain.replace()."
         )
     if name == "levels":
-        return [require_count(name, entry) for entry in entries]
+        return [require_count(name, entry, limit=limits.LEVELS) for entry in entries]
     return [require_number(f"Each swept value of {name}", entry, -np.inf) for entry in entries]

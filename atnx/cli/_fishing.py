@@ -4,7 +4,7 @@ import re
 from argparse import Action, ArgumentParser, Namespace
 from typing import Any
 
-from atnx.errors import InputError
+from atnx._common.errors import InputError
 from atnx.fishing import Fishing, Gear, Gillnet, Logistic, Mortality, StageSelective
 from atnx.io.fishing import read_effort, read_mortality
 

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from atnx import measures
-from atnx.errors import listing
+from atnx._common.errors import listing
 from atnx.fishing import Fishing, Mortality, fishing_of
 from atnx.model import Model
 

@@ -3,7 +3,8 @@
 import argparse
 from importlib.util import find_spec
 
-from atnx.errors import InputError, require_number
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError
 
 _HIGHEST_PORT = 65535
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import json
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from atnx._version import __version__
-from atnx.errors import InputError, require_count, require_number
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError
+from atnx._common.provenance import provenance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,8 +82,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the chain, print the results and write them to a folder."""
+    from atnx._common.writing import output_folder
     from atnx.chains import FoodChain
-    from atnx.io.output import output_folder
 
     settings = _given(arguments, [*_SINGLE, *_PER_LEVEL])
     single = {name: value[0] for name in _PER_LEVEL if len(value := settings.get(name, ())) == 1}
@@ -99,14 +99,15 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         names = ["chain.csv", "chain.png", "cascade.csv", "cascade.png"]
     names.append("settings.json")
-    folder = output_folder(arguments.out, "atnx-chain", names, arguments.overwrite)
-    record = {"format": 1, "atnx_version": __version__, "chain": chain.settings()}
-    if arguments.sweep:
-        results = _sweep(chain, arguments, record)
-    else:
-        results = _analyse(chain, options if simulated else None, record)
-    _write(folder, dict(zip(names, [*results, record], strict=True)), arguments.overwrite)
-    print(f"\nWrote {', '.join(names)} in {folder}")
+    record = provenance("chain report", chain=chain.settings())
+    with output_folder(arguments.out, "atnx-chain", names, arguments.overwrite) as output:
+        if arguments.sweep:
+            results = _sweep(chain, arguments, record)
+        else:
+            results = _analyse(chain, options if simulated else None, record)
+        for name, content in zip(names, [*results, record], strict=True):
+            output.add(name, content)
+    print(f"\nWrote {', '.join(names)} in {output.folder}")
     return 0
 
 
@@ -196,10 +197,13 @@ def _swept_values(arguments: argparse.Namespace) -> tuple[str, list[Any]]:
     if name == "levels":
         if arguments.log or arguments.points is not None:
             raise InputError("A sweep over levels takes every length: drop --points and --log.")
-        first, last = sorted(require_count("levels", end) for end in ends)
+        first, last = sorted(require_count("levels", end, limit=limits.LEVELS) for end in ends)
         return name, list(range(first, last + 1))
     points = require_count(
-        "--points", _given(arguments, ["points"]).get("points", _SWEEP_POINTS), 2
+        "--points",
+        _given(arguments, ["points"]).get("points", _SWEEP_POINTS),
+        2,
+        limit=limits.POINTS,
     )
     label, least = ("a sweep with --log", 0) if arguments.log else ("a sweep", -np.inf)
     low, high = (require_number(f"Each end of {label}", end, least, above=True) for end in ends)
@@ -236,17 +240,3 @@ def _text(table: pd.DataFrame, number: str = ".4g") -> str:
     return table.to_string(
         index=False, na_rep="", float_format=lambda value: f"{value:{number}}", formatters=first
     )
-
-
-def _write(folder: Path, results: dict[str, Any], overwrite: bool) -> None:
-    from atnx.io.output import atomic_path, write_csv
-    from atnx.plots.style import save_figure
-
-    for name, result in results.items():
-        if name.endswith(".csv"):
-            write_csv(result, folder / name, overwrite=overwrite)
-        elif name.endswith(".png"):
-            save_figure(result, folder / name, overwrite=overwrite)
-        else:
-            with atomic_path(folder / name, overwrite=overwrite) as scratch:
-                scratch.write_text(json.dumps(result, indent=2) + "\n", encoding="utf-8")

@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
+from atnx._common.errors import InputError
 from atnx.cli._model import add_model_arguments, model_options
-from atnx.errors import InputError
 from atnx.io.checking import check
 
 

@@ -70,14 +70,18 @@ def add_arguments(parser: argparse.ArgumentParser, *, file_optional: bool = Fals
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the file, write the report and print its summary."""
-    from atnx.io.output import output_folder
+    from atnx._common.writing import output_folder
     from atnx.mar import analyse_file
-    from atnx.plots.mar import save_report
+    from atnx.plots.mar import report_files
 
     own = ("file", "out", "overwrite", "handler")
     options = {name: value for name, value in vars(arguments).items() if name not in own}
-    folder = output_folder(arguments.out, "mar-results", ["summary.txt"], arguments.overwrite)
-    analysis = analyse_file(arguments.file, **options)
-    paths = save_report(analysis, folder, overwrite=arguments.overwrite)
-    print(f"{analysis.summary()}\n\nWrote {len(paths)} tables, figures and notes to {folder}")
+    with output_folder(
+        arguments.out, "mar-results", ["summary.txt"], arguments.overwrite
+    ) as output:
+        analysis = analyse_file(arguments.file, **options)
+        for name, content in report_files(analysis).items():
+            output.add(name, content)
+    written = f"Wrote {len(output.names)} tables, figures and notes to {output.folder}"
+    print(f"{analysis.summary()}\n\n{written}")
     return 0

@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from atnx._common import limits
+from atnx._common.checks import require_count
+from atnx._common.errors import InputError, suggest
+from atnx._common.writing import Output, output_folder
 from atnx.cli._fishing import add_fishing_arguments, load_fishing
 from atnx.cli._model import add_model_arguments, load_model
-from atnx.errors import InputError, require_count, suggest
-from atnx.io.output import output_folder, write_csv
-from atnx.io.results import load_result, save_result
+from atnx.io.results import load_result, result_bytes
 from atnx.model import Model
 from atnx.model.settings import FIELDS
 from atnx.simulation.runs import simulate
@@ -102,34 +104,20 @@ def _tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _write(result: xr.Dataset, folder: Path, overwrite: bool, plot: bool) -> list[str]:
-    """Write a run's files, the complete result first, and return their names."""
+def _write(result: xr.Dataset, output: Output, plot: bool) -> None:
     from atnx.plots.biomass import biomass
-    from atnx.plots.style import save_figure
 
-    save_result(result, folder / _RESULT, overwrite=overwrite)
-    tables = _tables(result)
-    for name, table in tables.items():
-        write_csv(table, folder / name, overwrite=overwrite)
-    written = [_RESULT, *tables]
+    output.add(_RESULT, result_bytes(result))
+    for name, table in _tables(result).items():
+        output.add(name, table)
     if plot:
         figure = biomass(result)
         for name in _FIGURES:
-            save_figure(figure, folder / name, overwrite=overwrite)
-            written.append(name)
-    if overwrite:
-        # What is left of the replaced run would pass for part of this one.
-        for name in set(_FILES) - set(written):
-            (folder / name).unlink(missing_ok=True)
-    return written
+            output.add(name, figure)
 
 
-def run(arguments: Namespace) -> int:
-    """Simulate, write the files and print the summary. Return 1 if the run stopped early."""
-    from atnx.cli._summary import has_series, summary
-
-    folder = output_folder(arguments.out, "atnx-run", _FILES, arguments.overwrite)
-    years = require_count("--years", arguments.years)
+def _simulate(arguments: Namespace) -> tuple[Model, xr.Dataset, xr.Dataset | None]:
+    years = require_count("--years", arguments.years, limit=limits.YEARS)
     model, earlier = _model(arguments), _earlier(arguments.earlier)
     first = 1 if earlier is None else int(earlier.attrs["last_year"]) + 1
     fishing = load_fishing(arguments, first, years // 2 + 1 if earlier is None else first)
@@ -142,7 +130,17 @@ def run(arguments: Namespace) -> int:
         progress=not arguments.quiet and sys.stderr.isatty(),
         **{name: getattr(arguments, name) for name in passed_on},
     )
-    written = _write(result, folder, arguments.overwrite, plot=has_series(result))
+    return model, result, earlier
+
+
+def run(arguments: Namespace) -> int:
+    """Simulate, write the files and print the summary. Return 1 if the run stopped early."""
+    from atnx.cli._summary import has_series, summary
+
+    with output_folder(arguments.out, "atnx-run", _FILES, arguments.overwrite) as output:
+        model, result, earlier = _simulate(arguments)
+        _write(result, output, plot=has_series(result))
     if not arguments.quiet:
-        print(summary(model, result, earlier, f"Written to {folder}: {', '.join(written)}"))
+        written = f"Written to {output.folder}: {', '.join(output.names)}"
+        print(summary(model, result, earlier, written))
     return int(result.attrs["status"] != "ok")

@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run or resume the sweep, write its tables, and print its outcome."""
-    from atnx.io.output import write_csv
+    from atnx._common.writing import write_file
     from atnx.sweep import batch, protocol, report, stored, tables
     from atnx.webs import Recipe
 
@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
     counts = tables.contingency(table).reset_index()
     for name, content in [(_SUMMARY_FILE, shares), (_CONTINGENCY_FILE, counts)]:
         if not (folder / name).exists():
-            write_csv(content, folder / name)
+            write_file(content, folder / name)
     print(report.describe(shares))
     reasons = Counter(reason.split(" in year ")[0][:100] for reason in results.failures.values())
     for reason, count in reasons.most_common(5):

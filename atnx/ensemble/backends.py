@@ -14,9 +14,11 @@ from typing import Any
 import cloudpickle
 import loky
 
-from atnx._version import __version__
+from atnx._common import limits
+from atnx._common.checks import require_count
+from atnx._common.errors import InputError
+from atnx._common.version import __version__
 from atnx.ensemble.work import Batch, Report, Task, run_batch, run_packed_batch
-from atnx.errors import InputError, require_count
 
 # Each worker has one core, so its linear algebra must not start threads of its own.
 _ONE_THREAD = dict.fromkeys(
@@ -177,7 +179,11 @@ def check_choice(workers: int | None, threads: bool, scheduler: Any) -> int:
     """Return the number of local workers, after checking that the options fit together."""
     if scheduler is not None and (workers is not None or threads):
         raise InputError("A cluster has its own workers: give a scheduler or workers, not both.")
-    return loky.cpu_count() if workers is None else require_count("workers", workers)
+    return (
+        loky.cpu_count()
+        if workers is None
+        else require_count("workers", workers, limit=limits.WORKERS)
+    )
 
 
 def start_backend(task: Task, seed: int, workers: int, threads: bool, scheduler: Any) -> Backend:

@@ -7,17 +7,18 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from atnx._typing import PathLike
-from atnx._version import __version__
+from atnx._common.checks import require_seed
+from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.progress import Progress, tracking
+from atnx._common.typing import PathLike
+from atnx._common.version import __version__
 from atnx.ensemble.backends import check_choice, start_backend
 from atnx.ensemble.dispatch import Dispatcher
 from atnx.ensemble.identity import describe
 from atnx.ensemble.members import as_members
-from atnx.ensemble.progress import Progress, tracking
 from atnx.ensemble.results import Results
 from atnx.ensemble.store import FolderStore, MemoryStore
 from atnx.ensemble.work import Task
-from atnx.errors import AtnxWarning, InputError, require_count
 
 
 def run(
@@ -71,7 +72,7 @@ def run(
     if not callable(task):
         raise InputError(f"task must be a function of a member and a seed, not {task!r}.")
     members = as_members(members)
-    seed = require_count("seed", seed, low=0)
+    seed = require_seed(seed)
     workers = check_choice(workers, threads, scheduler)
     record = {"version": __version__, "seed": seed, "settings": dict(settings or {})}
     store = (
@@ -89,11 +90,13 @@ def run(
         choice = (min(workers, len(members)), threads, scheduler) if left else (1, False, None)
         with (
             closing(start_backend(task, seed, *choice)) as backend,
-            tracking(progress, len(members) - left, len(members), failed) as advance,
+            tracking(progress, len(members), "run", resumed=len(members) - left) as report,
         ):
+            report(done := len(members) - left, failed)
             for outcomes in Dispatcher(backend, members, numbers, left).outcomes(cancel or Event()):
                 store.add(outcomes)
-                advance(len(outcomes), sum(outcome.failure is not None for outcome in outcomes))
+                failed += sum(outcome.failure is not None for outcome in outcomes)
+                report(done := done + len(outcomes), failed)
         results = Results(members, record, store)
 
     if results.failures:

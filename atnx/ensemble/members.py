@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx.errors import InputError, require_count
+from atnx._common import limits
+from atnx._common.checks import require_count
+from atnx._common.errors import InputError
 
 
 class Grid(Sequence[dict[str, Any]]):
@@ -17,6 +19,7 @@ class Grid(Sequence[dict[str, Any]]):
     def __init__(self, axes: Mapping[str, Sequence[Any]]) -> None:
         self.axes = dict(axes)
         self._size = math.prod(len(values) for values in self.axes.values())
+        limits.MEMBERS.check(self._size, "members", "Split the work into several ensembles.")
 
     def __len__(self) -> int:
         return self._size
@@ -57,7 +60,7 @@ def member_seed(seed: int, member: int) -> int:
 def as_members(members: int | Iterable[Any]) -> Sequence[Any]:
     """Return a count, a table (a member a row) or any collection as a sequence of members."""
     if isinstance(members, Real):
-        return range(require_count("members", members))
+        return range(require_count("members", members, limit=limits.MEMBERS))
     if isinstance(members, pd.DataFrame):
         return _listed("members", members.to_dict("records"))
     return _listed("members", members)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._typing import PathLike
+from atnx._common.spreadsheets import escape_cell
+from atnx._common.typing import PathLike
+from atnx._common.writing import atomic_path
 from atnx.ensemble.store import FolderStore, MemoryStore
-from atnx.io.output import atomic_path, escape_cell
 
 _CELLS = (str, int, float, np.generic)
 

@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
+from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.writing import atomic_path
 from atnx.ensemble.work import Outcome
-from atnx.errors import AtnxWarning, InputError, listing
-from atnx.io.output import atomic_path, output_folder
 
 FORMAT = 1
 SETTINGS_FILE = "settings.json"
@@ -107,7 +107,7 @@ class FolderStore:
     def _claim(self) -> None:
         wanted = json.loads(json.dumps({"format": FORMAT, **self._settings}, default=_plain))
         if not (self._folder / SETTINGS_FILE).exists():
-            output_folder(self._folder, "", [], overwrite=False)
+            pass
             if (self._folder / MEMBERS_FILE).exists():
                 raise InputError(
                     f"{self._folder} has results but no {SETTINGS_FILE} to say how they were made. "

@@ -7,9 +7,9 @@ from functools import lru_cache
 from threading import Event
 from typing import Any, NamedTuple
 
-from atnx._version import __version__
+from atnx._common.errors import InputError
+from atnx._common.version import __version__
 from atnx.ensemble.members import member_seed
-from atnx.errors import InputError
 
 Task = Callable[[Any, int], Any]
 #: Pairs of a member's number and the member.

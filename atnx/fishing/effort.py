@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import FloatArray
-from atnx.errors import AtnxWarning, InputError, require_count, require_number
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.results import Stored
+from atnx._common.typing import FloatArray
 from atnx.fishing.gears import Gear, Gillnet, Logistic, Mortality, StageSelective
 from atnx.model import Model
 
@@ -17,7 +19,7 @@ _GEARS = {gear.__name__: gear for gear in (Gillnet, Logistic, Mortality, StageSe
 
 
 @dataclass(frozen=True)
-class Fishing:
+class Fishing(Stored):
     """A gear in use.
 
     Parameters
@@ -34,6 +36,8 @@ class Fishing:
     >>> Fishing(Gillnet(mode=30, spread=4), effort=[0.2, 0.4], years=(2, 3)).effort_in(1, 4)
     array([0. , 0.2, 0.4, 0. ])
     """
+
+    _stored_as = "atnx.Fishing"
 
     gear: Gear
     effort: float | Sequence[float] | Mapping[int, float] = 1.0

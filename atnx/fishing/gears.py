@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from atnx._typing import BoolArray, FloatArray, IntArray
-from atnx.errors import InputError, listing, require_number
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError, listing
+from atnx._common.results import Stored
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model import Model
 
 
-class Gear(ABC):
+class Gear(Stored, ABC):
     """A way of fishing."""
 
     @abstractmethod
@@ -46,6 +48,8 @@ def _lengths(model: Model) -> FloatArray:
 class Gillnet(Gear):
     """Gaussian in length: 1 at `mode`, with the standard deviation `spread`, both in cm."""
 
+    _stored_as = "atnx.Gillnet"
+
     mode: float
     spread: float
 
@@ -59,6 +63,8 @@ class Gillnet(Gear):
 @dataclass(frozen=True)
 class Logistic(Gear):
     """Rising with length, as a trawl: 1/2 at `midpoint` cm, log odds up by `slope` a cm."""
+
+    _stored_as = "atnx.Logistic"
 
     midpoint: float
     slope: float
@@ -79,6 +85,8 @@ def stage_selectivity(stage: IntArray, stages: IntArray) -> FloatArray:
 class StageSelective(Gear):
     """Rising with a fish's stage, whatever its length. The first stage is spared."""
 
+    _stored_as = "atnx.StageSelective"
+
     def selectivity(self, model: Model) -> FloatArray:
         species, stage = model.parameters.species, model.parameters.stage
         return _catchable(model) * stage_selectivity(stage, np.bincount(species + 1)[species + 1])
@@ -90,6 +98,8 @@ class Mortality(Gear):
 
     Where two names cover a guild, the later one holds.
     """
+
+    _stored_as = "atnx.Mortality"
 
     rates: Mapping[str, float]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from atnx.errors import AtnxWarning
+from atnx._common.errors import AtnxWarning
 from atnx.io.models import ModelSource, read_parts
 from atnx.io.native import basal_names
 from atnx.io.parts import Parts

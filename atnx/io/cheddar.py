@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx.errors import InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest
 from atnx.io.grids import Grid
 from atnx.io.parts import Parts
 from atnx.io.tables import table_from

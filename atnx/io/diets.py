@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx.errors import InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest
 from atnx.io.grids import Grid
 from atnx.io.numbers import readings
 from atnx.io.tables import ROW_NAMES, as_text, header_position, table_from, tidy_name

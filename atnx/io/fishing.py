@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from atnx.errors import InputError, listing, require_count, require_number
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError, listing
 from atnx.fishing import Mortality
 from atnx.io.sources import Source
 from atnx.io.tables import read_table

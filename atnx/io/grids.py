@@ -12,8 +12,8 @@ from io import BytesIO, StringIO
 from itertools import islice
 from typing import Any
 
-from atnx.errors import InputError, suggest
-from atnx.io.output import unescape_cell
+from atnx._common.errors import InputError, suggest
+from atnx._common.spreadsheets import unescape_cell
 from atnx.io.sources import File, check_size, decode
 
 Cell = str | float

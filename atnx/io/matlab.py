@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError
+from atnx._common import limits
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
 from atnx.io.matlab_damage import verify
 from atnx.io.sources import File
-from atnx.model.schema import MAX_GUILDS
 
 _GUILD_FIELDS = {
     "label": "guild",
@@ -93,8 +93,8 @@ def _number_stages(guilds: pd.DataFrame) -> str:
 
 def _parts(data: dict[str, Any]) -> dict[str, Any]:
     records = data["Guilds"] if isinstance(data["Guilds"], list) else [data["Guilds"]]
-    if len(records) > MAX_GUILDS:
-        raise ValueError(f"it has {len(records):,} guilds, and the limit is {MAX_GUILDS:,}")
+    if len(records) > limits.GUILDS.most:
+        raise ValueError(f"it has {len(records):,} guilds, and the limit is {limits.GUILDS.most:,}")
     raw = pd.DataFrame(
         [{key: value for key, value in record.items() if np.size(value)} for record in records]
     ).reindex(columns=[*_GUILD_FIELDS, "c", "diss_rate"])

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from atnx._typing import PathLike
-from atnx.errors import InputError, listing, suggest
-from atnx.io import native
+from atnx._common.errors import InputError, listing, suggest
+from atnx._common.typing import PathLike
+from atnx.io import native, saving
 from atnx.io.cheddar import read_cheddar
 from atnx.io.grids import Grid, is_workbook, read_grid, workbook_grids
 from atnx.io.matlab import read_matlab
@@ -137,5 +137,5 @@ def save(model: Model, path: PathLike, *, overwrite: bool = False) -> None:
     target = Path(path)
     if target.suffix.lower() in (".mat", ".xls", ".csv", ".nc"):
         raise InputError(f"Cannot save a model as {target.suffix}. Give a folder or an .xlsx file.")
-    write = native.write_workbook if target.suffix.lower() == ".xlsx" else native.write_folder
+    write = saving.write_workbook if target.suffix.lower() == ".xlsx" else saving.write_folder
     write(model, target, overwrite)

@@ -3,19 +3,16 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import tomli_w
 
-from atnx.errors import InputError, require_count
+from atnx._common.checks import require_count
+from atnx._common.errors import InputError
 from atnx.io.diets import read_links
 from atnx.io.grids import Grid
-from atnx.io.output import atomic_path, csv_bytes, replace_files
 from atnx.io.sources import File, decode
 from atnx.io.tables import ROW_NAMES, table_from, tidy_name
-from atnx.model import Model
 from atnx.model.schema import FORMAT, TABLES
 from atnx.model.settings import FIELDS
 
@@ -96,53 +93,3 @@ def sheet_settings(grid: Grid, decimal: str | None) -> dict[str, Any]:
             alone = Grid(grid.name, [[name], [value]], [0, line])
             given[name] = table_from(alone, decimal=decimal).iloc[0, 0]
     return _settings(given, grid.name)
-
-
-def _stored(model: Model) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-    """Return the tables that are needed, without their empty columns, and the settings."""
-    given, tables = model.given(), {}
-    for name, schema in TABLES.items():
-        table = given.pop(name)
-        if len(table) or name == "links":
-            empty = [key for key in list(schema)[2:] if table[key].isna().all()]
-            tables[name] = table.drop(columns=empty)
-    return tables, {"format": FORMAT, **given}
-
-
-def write_folder(model: Model, folder: Path, overwrite: bool) -> None:
-    """Write a model's files, leaving any others in the folder alone."""
-    tables, settings = _stored(model)
-    files = {f"{name}.csv": csv_bytes(tables[name]) if name in tables else None for name in TABLES}
-    replace_files(folder, files | {"model.toml": tomli_w.dumps(settings).encode()}, overwrite)
-
-
-def _put(cell: Any, value: Any) -> None:
-    if isinstance(value, str):
-        cell.value, cell.data_type = value, "s"  # never a formula
-    elif isinstance(value, float) and value == value:
-        cell.value, cell.data_type = repr(value), "n"  # openpyxl would drop the 17th digit
-    elif not pd.isna(value):
-        cell.value = value
-
-
-def write_workbook(model: Model, path: Path, overwrite: bool) -> None:
-    """Write a model as a workbook."""
-    import openpyxl
-    from openpyxl.utils.exceptions import IllegalCharacterError
-
-    tables, settings = _stored(model)
-    sheets = {"model": pd.DataFrame(settings.items(), columns=["setting", "value"], dtype=object)}
-    book = openpyxl.Workbook()
-    book.remove(book.worksheets[0])
-    for name, table in (sheets | tables).items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "B2"
-        for column, (heading, values) in enumerate(table.items(), start=1):
-            try:
-                for row, value in enumerate([str(heading), *values.tolist()], start=1):
-                    _put(sheet.cell(row, column), value)
-            except (IllegalCharacterError, ValueError) as error:
-                raise InputError(f"Excel cannot hold {name}.{heading}. Save a folder.") from error
-            sheet.column_dimensions[sheet.cell(1, column).column_letter].width = 18
-    with atomic_path(path, overwrite=overwrite) as scratch:
-        book.save(scratch)

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from atnx._typing import BoolArray
-from atnx.errors import AtnxWarning, InputError
+from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.typing import BoolArray
 from atnx.model import Model, ModelError
 from atnx.model.diagnosis import Wiring
 from atnx.model.schema import PAIRS, TABLES

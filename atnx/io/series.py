@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx.errors import InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest
 from atnx.io.sources import File
 from atnx.io.tables import read_table
 from atnx.io.times import find_time_columns, role, time_index

@@ -7,10 +7,11 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from atnx._typing import PathLike
-from atnx.errors import AtnxWarning, InputError
+from atnx._common import limits
+from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.typing import PathLike
 
-MAX_FILE_BYTES = 500_000_000
+MAX_FILE_BYTES = limits.FILE_BYTES.most
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx.errors import InputError
+from atnx._common.errors import InputError
 from atnx.io.grids import Cell, Grid, read_grid
 from atnx.io.numbers import decimal_mark, readings
 from atnx.io.sources import Source, open_file

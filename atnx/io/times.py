@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx.errors import InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 # What a header may be called for each role, in lower case and without spaces or marks.

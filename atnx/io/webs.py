@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from atnx.errors import InputError, suggest
+from atnx._common.errors import InputError, suggest
 from atnx.io.diets import is_link_list, labelled, link_list, matrix_links, read_links
 from atnx.io.grids import read_grid
 from atnx.io.native import basal_names, model_table

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._version import __version__
-from atnx.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.version import __version__
+from atnx._math.trends import FEWEST_POINTS, METHODS
 from atnx.io.series import Source, read_free_cells, read_groups, read_series, source_name
 from atnx.mar import community
 from atnx.mar.fitting import fit
@@ -29,7 +30,6 @@ from atnx.mar.windows import (
     trend_rows,
     window_trends,
 )
-from atnx.measures.trends import FEWEST_POINTS, METHODS
 
 _MOST_PRINTED = 8
 # The work grows with the cube of this, and no series has the pairs for so many effects.

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr, stdtr
 
-from atnx.errors import AtnxWarning, InputError, suggest
+from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._math.trends import FEWEST_POINTS
 from atnx.io.series import match_name
 from atnx.mar import regression
 from atnx.mar.fitting import free_cells
 from atnx.mar.pairs import Prepared, numeric
 from atnx.mar.preparing import prepare
 from atnx.mar.windows import INDICES, sliding_windows, window_trends
-from atnx.measures.trends import FEWEST_POINTS
 
 SIGNIFICANCE = 0.05
 #: The name under which all groups are summed. The brackets keep it apart from a user's names.

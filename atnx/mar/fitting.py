@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._typing import BoolArray
-from atnx.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.typing import BoolArray
 from atnx.mar import regression
 from atnx.mar.pairs import (
     Pairs,

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from atnx._typing import FloatArray, IntArray
-from atnx.errors import InputError, require_number
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray, IntArray
 
 _DAYS = {"hour": 1 / 24, "half-day": 0.5, "day": 1.0, "week": 7.0, "fortnight": 14.0}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from atnx._typing import BoolArray, FloatArray, IntArray
-from atnx.errors import InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

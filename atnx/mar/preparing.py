@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._typing import IntArray
-from atnx.errors import AtnxWarning, InputError, listing, require_count, require_number, suggest
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.typing import IntArray
 from atnx.io.series import describe_time, match_name, series_table
 from atnx.mar.intervals import Grid, calendar_years, place_on_grid, step_starts
 from atnx.mar.pairs import Prepared, numeric, remove_lines, require_columns, run_numbers

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray, IntArray
-from atnx.errors import InputError, listing
+from atnx._common.errors import InputError, listing
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 
 #: The exact search can take time that doubles with each further candidate.
 MOST_CANDIDATES = 30

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._typing import FloatArray
-from atnx.errors import AtnxWarning, InputError, require_count, require_number, suggest
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number, require_seed
+from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.typing import FloatArray
+from atnx._math import discrete
 from atnx.mar.pairs import remove_lines
 from atnx.mar.regression import equation_sets
 from atnx.mar.result import Fit, design_matrix
-from atnx.stability import discrete
 
 DRAWS = 500
 LEVEL = 0.95
@@ -96,7 +98,7 @@ def resample(
     fit: Fit, draws: int, seed: int, level: float, intervals: str, stream: tuple[int, ...] = ()
 ) -> Bootstrap:
     """Do the work of `bootstrap` without its warning, on the seed's random stream `stream`."""
-    draws, seed = require_count("draws", draws, 2), require_count("seed", seed, 0)
+    draws, seed = require_count("draws", draws, 2, limit=limits.DRAWS), require_seed(seed)
     level = require_number("level", level, 0, 1, above=True)
     if intervals not in INTERVALS:
         raise InputError(f"There are no {intervals!r} intervals. {suggest(intervals, INTERVALS)}")

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from atnx._typing import BoolArray, FloatArray, IntArray
-from atnx._version import __version__
-from atnx.errors import require_count
+from atnx._common.checks import require_count
+from atnx._common.typing import BoolArray, FloatArray, IntArray
+from atnx._common.version import __version__
+from atnx._math import discrete
 from atnx.mar.pairs import Prepared, describe_dropped
-from atnx.stability import discrete
 
 
 def design_matrix(series: Prepared, later: IntArray, covariate_lag: int) -> FloatArray:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from atnx._typing import FloatArray
-from atnx.errors import require_count
-from atnx.stability import discrete
+from atnx._common.checks import require_count, require_seed
+from atnx._common.typing import FloatArray
+from atnx._math import discrete
 
 _GROUPS = ("HP", "MP", "LT")
 # Control from the top weakens, and the low trophic level grows more persistent.
@@ -48,7 +48,7 @@ def simulate_trap(years: int = 25, *, changing: bool = True, seed: int = 0) -> T
     Predators decline in any case. With ``changing=False``, B stays as in the first year.
     """
     years = require_count("years", years, 2)
-    random = np.random.default_rng(require_count("seed", seed, 0))
+    random = np.random.default_rng(require_seed(seed))
     calendar = pd.Index(_FIRST_YEAR + np.arange(years), name="year")
     progress = np.linspace(0, 1, years)
     matrices = _FIRST_B + changing * progress[:, None, None] * (_LAST_B - _FIRST_B)

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from atnx.errors import AtnxWarning, InputError, listing, require_count
+from atnx._common import limits
+from atnx._common.checks import require_count
+from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._math.trends import FEWEST_POINTS, trend
 from atnx.mar.fitting import estimate
 from atnx.mar.pairs import Prepared, lagged_pairs
 from atnx.mar.resampling import DRAWS, INTERVALS, LEVEL, resample
 from atnx.mar.result import Fit
-from atnx.measures.trends import FEWEST_POINTS, trend
 
 WIDTHS = (1, 5, 10)
 #: The three indices of Britten et al.
@@ -65,7 +67,7 @@ def sliding_windows(
         About windows that are left out, and those that are unstable.
     """
     years = series.require_years()
-    if require_count("draws", draws, 0) == 1:
+    if require_count("draws", draws, 0, limit=limits.DRAWS) == 1:
         raise InputError("draws must be 0, or at least 2.")
     if min_pairs is None:
         min_pairs = advised_pairs(estimate(series, **model))

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError, suggest
+from atnx._common.errors import InputError, suggest
+from atnx._common.typing import FloatArray
 from atnx.measures.oscillation import fit_sinusoid
 from atnx.measures.periods import years_before_fishing, years_under_fishing
 from atnx.measures.selection import By, Period, biomass_of, clock, padded, totals, within

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from atnx.errors import InputError, listing
+from atnx._common.errors import InputError, listing
 from atnx.measures.selection import By, Period, biomass_of, is_living, members, named, within
 from atnx.model import Model
 from atnx.model.structure import trophic_levels

@@ -11,8 +11,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from atnx._typing import FloatArray
-from atnx.errors import AtnxWarning, InputError
+from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.typing import FloatArray
 
 #: Five parameters, and three values to spare.
 FEWEST_VALUES = 8

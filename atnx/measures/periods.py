@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from atnx.errors import InputError
+from atnx._common.errors import InputError
 from atnx.measures.selection import biomass_of
 
 # Those of Uusi-Heikkilä et al. 2022.

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from atnx._typing import BoolArray
-from atnx.errors import InputError, require_number, suggest
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError, suggest
+from atnx._common.typing import BoolArray
 
 #: A way to divide the guilds: one of `DIVISIONS`, a list of names, or names by label.
 By = str | Iterable[str] | Mapping[Any, str | Iterable[str]]

@@ -7,8 +7,9 @@ import pandas as pd
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError, require_count, require_number
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
 from atnx.measures.selection import By, Period, clock, totals
 
 #: A series whose CV is below this is at rest (Kokkonen et al. 2024, section 2.7).

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from atnx.errors import suggest
+from atnx._common.errors import suggest
 from atnx.model import filling, validation
 from atnx.model.filling import Pairs
 from atnx.model.parameters import ARRAY_FIELDS, Parameters

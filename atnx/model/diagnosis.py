@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from atnx._typing import BoolArray
-from atnx.errors import listing
+from atnx._common.errors import listing
+from atnx._common.typing import BoolArray
 from atnx.model.model import Model
 from atnx.model.problems import Problem
 from atnx.model.schema import CONSUMER, DETRITUS, FISH, PRODUCER, SATURATING

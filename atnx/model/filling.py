@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import BoolArray, IntArray
-from atnx.errors import AtnxWarning, listing
+from atnx._common.errors import AtnxWarning, listing
+from atnx._common.typing import BoolArray, IntArray
 from atnx.model.parameters import normalised
 from atnx.model.problems import Problem
 from atnx.model.rules import Rule, RuleSet, Web

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from atnx._typing import FloatArray, IntArray
+from atnx._common.typing import FloatArray, IntArray
 from atnx.model.rules import Rule
 
 #: Rise in the log odds of being mature from one stage to the next.

@@ -9,19 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._typing import BoolArray, FloatArray, PathLike
-from atnx.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.labels import as_names, labelled, positions
+from atnx._common.results import Result
+from atnx._common.typing import BoolArray, FloatArray, PathLike
 from atnx.model.building import build
+from atnx.model.matching import Side, by_row
 from atnx.model.parameters import Parameters
 from atnx.model.rule_sets import RULE_SETS
 from atnx.model.schema import FORMAT, PAIRS, PRODUCER, TABLES
 from atnx.model.settings import Settings
 from atnx.model.structure import trophic_levels
 
-Names = str | Iterable[str]
+Names = str | int | Iterable[str | int]
 
 
-class Model:
+class Model(Result):
     """A food web. It is immutable: every edit returns a new model.
 
     Parameters
@@ -42,6 +45,9 @@ class Model:
     >>> round(float(pond.guilds.metabolic_rate["flea"]), 4)
     0.0789
     """
+
+    _stored_as = "atnx.Model"
+    _figure = "web.web"
 
     def __init__(
         self,
@@ -135,7 +141,7 @@ class Model:
         guilds = self._built.complete["guilds"]
         columns = [guilds[column] for column in ("guild", "species", "group", "kind")]
         chosen = np.zeros(len(guilds), dtype=bool)
-        for name in [names] if isinstance(names, str) else names:
+        for name in as_names(names):
             match = next((cells == name for cells in columns if (cells == name).any()), None)
             if match is None:
                 known = dict.fromkeys(cell for cells in columns for cell in cells if cell)
@@ -150,15 +156,12 @@ class Model:
         Guilds that are not named keep the model's starting biomass.
         """
         values = self.parameters.biomass.copy()
-        if hasattr(biomass, "coords") and biomass.dims == ("guild",):
-            biomass = biomass.to_series()
-        if isinstance(biomass, pd.Series) and not isinstance(biomass.index, pd.RangeIndex):
-            biomass = biomass.to_dict()
         try:
-            if isinstance(biomass, Mapping):
+            if (given := labelled(biomass)) is not None:
                 place = {name: position for position, name in enumerate(self.names)}
-                for name, value in biomass.items():
-                    values[place[name] if name in place else self.select([name])] = value
+                positions("The biomass", given[0], given[0])  # refuses a name that is there twice
+                for name, value in zip(as_names(given[0]), given[1], strict=True):
+                    values[place[name] if name in place else self.select(name)] = value
             elif biomass is not None:
                 values = np.array(biomass, dtype=float)
         except (TypeError, ValueError) as error:
@@ -183,9 +186,12 @@ class Model:
     def edit_guild(self, names: Names, /, **values: Any) -> "Model":
         """Return the model with new values for some guilds. None hands a value to the rules.
 
-        `names` is as in `select`, and a value is one for all or one for each guild.
+        `names` is as in `select`. A value is one for all, values by name, or a list: one for each
+        of `names`, or else one for each guild that they select.
         """
+        names = as_names(names)
         chosen = self.select(names)
+        values = self._by_row(chosen, [(names, np.arange(len(chosen)))], values)
         edited = self._edited("guilds", chosen, values)
         species, guilds = self.parameters.species, edited["guilds"]
         kin = np.isin(species, species[chosen]) & (species >= 0) & ~chosen
@@ -203,16 +209,25 @@ class Model:
         """Return the model with new values on the links from `resource` to `consumer`.
 
         A preference is weighed against those that `links` shows for the rest of the diet.
+        Several values go with the names as in `edit_guild`, or by (consumer, resource) pairs.
         """
         eater, food = self.parameters.consumer, self.parameters.resource
-        chosen = self.select(consumer)[eater] & self.select(resource)[food]
+        eaters, foods = as_names(consumer), as_names(resource)
+        chosen = self.select(eaters)[eater] & self.select(foods)[food]
         if not chosen.any():
             raise InputError(f"{consumer!r} does not eat {resource!r}. The consumer comes first.")
+        values = self._by_row(chosen, [(eaters, eater), (foods, food)], values)
         edited = self._edited("links", chosen, values)
         if values.get("preference") is not None:
             rest = np.isin(eater, eater[chosen]) & ~chosen
             edited["links"].loc[rest, "preference"] = self.parameters.preference[rest]
         return self._checked(Model(**edited), self._changed("links", chosen, values))
+
+    def _by_row(
+        self, chosen: BoolArray, sides: list[Side], values: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        rows = [(names, guilds[chosen]) for names, guilds in sides]
+        return {name: by_row(name, value, rows, self.select) for name, value in values.items()}
 
     def _edited(self, table: str, rows: BoolArray, values: Mapping[str, Any]) -> dict[str, Any]:
         given = self.given()
@@ -220,8 +235,6 @@ class Model:
         for column, value in values.items():
             if column not in frame:
                 raise InputError(f"{table} has no column {column!r}. {suggest(column, frame)}")
-            if np.ndim(value) and len(value) != rows.sum():
-                raise InputError(f"Give one {column} or {rows.sum()}, not {len(value)}.")
             cells = frame[column].to_numpy(dtype=object, copy=True)
             cells[rows] = value
             frame[column] = cells
@@ -317,6 +330,26 @@ class Model:
         if record.pop("format") > FORMAT:
             raise InputError("This model was stored by a newer atnx. Upgrade atnx to open it.")
         return cls(**record.pop("settings"), **record)
+
+    def _state(self) -> dict[str, Any]:
+        return {"model": self.to_json()}
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> "Model":
+        return cls.from_json(state["model"])
+
+    def _summary(self) -> pd.DataFrame:
+        arrays, count = self.parameters, len(self.names)
+        table = self._guilds[["kind", "group", "biomass", "body_mass"]].assign(
+            trophic_level=self._levels,
+            resources=np.bincount(arrays.consumer, minlength=count),
+            consumers=np.bincount(arrays.resource, minlength=count),
+        )
+        return table.rename_axis("guild")
+
+    def _headline(self) -> str:
+        unit = self.settings.biomass_unit
+        return repr(self)[1:-1] + (f"; biomass in {unit}" if unit else "")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and json.loads(self._json) == json.loads(other._json)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import FloatArray, IntArray
+from atnx._common.typing import FloatArray, IntArray
 from atnx.model.settings import Settings
 
 

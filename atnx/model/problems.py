@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from atnx.errors import InputError
+from atnx._common.errors import InputError
 
 _MOST_SHOWN = 5
 

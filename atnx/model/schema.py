@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from atnx._common import limits
+
 #: The version of the stored form of a model.
 FORMAT = 1
-
-MAX_GUILDS = 10_000
-MAX_LINKS = 5_000_000
 
 KINDS = ("producer", "consumer", "fish", "detritus", "nutrient")
 RESPONSES = ("saturating", "attack", "linear")
@@ -60,7 +59,7 @@ GUILDS = {
     "maintenance": Column("fm, share of x spent on upkeep", applies=_LIVING),
     "activity": Column("fa, share of assimilated food that is kept", applies=_ANIMALS, high=1),
     "species": Column("The fish that the stage belongs to", "text", ("fish",)),
-    "stage": Column("Age or stage, from 0", "whole", ("fish",), high=MAX_GUILDS),
+    "stage": Column("Age or stage, from 0", "whole", ("fish",), high=limits.GUILDS.most),
     "length": Column("Body length in cm, for gears", applies=_LIVING, required=False, above=True),
     "maturity": Column("P, share that is mature", applies=("fish",), high=1),
     "investment": Column("I, share of surplus put into spawn", applies=("fish",), high=1),

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from atnx.errors import InputError, require_count, require_number, suggest
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError, suggest
 from atnx.model.problems import Problem
 from atnx.model.schema import RESPONSES
 
@@ -56,6 +57,9 @@ class Settings:
 
     reproduction: str = _choice("Where spawn comes from", "gonads", "surplus")
     fish_gonads: bool = _setting(True, "Whether fishing removes gonads too", bool)
+    fishing_reduces_spawn: bool = _setting(
+        False, "Whether fishing counts as a loss, beside upkeep, when spawn is allocated", bool
+    )
     stay_fraction: float = _setting(0.0, "Share of a stage that does not move up", high=1)
     last_stay_fraction: float = _setting(
         1.0, "Share of the last stage that stays; the rest becomes spawn", high=1

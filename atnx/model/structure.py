@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import gmres
 
-from atnx._typing import BoolArray, FloatArray, IntArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 
 _LARGEST_DENSE = 200
 

@@ -1,7 +1,6 @@
 """A model's table as typed arrays, with the checks that concern single cells."""
 
 import math
-import unicodedata
 import warnings
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -11,8 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from atnx._typing import BoolArray, IntArray
-from atnx.errors import AtnxWarning, InputError, require_number, suggest
+from atnx._common.checks import require_number
+from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.labels import as_name
+from atnx._common.typing import BoolArray, IntArray
 from atnx.model.problems import Problem
 from atnx.model.schema import PAIRS, TABLES, Column
 
@@ -65,12 +66,6 @@ class Table:
         return pd.concat([pd.DataFrame(typed), self.extra], axis=1)
 
 
-def _as_text(value: Any) -> str | None:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return unicodedata.normalize("NFC", str(value)).strip() or None
-
-
 def _text_cells(table: str, cells: pd.Series, column: Column) -> NDArray[Any]:
     try:
         codes, distinct = pd.factorize(cells.astype(object))
@@ -78,7 +73,7 @@ def _text_cells(table: str, cells: pd.Series, column: Column) -> NDArray[Any]:
         raise InputError(
             f"{table}, column {cells.name}: a cell holds several values. Give each one text."
         ) from error
-    texts = [_as_text(value) for value in distinct]
+    texts = [as_name(value) or None for value in distinct]
     if column.choices:
         texts = [text and text.lower() for text in texts]
     # The code of a missing cell is -1, which picks the None.

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from atnx._typing import IntArray
-from atnx.errors import listing, suggest
+from atnx._common import limits
+from atnx._common.errors import listing, suggest
+from atnx._common.typing import IntArray
 from atnx.model.problems import Problem
-from atnx.model.schema import DETRITUS, FISH, MAX_GUILDS, MAX_LINKS, PAIRS
+from atnx.model.schema import DETRITUS, FISH, PAIRS
 from atnx.model.table import Table
 
 # Finding near misses is slow, and a table with more faults than this has some other cause.
@@ -16,9 +17,12 @@ _MOST_HINTS = 50
 def check_size(guilds: int, links: int) -> list[Problem]:
     """Return the problems of a model that is empty or too large."""
     problems = [
-        Problem(name, f"There are {count:,} {name}; the limit is {limit:,}. Merge or drop some.")
-        for name, count, limit in [("guilds", guilds, MAX_GUILDS), ("links", links, MAX_LINKS)]
-        if count > limit
+        Problem(name, f"There are {count:,} {name}; the limit is {most:,}. Merge or drop some.")
+        for name, count, (most, _) in [
+            ("guilds", guilds, limits.GUILDS),
+            ("links", links, limits.LINKS),
+        ]
+        if count > most
     ]
     return problems if guilds else [Problem("guilds", "There are no guilds. Add a row for each.")]
 

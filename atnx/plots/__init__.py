@@ -1,5 +1,5 @@
 """Figures, one module a subject. Every function returns a matplotlib `Figure`."""
 
-from atnx._lazy import submodules
+from atnx._common.lazy import on_demand
 
-__getattr__ = submodules(__name__)
+__getattr__ = on_demand(__name__)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from atnx.errors import InputError
+from atnx._common.errors import InputError
 from atnx.measures.selection import By, Period, clock, totals
 from atnx.plots.style import PALETTE, SHADE, Figure, level_colours, panels, plain
 

@@ -11,9 +11,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from atnx._typing import FloatArray
+from atnx._common.checks import require_count
+from atnx._common.errors import InputError, suggest
+from atnx._common.typing import FloatArray
 from atnx.chains import FoodChain
-from atnx.errors import InputError, require_count, suggest
 from atnx.plots.style import BLACK, SHADE, Figure, level_colours, panels
 
 __all__ = [

@@ -12,9 +12,10 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
-from atnx._typing import PathLike
-from atnx.errors import InputError
-from atnx.io.output import atomic_path, refuse_existing, write_csv
+from atnx._common.errors import InputError
+from atnx._common.provenance import provenance
+from atnx._common.typing import PathLike
+from atnx._common.writing import replace_files
 from atnx.mar import Analysis, Fit
 from atnx.mar.windows import INDICES
 from atnx.plots import style
@@ -177,6 +178,20 @@ def figures(analysis: Analysis) -> dict[str, Figure]:
     return drawn | {draw.__name__: draw(analysis) for draw in of_analysis}
 
 
+def report_files(analysis: Analysis, label: str | None = None) -> dict[str, Any]:
+    """Return the tables, figures, summary and settings by file name, for `atnx.output_folder`."""
+    record = provenance("mar report", version=analysis.version, **analysis.settings)
+    drawn = figures(analysis)
+    for figure in drawn.values() if label else ():
+        figure.suptitle(plain(label), fontsize=10)
+    return {
+        **{f"{name}.csv": table for name, table in analysis.tables().items()},
+        **{f"{name}.png": figure for name, figure in drawn.items()},
+        "summary.txt": "\n\n".join(filter(None, [label, analysis.summary()])) + "\n",
+        "settings.json": json.dumps(record, indent=1, default=str, ensure_ascii=False) + "\n",
+    }
+
+
 def save_report(
     analysis: Analysis, folder: PathLike, *, overwrite: bool = False, label: str | None = None
 ) -> list[Path]:
@@ -184,26 +199,9 @@ def save_report(
 
     `label` heads the summary and every figure.
     """
-    folder = Path(folder)
-    record = {"format": 1, "version": analysis.version, **analysis.settings}
-    texts = {
-        folder / "summary.txt": "\n\n".join(filter(None, [label, analysis.summary()])),
-        folder / "settings.json": json.dumps(record, indent=1, default=str, ensure_ascii=False),
-    }
-    tables = {folder / f"{name}.csv": table for name, table in analysis.tables().items()}
-    drawn = {folder / f"{name}.png": figure for name, figure in figures(analysis).items()}
-    paths = [*tables, *drawn, *texts]
-    refuse_existing(paths, overwrite)
-    for path, table in tables.items():
-        write_csv(table, path, overwrite=overwrite)
-    for path, text in texts.items():
-        with atomic_path(path, overwrite=overwrite) as scratch:
-            scratch.write_text(f"{text}\n", encoding="utf-8")
-    for path, figure in drawn.items():
-        if label:
-            figure.suptitle(plain(label), fontsize=10)
-        style.save_figure(figure, path, overwrite=overwrite, dpi=200)
-    return paths
+    files = report_files(analysis, label)
+    replace_files(Path(folder), files, overwrite)
+    return [Path(folder, name) for name in files]
 
 
 def _wrapped(

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
-from atnx.measures.removal import Removals
+from atnx.experiments.removal import Removals
 from atnx.plots.cascades import label_rows
 from atnx.plots.style import BLACK, DECREASE, GREY, INCREASE, Figure, panels, plain
 

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from atnx.errors import InputError
+from atnx._common.errors import InputError
 from atnx.measures.composition import age_structure
 from atnx.measures.selection import Period
 from atnx.plots.cascades import label_rows

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from atnx import stability
-from atnx.errors import InputError
+from atnx._common.errors import InputError
 from atnx.plots.style import (
     BLACK,
     DECREASE,

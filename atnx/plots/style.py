@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 
-from atnx._typing import PathLike
-from atnx.io.output import atomic_path
+from atnx._common.typing import PathLike
+from atnx._common.writing import atomic_path
 
 # The colour-blind-safe palette of Okabe & Ito.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from atnx.errors import InputError, suggest
+from atnx._common.errors import InputError, suggest
 from atnx.plots import style
 from atnx.plots.style import Figure, panels
 from atnx.sweep.classify import (

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator
 
-from atnx._typing import FloatArray, IntArray
+from atnx._common.typing import FloatArray, IntArray
 from atnx.model import Model
 from atnx.plots.style import GREY, KIND, Figure, panels, plain
 from atnx.simulation.plans import require_model

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.measures.cascades import Side, abundance_cascade, flow_changes, sides
 from atnx.measures.selection import totals
 from atnx.model import Model

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from atnx.errors import InputError, suggest
+from atnx._common.errors import InputError, suggest
 from atnx.measures.variation import AT_REST
 from atnx.plots.style import GREY, Figure, panels, plain
 

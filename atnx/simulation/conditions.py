@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
 from atnx.model.life_history import maturation_lead
 from atnx.model.parameters import Parameters
 from atnx.model.schema import FISH, SATURATING

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError
+from atnx._common import limits
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
 from atnx.model import Model
 from atnx.model.schema import DETRITUS
 from atnx.simulation import results
@@ -63,7 +64,7 @@ def integrate(
     arrays, start = model.parameters, model.vector(biomass)
     if model.settings.warming:
         raise InputError("warming is by the year: use atnx.simulate, or set warming to 0.")
-    results.check_output_size(len(times) * len(start), "Ask for fewer times.")
+    limits.check_values(len(times) * len(start), "Ask for fewer times.")
     # One long season, with nothing added after it.
     endless = replace(
         arrays,
@@ -84,5 +85,5 @@ def integrate(
             "extinction_time": ("guild", times[0] + np.where(absent, 0, run.vanished)),
         },
         results.guild_coordinates(model) | {"time": times[: len(run.last_samples)]},
-        results.record(model, solver, run, message),
+        results.record("integration", model, solver, run, message),
     )

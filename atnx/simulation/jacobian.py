@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from atnx._typing import FloatArray, IntArray
+from atnx._common.typing import FloatArray, IntArray
 from atnx.model.schema import PRODUCER
 from atnx.simulation.conditions import Conditions
 from atnx.simulation.packing import Packed

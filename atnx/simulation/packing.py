@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from atnx._typing import FloatArray, IntArray
+from atnx._common.typing import FloatArray, IntArray
 from atnx.model.parameters import Parameters
 from atnx.model.schema import ATTACK, DETRITUS, FISH, PRODUCER, SATURATING
 

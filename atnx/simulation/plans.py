@@ -1,15 +1,16 @@
 """A run as the user asked for it: checked, prepared, and turned into a labelled result."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError, require_count, require_number
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_mortality, fishing_record
 from atnx.model import Model
 from atnx.simulation import results
@@ -18,25 +19,11 @@ from atnx.simulation.seasons import Seasons, run_seasons
 from atnx.simulation.solver import Solver, Status
 from atnx.simulation.state import State
 
-Progress = bool | Callable[[int], object]
-
 
 def require_model(model: object) -> None:
     """Refuse anything but a model."""
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {type(model).__name__}. Get one from atnx.load.")
-
-
-@contextmanager
-def reporting(progress: Progress, total: int) -> Iterator[Callable[[int], object] | None]:
-    """Yield what to call with the years done: a bar, the user's own function, or None."""
-    if progress is not True:
-        yield progress or None
-        return
-    from tqdm.auto import tqdm
-
-    with tqdm(total=total, unit="year", delay=1, leave=False) as bar:
-        yield lambda done: bar.update(done - bar.n)
 
 
 @dataclass(frozen=True)
@@ -102,7 +89,7 @@ class Plan:
             "fishing": fishing_record(self.fisheries),
             "noise": self.noise,
         }
-        record = results.record(self.model, self.solver, seasons, message)
+        record = results.record("run", self.model, self.solver, seasons, message)
         return xr.Dataset(variables, coordinates, record | attributes)
 
     def failure_time(self, seasons: Seasons) -> str:
@@ -126,13 +113,16 @@ def make_plan(
 ) -> Plan:
     """Check the arguments of `simulate`, and work out what follows from them."""
     require_model(model)
-    years, noise = require_count("years", years), require_number("noise", noise, 0, 1)
+    years, noise = (
+        require_count("years", years, limit=limits.YEARS),
+        require_number("noise", noise, 0, 1),
+    )
     arrays, season = model.parameters, model.settings.season_days
     if noise and np.isinf(arrays.carrying_capacity).all():
         raise InputError("noise varies the carrying capacity, and this model has none.")
     per_year = len(arrays.kind) * (3 + daily * (season + 1)) + flows * len(arrays.consumer)
     remedy = "Run fewer years at a time, or without daily values and flows."
-    results.check_output_size(replicates * years * per_year, remedy)
+    limits.check_values(replicates * years * per_year, remedy)
     days = np.append(np.arange(season), season) if daily else np.empty(0)
     if isinstance(start, xr.Dataset):
         state = results.state_of(start, model)
@@ -141,10 +131,3 @@ def make_plan(
     fisheries = as_fisheries(fishing)
     mortality = fishing_mortality(model, fisheries, state.year + 1, years) if fisheries else None
     return Plan(model, years, fisheries, noise, state, solver, days, bool(flows), mortality)
-
-
-def checked_seed(seed: int) -> int:
-    """Return a seed that a result can store."""
-    if require_count("seed", seed, low=0) >= 2**63:
-        raise InputError(f"seed must be below 2**63, not {seed}.")
-    return int(seed)

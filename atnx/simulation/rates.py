@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from atnx._common.typing import FloatArray
 from atnx._ext.years import Years
-from atnx._typing import FloatArray
 from atnx.model.parameters import Parameters
 from atnx.simulation.conditions import conditions
 from atnx.simulation.jacobian import season_jacobian

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError
+from atnx._common import limits
+from atnx._common.checks import require_seed
+from atnx._common.errors import InputError
+from atnx._common.progress import CountWatcher, counting, tracking
+from atnx._common.typing import FloatArray
 from atnx.fishing import Fisheries
 from atnx.model import Model
 from atnx.simulation import results
 from atnx.simulation.lanes import LANES, in_lanes
-from atnx.simulation.plans import Plan, Progress, checked_seed, make_plan, reporting
+from atnx.simulation.plans import Plan, make_plan
 from atnx.simulation.seasons import Seasons
 from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver, Status
 
@@ -46,7 +50,7 @@ def simulate_replicates(
     flows: bool = False,
     method: str = "auto",
     max_steps: int = MAX_STEPS,
-    progress: Progress = False,
+    progress: CountWatcher = False,
 ) -> xr.Dataset:
     """Run `simulate` once for each of `seeds`, four at a time in the processor's vector lanes.
 
@@ -55,14 +59,16 @@ def simulate_replicates(
     """
     if not isinstance(seeds, Iterable):
         raise InputError(f"seeds must be several seeds, such as range({seeds!r}).")
-    numbers = [checked_seed(seed) for seed in seeds]
+    listed = list(islice(seeds, limits.REPLICATES.most + 1))
+    limits.REPLICATES.check(len(listed), "or more seeds", "Run fewer at a time.")
+    numbers = [require_seed(seed, bits=63) for seed in listed]
     if not numbers or len(set(numbers)) < len(numbers):
         raise InputError("Give at least one seed, and none twice.")
     solver = Solver(rtol, atol, max_steps, method)
     plan = make_plan(model, years, fishing, noise, start, daily, flows, solver, len(numbers))
     capacities = [plan.capacity(seed) for seed in numbers]
-    with reporting(progress, plan.years * len(numbers)) as report:
-        runs = list(_replicates(plan, capacities, report))
+    with tracking(counting(progress), plan.years * len(numbers), "year") as report:
+        runs = list(_replicates(plan, capacities, report if progress else None))
     worst = min(range(len(runs)), key=lambda n: (runs[n].years, runs[n].status == Status.OK))
     each = [plan.variables(*pair) for pair in zip(runs, capacities, strict=True)]
     stacked = {name: _stacked([run[name] for run in each], runs[worst].years) for name in each[0]}

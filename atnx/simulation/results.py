@@ -7,20 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from atnx._typing import FloatArray
-from atnx._version import __version__
-from atnx.errors import AtnxWarning, InputError
+from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.provenance import provenance
+from atnx._common.typing import FloatArray
 from atnx.model import Model
 from atnx.model.schema import DETRITUS, KINDS
 from atnx.simulation.conditions import Traits
 from atnx.simulation.seasons import Seasons
 from atnx.simulation.solver import Solver, Status
 from atnx.simulation.state import State
-
-#: The version of the layout of a result.
-FORMAT = 1
-#: The most numbers in one result: 8 GB.
-MAX_VALUES = 1_000_000_000
 
 _CAUSES = {
     Status.EXPLODED: "the biomass of {guild} passed the explosion threshold. Check its rates",
@@ -32,15 +27,6 @@ _CAUSES = {
         "{guild} changes too fast for any step. Check its rates, or try method='stiff'"
     ),
 }
-
-
-def check_output_size(values: float, remedy: str) -> None:
-    """Refuse a result that would be too large, before anything is allocated."""
-    if values > MAX_VALUES:
-        raise InputError(
-            f"The result would take {8e-9 * values:,.0f} GB; the limit is "
-            f"{8e-9 * MAX_VALUES:.0f} GB. {remedy}"
-        )
 
 
 def guild_coordinates(model: Model) -> dict[str, Any]:
@@ -66,11 +52,13 @@ def diagnosis(model: Model, seasons: Seasons, when: str) -> str:
     return message
 
 
-def record(model: Model, solver: Solver, seasons: Seasons, message: str) -> dict[str, Any]:
+def record(
+    result: str, model: Model, solver: Solver, seasons: Seasons, message: str
+) -> dict[str, Any]:
     """Return the attributes that every result has."""
     settings = asdict(solver)
     vector = settings.pop("vector")
-    return {
+    return provenance(result, model=model.to_json()) | {
         "status": seasons.status.name.lower(),
         "message": message,
         "name": model.settings.name,
@@ -81,9 +69,6 @@ def record(model: Model, solver: Solver, seasons: Seasons, message: str) -> dict
         "stiff_seasons": seasons.stiff,
         "evaluations": seasons.evaluations,
         "kernels": "avx2" if vector else "portable",
-        "atnx_version": __version__,
-        "format": FORMAT,
-        "model": model.to_json(),
     }
 
 

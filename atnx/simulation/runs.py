@@ -1,14 +1,15 @@
 """Simulate a model year by year."""
 
-import secrets
 from typing import Any
 
 import xarray as xr
 
+from atnx._common.checks import new_seed, require_seed
+from atnx._common.progress import CountWatcher, counting, tracking
 from atnx.fishing import Fisheries
 from atnx.model import Model
 from atnx.simulation import results
-from atnx.simulation.plans import Progress, checked_seed, make_plan, reporting
+from atnx.simulation.plans import make_plan
 from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver
 
 
@@ -26,7 +27,7 @@ def simulate(
     flows: bool = False,
     method: str = "auto",
     max_steps: int = MAX_STEPS,
-    progress: Progress = False,
+    progress: CountWatcher = False,
 ) -> xr.Dataset:
     """Run a model for some years: each a growing season, then spawning, ageing and stocking.
 
@@ -58,10 +59,10 @@ def simulate(
     if seed is None and isinstance(start, xr.Dataset) and start.attrs.get("noise"):
         seed = start.seed if "seed" in start.coords else start.attrs["seed"]
         seed = int(seed)
-    seed = checked_seed(secrets.randbits(32) * bool(noise) if seed is None else seed)
+    seed = require_seed(new_seed() * bool(noise) if seed is None else seed, bits=63)
     capacity = plan.capacity(seed)
-    with reporting(progress, plan.years) as heartbeat:
-        seasons = plan.run(capacity, heartbeat)
+    with tracking(counting(progress), plan.years, "year") as report:
+        seasons = plan.run(capacity, report if progress else None)
     message = results.diagnosis(model, seasons, plan.failure_time(seasons))
     run = plan.dataset(plan.variables(seasons, capacity), seasons, message)
     run.attrs["seed"] = seed

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from atnx._common.typing import FloatArray
 from atnx._ext.years import Years
-from atnx._typing import FloatArray
 from atnx.model.parameters import Parameters
 from atnx.simulation.conditions import Traits, conditions, evolved
 from atnx.simulation.packing import pack, pack_life

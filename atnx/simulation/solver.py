@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError, suggest
 from atnx._ext.flows import HAS_AVX2
-from atnx.errors import InputError, require_count, require_number, suggest
 
 METHODS = ("auto", "rk45", "stiff")
 RTOL, ATOL, MAX_STEPS = 1e-6, 1e-9, 10_000_000

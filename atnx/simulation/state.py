@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 from atnx.simulation.conditions import Traits
 
 ARRAYS = ("biomass", "extinction_year", "extinction_day", "barren")

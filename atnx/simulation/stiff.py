@@ -8,8 +8,8 @@ import numpy as np
 from scipy.integrate import LSODA, DenseOutput
 from scipy.optimize import brentq
 
+from atnx._common.typing import FloatArray
 from atnx._ext.years import Years
-from atnx._typing import FloatArray
 from atnx.model.schema import DETRITUS
 from atnx.simulation.conditions import Conditions
 from atnx.simulation.jacobian import season_jacobian

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray, IntArray
-from atnx.errors import InputError
+from atnx._common.errors import InputError
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.stability.systems import SeasonError, System
 
 #: The largest change of a log biomass in one season at a fixed point.

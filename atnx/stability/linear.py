@@ -10,10 +10,11 @@ import pandas as pd
 import xarray as xr
 from scipy.linalg import eig, expm
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError, require_number, suggest
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError, suggest
+from atnx._common.typing import FloatArray
+from atnx._math import discrete, lyapunov
 from atnx.measures.selection import By, members
-from atnx.stability import discrete, lyapunov
 from atnx.stability.systems import CENSUSES, System
 
 #: The standard deviation of the shocks to log biomass, where no noise is named.

@@ -9,9 +9,10 @@ import pandas as pd
 import xarray as xr
 from scipy.linalg import expm
 
-from atnx._typing import BoolArray, FloatArray
-from atnx._version import __version__
-from atnx.errors import AtnxWarning, InputError, listing
+from atnx._common import limits
+from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.provenance import provenance
+from atnx._common.typing import BoolArray, FloatArray
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record
 from atnx.model import Model
 from atnx.simulation import results
@@ -19,9 +20,6 @@ from atnx.simulation.conditions import Traits
 from atnx.stability.fixed_points import absent_lineages, fixed_point, free_guilds
 from atnx.stability.linear import Census, Linearization
 from atnx.stability.systems import Flow, System, YearMap
-
-#: The version of the layout of this subpackage's results.
-FORMAT = 1
 
 
 def linearize(
@@ -89,6 +87,9 @@ def held_still(
     model: Model, fisheries: tuple[Fishing, ...], start: Any = None
 ) -> tuple[YearMap, FloatArray, list[str]]:
     """Return a model's year map without warming or evolution, its start, and notes on that."""
+    limits.LINEARISED_GUILDS.check(
+        len(model.names), "guilds to linearise", "Merge some, or measure a run of atnx.simulate."
+    )
     settings, year, traits = model.settings, 0, Traits()
     if isinstance(start, xr.Dataset):
         state = results.state_of(start, model)
@@ -136,14 +137,9 @@ def rest(system: System, start: FloatArray, guess: FloatArray | None = None) -> 
     return fixed_point(_as_flow(system) or system, start, guess)
 
 
-def record(model: Model, fisheries: tuple[Fishing, ...]) -> dict[Any, Any]:
+def record(result: str, model: Model, fisheries: tuple[Fishing, ...]) -> dict[Any, Any]:
     """Return the attributes by which a result records what made it."""
-    return {
-        "format": FORMAT,
-        "atnx_version": __version__,
-        "model": model.to_json(),
-        "fishing": fishing_record(fisheries),
-    }
+    return provenance(result, model=model.to_json(), fishing=fishing_record(fisheries))
 
 
 def _slopes(
@@ -200,7 +196,7 @@ def linearize_at(
         invasion=invasion,
         residual=float(np.abs((_as_flow(system) or system).growth(point)[free]).max()),
         notes=tuple(notes),
-        attrs=record(model, fisheries)
+        attrs=record("linearization", model, fisheries)
         | {"temperature": system.model.settings.temperature, "traits": tuple(system.traits)},
         _censuses=censuses,
         _source=system,
@@ -210,7 +206,7 @@ def linearize_at(
 
 
 def _of_chain(chain: Any, fishing: Fisheries, start: Any) -> Linearization:
-    from atnx.chains.chain import FoodChain, provenance  # loads SymPy
+    from atnx.chains.chain import FoodChain, chain_record  # loads SymPy
 
     if not isinstance(chain, FoodChain):
         raise InputError(
@@ -229,7 +225,7 @@ def _of_chain(chain: Any, fishing: Fisheries, start: Any) -> Linearization:
         invasion=pd.Series(dtype=float, name="invasion"),
         residual=float(np.abs(chain.derivative(point) / point).max()),
         notes=(),
-        attrs=provenance(chain),
+        attrs=chain_record("linearization", chain),
         _censuses={"start": Census(point, np.eye(len(point), len(point) + 1))},
         _source=chain,
         _own_noise=chain.noise_covariance() / np.outer(point, point),

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from tqdm.auto import tqdm
 
-from atnx._typing import FloatArray
-from atnx.errors import AtnxWarning, InputError, require_number
+from atnx._common import limits
+from atnx._common.checks import require_number
+from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.progress import CountWatcher, counting, tracking
+from atnx._common.typing import FloatArray
 from atnx.fishing import Fishing, Gear
 from atnx.model import Model
-from atnx.simulation.plans import Progress, require_model
+from atnx.simulation.plans import require_model
 from atnx.stability.linear import Linearization
 from atnx.stability.linearization import held_still, linearize_at, record, rest
 from atnx.stability.systems import YearMap
@@ -108,7 +110,7 @@ def stability_map(
     efforts: Iterable[float] = _EFFORTS,
     *,
     start: Any = None,
-    progress: Progress = False,
+    progress: CountWatcher = False,
 ) -> StabilityMap:
     """Linearise a lake under each gear at each effort, and locate where its stability changes.
 
@@ -133,33 +135,32 @@ def stability_map(
     efforts = sorted({require_number("Each effort", effort) for effort in listed})
     if not gears or not efforts:
         raise InputError("Give at least one gear and one effort.")
+    limits.SCENARIOS.check(len(gears) * len(efforts), "pairs of gear and effort")
     # This refuses a gear that does not suit the model, before the work.
     fished, biomass, notes = held_still(model, tuple(map(Fishing, gears.values())), start)
 
     rows, crossings = [], []
     shared: dict[float, Linearization] = {}
-    report: Callable[[int], object] | None = progress if callable(progress) else None
-    bar = tqdm(gears.items(), unit="gear", delay=1, leave=False, disable=progress is not True)
-    for done, (label, gear) in enumerate(bar, 1):
-        branch = _Branch(model, fished, biomass, gear, dict(shared))
-        cells = [branch.row(effort) for effort in efforts]
-        rows += [{"gear": label} | cell for cell in cells]
-        decided = [cell for cell in cells if cell["status"] in ("stable", "unstable")]
-        crossings += [
-            {"gear": label} | branch.crossing(low["effort"], high["effort"])
-            for low, high in pairwise(decided)
-            if low["status"] != high["status"]
-        ]
-        # Without effort, all gears are alike.
-        shared = {effort: linear for effort, linear in branch.found.items() if effort == 0}
-        if report:
+    with tracking(counting(progress), len(gears), "gear") as report:
+        for done, (label, gear) in enumerate(gears.items(), 1):
+            branch = _Branch(model, fished, biomass, gear, dict(shared))
+            cells = [branch.row(effort) for effort in efforts]
+            rows += [{"gear": label} | cell for cell in cells]
+            decided = [cell for cell in cells if cell["status"] in ("stable", "unstable")]
+            crossings += [
+                {"gear": label} | branch.crossing(low["effort"], high["effort"])
+                for low, high in pairwise(decided)
+                if low["status"] != high["status"]
+            ]
+            # Without effort, all gears are alike.
+            shared = {effort: linear for effort, linear in branch.found.items() if effort == 0}
             report(done)
 
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"extinct": "Int64"})
     if failed := np.count_nonzero(table.status == "failed"):
         text = f"No fixed point was found in {failed} of {len(table)} cases. linearize says why."
         warnings.warn(text, AtnxWarning, stacklevel=2)
-    attrs = record(model, ()) | {
+    attrs = record("stability map", model, ()) | {
         "gears": {str(label): repr(gear) for label, gear in gears.items()},
         "notes": tuple(notes),
     }

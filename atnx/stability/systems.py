@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray, IntArray
-from atnx.errors import InputError
+from atnx._common.errors import InputError
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model.parameters import Parameters
 from atnx.model.schema import DETRITUS, FISH
 from atnx.simulation import rates

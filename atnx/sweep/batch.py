@@ -11,9 +11,11 @@ from typing import Any
 import pandas as pd
 
 from atnx import ensemble
-from atnx._typing import PathLike
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number, require_seed
+from atnx._common.errors import InputError, listing
+from atnx._common.typing import PathLike
 from atnx.ensemble.store import SETTINGS_FILE
-from atnx.errors import InputError, listing, require_count, require_number
 from atnx.model import Model
 from atnx.model.settings import FIELDS
 from atnx.sweep.experiment import FAILED, Experiment
@@ -41,7 +43,7 @@ def _web(number: int, *origin: Any) -> SyntheticWeb:
     given = dict(zip(ORIGIN, origin, strict=True))
     for name in ("fishes", "stages"):
         given[name] = (given.pop(f"min_{name}"), given.pop(f"max_{name}"))
-    seed = ensemble.member_seed(require_count("seed", given.pop("seed"), low=0), number)
+    seed = ensemble.member_seed(require_seed(given.pop("seed")), number)
     return generate(Recipe(**given), seed=seed)
 
 
@@ -105,13 +107,12 @@ def execute(
     **options: Any,
 ) -> ensemble.Results:
     """Do `run` without ever holding the table in memory."""
-    webs, exponents = require_count("webs", webs), _exponents(hill)
+    webs, exponents = require_count("webs", webs, limit=limits.MEMBERS), _exponents(hill)
     if not (isinstance(recipe, Recipe) and isinstance(protocol, Protocol)):
         raise InputError("recipe must be an atnx.webs.Recipe, and protocol an atnx.sweep.Protocol.")
     if recipe.fishes[0] == 0:
         raise InputError("A sweep fishes every web, so each needs at least one fish.")
-    if (seed := require_count("seed", seed, low=0)) >= 2**63:
-        raise InputError(f"seed must be less than 2**63, not {seed}.")
+    seed = require_seed(seed, bits=63)
     origin = {"seed": seed, **asdict(recipe)}
     for name in ("fishes", "stages"):
         origin[f"min_{name}"], origin[f"max_{name}"] = origin.pop(name)

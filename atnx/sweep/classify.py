@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atnx._typing import FloatArray
+from atnx._common.typing import FloatArray
 
 #: A CV above this is an oscillation, and a difference above it is a change.
 THRESHOLD = 0.05

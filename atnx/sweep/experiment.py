@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray
+from atnx._common.typing import BoolArray, FloatArray
 from atnx.fishing.gears import stage_selectivity
 from atnx.model.parameters import Parameters
 from atnx.model.schema import CONSUMER, FISH

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from atnx.errors import InputError, require_count, require_number
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError
 from atnx.model.problems import Problem
 from atnx.model.settings import check_settings
 from atnx.simulation.solver import ATOL, RTOL, Solver
@@ -50,16 +52,20 @@ class Protocol:
     skip_steady: bool = True
 
     def __post_init__(self) -> None:
-        window = require_count("window", self.window, low=2)
+        window = require_count("window", self.window, low=2, limit=limits.YEARS)
         problems: list[Problem] = []
         rates = {
             name: getattr(self, name) for name in ("evolution_maturity", "evolution_metabolism")
         }
         checked = {
             "window": window,
-            "settling_years": require_count("settling_years", self.settling_years, low=window),
-            "fished_years": require_count("fished_years", self.fished_years),
-            "recovery_years": require_count("recovery_years", self.recovery_years, low=window),
+            "settling_years": require_count(
+                "settling_years", self.settling_years, low=window, limit=limits.YEARS
+            ),
+            "fished_years": require_count("fished_years", self.fished_years, limit=limits.YEARS),
+            "recovery_years": require_count(
+                "recovery_years", self.recovery_years, low=window, limit=limits.YEARS
+            ),
             "effort": require_number("effort", self.effort),
             **check_settings(rates, problems),
         }

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from atnx._typing import PathLike
+from atnx._common.errors import InputError, listing, suggest
+from atnx._common.typing import PathLike
 from atnx.ensemble.store import SETTINGS_FILE
-from atnx.errors import InputError, listing, suggest
 from atnx.io.tables import read_table
 from atnx.sweep.classify import COMPARISONS, RESPONSES
 from atnx.sweep.experiment import COLUMNS, FAILED, STATUSES

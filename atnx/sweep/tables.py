@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from atnx.errors import InputError, listing
+from atnx._common.errors import InputError, listing
 from atnx.sweep.classify import (
     COLLAPSED_AFTER,
     COLLAPSED_DURING,

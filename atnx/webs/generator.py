@@ -5,8 +5,9 @@ from collections import Counter
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError, require_count
+from atnx._common.checks import require_seed
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
 from atnx.webs.graph import is_connected, short_weighted_levels
 from atnx.webs.recipe import Recipe
 from atnx.webs.stages import FISH_LEVEL, choose_stages, without_upward_cannibalism
@@ -51,7 +52,7 @@ def generate(recipe: Recipe | None = None, *, seed: int = 0) -> SyntheticWeb:
     recipe = Recipe() if recipe is None else recipe
     if not isinstance(recipe, Recipe):
         raise InputError(f"recipe must be an atnx.webs.Recipe, not {recipe!r}. Name the seed=.")
-    seed = require_count("seed", seed, low=0)
+    seed = require_seed(seed)
     generator = np.random.default_rng(seed)
     # Drawn once, so that rejections do not favour webs with few fishes.
     fishes = int(generator.integers(*recipe.fishes, endpoint=True))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from atnx._common.typing import BoolArray, FloatArray
 from atnx._ext.webs import steps_from
-from atnx._typing import BoolArray, FloatArray
 
 
 def is_connected(eats: BoolArray) -> bool:

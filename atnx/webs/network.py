@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray
-from atnx.errors import InputError
+from atnx._common.errors import InputError
+from atnx._common.typing import BoolArray, FloatArray
 from atnx.model import Model
 from atnx.model.parameters import Parameters
 from atnx.model.schema import CONSUMER, DETRITUS, FISH, NUTRIENT, PRODUCER

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from atnx.errors import InputError, require_count, require_number, suggest
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError, suggest
 
 TOPOLOGIES = ("niche", "cascade")
-MOST_NODES = 2000
 
 
 @dataclass(frozen=True)
@@ -42,19 +43,17 @@ class Recipe:
             hint = suggest(self.topology, TOPOLOGIES)
             raise InputError(f"topology cannot be {self.topology!r}. {hint}")
         checked = {
-            "nodes": require_count("nodes", self.nodes, low=2),
+            "nodes": require_count("nodes", self.nodes, low=2, limit=limits.NODES),
             # At 0.5, every node would have to eat all that are below it.
             "connectance": require_number("connectance", self.connectance, high=0.49, above=True),
             "tolerance": require_number("tolerance", self.tolerance),
             "fishes": _span("fishes", self.fishes, low=0),
             "stages": _span("stages", self.stages, low=2),
             "overlap": require_number("overlap", self.overlap, high=1),
-            "attempts": require_count("attempts", self.attempts),
+            "attempts": require_count("attempts", self.attempts, limit=limits.ATTEMPTS),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        if self.nodes > MOST_NODES:
-            raise InputError(f"nodes must be no more than {MOST_NODES}, not {self.nodes}.")
 
     @property
     def link_range(self) -> tuple[float, float]:
@@ -67,7 +66,7 @@ class Recipe:
 
 def _span(name: str, value: Any, low: int) -> tuple[int, int]:
     pair = list(value) if isinstance(value, tuple | list) else [value, value]
-    counts = [require_count(name, end, low) for end in pair]
+    counts = [require_count(name, end, low, limit=limits.NODES) for end in pair]
     if len(counts) != 2 or counts[0] > counts[1]:
         raise InputError(f"{name} must be a count, or the fewest and the most, not {value!r}.")
     return counts[0], counts[1]

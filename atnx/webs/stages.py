@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx._ext.webs import group_stages
-from atnx._typing import BoolArray, FloatArray, IntArray
 from atnx.webs.recipe import Recipe
 from atnx.webs.topology import Topology
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atnx._common.typing import BoolArray, FloatArray
 from atnx._ext.webs import draw_niches
-from atnx._typing import BoolArray, FloatArray
 from atnx.webs.recipe import Recipe
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray, IntArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model import Model
 from atnx.model.parameters import Parameters, normalised
 from atnx.model.rule_sets import RULE_SETS

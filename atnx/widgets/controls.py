@@ -8,7 +8,8 @@ from typing import Any
 
 import ipywidgets
 
-from atnx.errors import InputError, require_count, require_number, suggest
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError, suggest
 
 
 def slider(label: str, value: float, low: float, high: float, step: float) -> Any:

@@ -12,9 +12,9 @@ import ipywidgets
 import pandas as pd
 from matplotlib.figure import Figure
 
-from atnx._typing import PathLike
-from atnx.errors import InputError, suggest
-from atnx.io.output import replace_files
+from atnx._common.errors import InputError, suggest
+from atnx._common.typing import PathLike
+from atnx._common.writing import replace_files
 from atnx.widgets import controls, display, export
 from atnx.widgets.results import Results, box
 from atnx.widgets.script import Memory, Script

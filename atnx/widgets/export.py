@@ -6,7 +6,7 @@ from html import escape
 from io import BytesIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from atnx.io.output import csv_bytes
+from atnx._common.spreadsheets import csv_bytes
 from atnx.widgets.display import flat
 from atnx.widgets.script import Script
 

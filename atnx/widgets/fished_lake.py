@@ -6,8 +6,8 @@ from html import escape
 from typing import Any
 
 from atnx import Fishing, Gillnet, Logistic, Model, StageSelective, load
-from atnx._typing import PathLike
-from atnx.errors import InputError
+from atnx._common.errors import InputError
+from atnx._common.typing import PathLike
 from atnx.widgets import controls
 from atnx.widgets.explorer import Explorer, Settings
 from atnx.widgets.export import DATA_FOLDER

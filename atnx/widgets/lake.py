@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from atnx import Model, measures, simulate, stability
-from atnx.errors import listing
-from atnx.measures.branches import completed
+from atnx._common.errors import listing
+from atnx.experiments.branches import completed
 from atnx.plots import biomass, cascades, web
 from atnx.plots import stability as stability_plots
 from atnx.plots.cascades import signed

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeVar
 import pandas as pd
 from matplotlib.figure import Figure
 
-from atnx._version import __version__
-from atnx.errors import AtnxWarning
+from atnx._common.errors import AtnxWarning
+from atnx._common.version import __version__
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ import ipywidgets
 import pandas as pd
 
 from atnx import mar
-from atnx.errors import InputError, suggest
+from atnx._common.errors import InputError, suggest
 from atnx.mar.windows import INDICES
 from atnx.plots import mar as plots
 from atnx.widgets import controls

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from atnx import mar
-from atnx._typing import PathLike
-from atnx.errors import AtnxWarning, InputError
+from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.spreadsheets import csv_bytes
+from atnx._common.typing import PathLike
 from atnx.io.grids import is_workbook, workbook_grids
-from atnx.io.output import csv_bytes
 from atnx.io.sources import File, open_file
 from atnx.io.tables import read_table
 from atnx.widgets import controls

@@ -15,7 +15,7 @@ from traitlets import default
 from traitlets.config import Config
 from voila.app import Voila
 
-from atnx.errors import InputError
+from atnx._common.errors import InputError
 from atnx.io.sources import MAX_FILE_BYTES
 
 LOOPBACK = "127.0.0.1"

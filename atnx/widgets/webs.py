@@ -9,8 +9,8 @@ import ipywidgets
 import pandas as pd
 
 from atnx import Model, sweep
+from atnx._common.errors import InputError
 from atnx.ensemble import Progress
-from atnx.errors import InputError
 from atnx.plots import sweep as plots
 from atnx.plots import web
 from atnx.sweep.classify import DESTABILISED, NO_CHANGE, STABILISED

@@ -182,7 +182,7 @@ def test_a_short_run_warns():
         ({"step": 1e-300}, "never end"),
         ({"duration": -1}, "duration must be"),
         ({"duration": 1, "interval": 2}, "must not exceed"),
-        ({"interval": 1e-6}, "GB of memory"),
+        ({"interval": 1e-6}, "960 GB; the limit is 8 GB"),
         ({"replicates": 0}, "replicates must be"),
         ({"seed": -1}, "seed must be"),
         ({"method": "Euler"}, "Did you mean 'euler'"),

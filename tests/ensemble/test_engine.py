@@ -1,5 +1,6 @@
 import itertools
 import os
+import re
 import threading
 import time
 from functools import partial
@@ -92,8 +93,8 @@ def test_a_background_run_reports_progress_and_can_be_cancelled(options):
 
 
 def test_the_bar_shows_the_time_left(capsys):
-    run(draw, 7, progress=True)
-    assert "7/7 [00:00<00:00" in capsys.readouterr().err
+    run(lambda *_: time.sleep(0.25), 7, workers=1, progress=True)
+    assert re.search(r"[4-7]/7 \[00:\d\d<00:\d\d", capsys.readouterr().err)
 
 
 def test_slow_members_hand_back_the_rest_of_their_batch(monkeypatch):

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import atnx
+from atnx._common.spreadsheets import csv_bytes
 from atnx.io import sources
-from atnx.io.output import csv_bytes
 from atnx.io.sources import File
 from atnx.io.tables import read_table
 

@@ -132,7 +132,8 @@ def test_a_result_of_format_1_opens_and_continues(root):
     [
         ({"years": 0}, "years must be a whole number"),
         ({"years": 2.5}, "years must be a whole number"),
-        ({"years": 10**9}, "limit is 8 GB"),
+        ({"years": 10**9}, "no more than 10,000,000"),
+        ({"years": 10**7, "flows": True, "daily": True}, "limit is 8 GB"),
         ({"years": 10**7, "daily": True}, "without daily"),
         ({"rtol": 0}, "rtol"),
         ({"atol": float("nan")}, "atol"),

@@ -11,9 +11,9 @@ from small_models import alga, grazed
 import atnx
 from atnx import InputError
 from atnx.chains import FoodChain
+from atnx.experiments.surveys import fitted
 from atnx.plots import stability as plots
 from atnx.stability import linearize, survey, years_to_detect
-from atnx.stability.surveys import fitted
 
 
 @pytest.fixture(scope="module")

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from atnx._typing import BoolArray, FloatArray
-from atnx.errors import InputError, listing, require_count, require_number
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError, listing
+from atnx._common.typing import BoolArray, FloatArray
+from atnx.experiments.branches import completed, each_branch, last_half, settled
 from atnx.fishing import Fisheries, as_fisheries
-from atnx.measures.branches import completed, each_branch, last_half, settled
 from atnx.model import Model
 from atnx.simulation.plans import require_model
 from atnx.simulation.runs import simulate

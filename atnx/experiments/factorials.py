@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from atnx.errors import InputError, require_number
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError
 from atnx.fishing import Fisheries, Mortality, as_fisheries
 from atnx.measures.composition import biomass_shares
 from atnx.measures.periods import years_under_fishing

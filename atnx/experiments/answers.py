@@ -8,19 +8,21 @@ import numpy as np
 import pandas as pd
 
 from atnx import mar
-from atnx._typing import BoolArray, FloatArray
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError, listing
+from atnx._common.typing import BoolArray, FloatArray
+from atnx._math import discrete
 from atnx.chains import FoodChain
-from atnx.errors import InputError, listing, require_count, require_number
+from atnx.experiments import reduction
+from atnx.experiments.sampling import Design, generator, noisy_years
 from atnx.fishing import Fisheries, as_fisheries
 from atnx.mar.fitting import estimate
 from atnx.mar.resampling import resample
 from atnx.model import Model
 from atnx.model.schema import DETRITUS
 from atnx.simulation.plans import require_model
-from atnx.stability import discrete, reduction
 from atnx.stability.linear import SHOCKS, Linearization
 from atnx.stability.linearization import linearize
-from atnx.stability.sampling import Design, generator, noisy_years
 
 CHAIN, ATN, MAR = LENSES = ("chain theory", "ATN", "MAR(1)")
 QUANTITIES = ("biomass", "variability", "recovery rate")

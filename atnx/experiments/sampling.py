@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError, listing, require_count, require_number
+from atnx._common import limits
+from atnx._common.checks import require_number, require_seed
+from atnx._common.errors import InputError, listing
+from atnx._common.typing import FloatArray
 from atnx.measures.selection import By
 from atnx.simulation.conditions import capacity_noise
 from atnx.simulation.lanes import LANES
-from atnx.simulation.results import check_output_size
 from atnx.stability.linear import Linearization, noise_levels
 from atnx.stability.systems import CENSUSES, SeasonError, YearMap
 
@@ -69,7 +70,7 @@ def noisy_years(
     damping = max(1 - linear.modulus, 1e-9)
     burn_in = int(np.clip(_RETURN_TIMES / damping, *_BURN_IN))
     shape = burn_in + years, runs, len(linear.biomass)
-    check_output_size(_ARRAYS_HELD * math.prod(shape), "Survey fewer years.")
+    limits.check_values(_ARRAYS_HELD * math.prod(shape), "Survey fewer years.")
     shaken = shocks * linear.biomass.index.isin(linear.jacobian.index)
     capacity = capacity_noise(noise, int(random.integers(2**63)), 1, shape[0] * runs)
     factors = np.exp(shaken * random.standard_normal(shape))
@@ -134,4 +135,4 @@ def observe(
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
     """Return one of a seed's independent random streams."""
-    return np.random.default_rng([require_count("seed", seed, low=0), *stream])
+    return np.random.default_rng([require_seed(seed), *stream])

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from atnx._typing import BoolArray, FloatArray
+from atnx._common.errors import InputError, listing
+from atnx._common.typing import BoolArray, FloatArray
 from atnx.chains import FoodChain
-from atnx.errors import InputError, listing
 from atnx.model import Model
 from atnx.model.schema import DETRITUS, FISH, PRODUCER
 from atnx.simulation.conditions import conditions

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from atnx import mar
-from atnx._typing import FloatArray
-from atnx.errors import InputError, require_count, require_number
+from atnx._common.checks import require_count, require_number
+from atnx._common.errors import InputError
+from atnx._common.typing import FloatArray
+from atnx._math import discrete
+from atnx.experiments.sampling import Design, generator, observe
 from atnx.fishing import Fisheries
 from atnx.mar.regression import least_squares
 from atnx.measures.selection import By
-from atnx.stability import discrete
 from atnx.stability.linear import Linearization
 from atnx.stability.linearization import linearize
-from atnx.stability.sampling import Design, generator, observe
 
 _LENGTHS = (10, 15, 20, 30, 50, 75, 100)
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from atnx.errors import InputError, require_count
+from atnx._common.checks import require_count
+from atnx._common.errors import InputError
+from atnx.experiments.branches import each_branch, last_half, settled
 from atnx.fishing import Fishing, Gear
-from atnx.measures.branches import each_branch, last_half, settled
 from atnx.measures.selection import is_living
 from atnx.measures.variation import cv
 from atnx.model import Model

@@ -6,7 +6,8 @@ from typing import Any
 import xarray as xr
 
 from atnx import ensemble
-from atnx.errors import InputError, require_count
+from atnx._common.checks import require_count
+from atnx._common.errors import InputError
 from atnx.fishing import Fisheries
 from atnx.model import Model
 from atnx.simulation.runs import simulate

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import stdtr
 
-from atnx._typing import FloatArray
-from atnx.errors import InputError, suggest
+from atnx._common.errors import InputError, suggest
+from atnx._common.typing import FloatArray
 
 METHODS = ("reml", "ml")
 #: One more than the intercept, the slope and phi.

@@ -1,0 +1,1 @@
+"""The plumbing that every part shares. It knows nothing of food webs."""

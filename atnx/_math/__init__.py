@@ -1,0 +1,1 @@
+"""Lyapunov equations, stability indices and trends: arrays in, arrays out."""

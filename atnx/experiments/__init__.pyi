@@ -1,0 +1,12 @@
+from .answers import ThreeAnswers as ThreeAnswers
+from .answers import three_answers as three_answers
+from .factorials import Scenarios as Scenarios
+from .factorials import combined_effects as combined_effects
+from .factorials import factorial as factorial
+from .removal import Removals as Removals
+from .removal import remove_species as remove_species
+from .surveys import Detection as Detection
+from .surveys import Survey as Survey
+from .surveys import survey as survey
+from .surveys import years_to_detect as years_to_detect
+from .yields import yield_curve as yield_curve
