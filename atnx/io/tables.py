@@ -1,6 +1,5 @@
 """The one table reader, for models and time series alike."""
 
-import re
 from collections.abc import Collection
 from itertools import pairwise
 from typing import Any
@@ -12,19 +11,11 @@ from atnx._common.errors import InputError
 from atnx.io.grids import Cell, Grid, read_grid
 from atnx.io.numbers import decimal_mark, readings
 from atnx.io.sources import Source, open_file
+from atnx.io.vocabulary import MISSING_WORDS, Vocabulary
+from atnx.io.vocabulary import tidy_name as tidy_name
 
 #: The name given to a first column without one, such as R's row names.
 ROW_NAMES = "row_names"
-_MISSING = frozenset({"na", "n/a", "nan", "null", "#n/a", "<na>"})
-
-
-def tidy_name(name: object) -> str:
-    """Return a column's name without case, spacing or punctuation.
-
-    >>> tidy_name(" Body.Mass "), tidy_name("bodyMass")
-    ('bodymass', 'bodymass')
-    """
-    return re.sub(r"[\W_]+", "", str(name).casefold())
 
 
 def as_text(cell: Cell) -> str:
@@ -41,12 +32,17 @@ def _is_title(row: list[Cell], below: list[Cell]) -> bool:
     return not corner and (named == 1 or (named < wide and not has_numbers))
 
 
-def header_position(grid: Grid, expect: Collection[str] = ()) -> int:
+def header_position(grid: Grid, expect: Collection[str] | Vocabulary = ()) -> int:
     """Return which row of a grid is its header: the one with most expected names, if any has."""
     if not grid.rows:
         raise InputError(f"{grid.name} is empty.")
-    wanted, top = set(map(tidy_name, expect)), grid.rows[:50]
-    matches = [len(wanted & set(map(tidy_name, row))) for row in top]
+    top = grid.rows[:50]
+    if isinstance(expect, Vocabulary):
+        texts = ([cell for cell in row[:200] if isinstance(cell, str)] for row in top)
+        matches = [len(expect.candidates(row)) for row in texts]
+    else:
+        wanted = set(map(tidy_name, expect))
+        matches = [len(wanted & set(map(tidy_name, row))) for row in top]
     if max(matches) > 0:
         return matches.index(max(matches))
     if max(sum(cell != "" for cell in row) for row in top) == 1:
@@ -88,7 +84,7 @@ class _Numbers:
         self.found: dict[str, dict[str, float]] = {}
         for name, cells in columns.items():
             distinct = {
-                cell for cell in cells if cell != "" and as_text(cell).lower() not in _MISSING
+                cell for cell in cells if cell != "" and as_text(cell).lower() not in MISSING_WORDS
             }
             found = {cell: readings(cell) for cell in distinct if isinstance(cell, str)}
             if 2 * sum(not values for values in found.values()) <= len(distinct):
@@ -101,7 +97,7 @@ class _Numbers:
             return cell
         values = self.found.get(cell)
         if not values:
-            return cell if cell and cell.lower() not in _MISSING else np.nan
+            return cell if cell and cell.lower() not in MISSING_WORDS else np.nan
         if len(set(values.values())) == 1:
             return next(iter(values.values()))
         # Without other evidence, semicolons go with decimal commas and the rest with points.
@@ -118,7 +114,7 @@ class _Numbers:
 def table_from(
     grid: Grid,
     *,
-    expect: Collection[str] = (),
+    expect: Collection[str] | Vocabulary = (),
     text: Collection[str] = (),
     names: Collection[str] = (),
     decimal: str | None = None,
@@ -126,13 +122,18 @@ def table_from(
     """Return the table in a grid, as `read_table`. In the text columns `names`, NA is a name."""
     start = header_position(grid, expect)
     header, lines = grid.rows[start], grid.lines[start + 1 :]
-    spelled = {tidy_name(name): name for name in (*expect, *text)}
-    header = [spelled.get(tidy_name(cell), cell) for cell in header]
+    if isinstance(expect, Vocabulary):
+        roles = {as_text(cell): expect.role(as_text(cell)) for cell in header}
+        text = {*text, *(heading for heading, role in roles.items() if role in text)}
+        names = {*names, *(heading for heading, role in roles.items() if role in names)}
+    else:
+        spelled = {tidy_name(name): name for name in (*expect, *text)}
+        header = [spelled.get(tidy_name(cell), cell) for cell in header]
     columns = _columns(grid, header, grid.rows[start + 1 :], lines)
     numbers = _Numbers(grid, {key: columns[key] for key in columns if key not in text}, decimal)
     # "NA" can be a name, in a table that leaves its missing numbers empty.
     gaps = {as_text(cell).lower() for name in numbers.numeric for cell in set(columns[name])}
-    missing = {""} if "" in gaps and not gaps & _MISSING else {"", *_MISSING}
+    missing = {""} if "" in gaps and not gaps & MISSING_WORDS else {"", *MISSING_WORDS}
 
     table = {}
     for name, cells in columns.items():
@@ -157,7 +158,7 @@ def table_from(
 def read_table(
     source: Source,
     *,
-    expect: Collection[str] = (),
+    expect: Collection[str] | Vocabulary = (),
     text: Collection[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
@@ -169,11 +170,11 @@ def read_table(
     Parameters
     ----------
     source : path or File
-    expect : names
-        Columns that may be there. They show which row is the header, and any case or spacing
-        of them comes back as it is spelled here.
+    expect : names or Vocabulary
+        Columns that may be there, which show which row is the header. Any case or spacing of a
+        name comes back as it is spelled here; with a vocabulary, headings stay as they are.
     text : names
-        Columns that stay text even if they look like numbers.
+        Columns, or roles of the vocabulary, that stay text even if they look like numbers.
     sheet, encoding, separator, decimal : str, optional
         For a file that leaves them in doubt.
 
