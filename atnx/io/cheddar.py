@@ -9,6 +9,7 @@ import pandas as pd
 from atnx._common.errors import InputError, listing, suggest
 from atnx.io.grids import Grid
 from atnx.io.parts import Parts
+from atnx.io.record import Record
 from atnx.io.tables import table_from
 from atnx.model import RULE_SETS, Settings
 from atnx.model.rule_sets import CARBON_PER_GRAM
@@ -37,7 +38,7 @@ def _require(table: pd.DataFrame, *columns: str) -> None:
         raise InputError(f"{table.attrs['source']} needs a column named {missing[0]!r}.")
 
 
-def _kinds(nodes: pd.DataFrame, links: pd.DataFrame, notes: list[str]) -> pd.Series:
+def _kinds(nodes: pd.DataFrame, links: pd.DataFrame, record: Record) -> pd.Series:
     category = nodes.get("category", pd.Series(None, nodes.index, dtype=object)).str.lower()
     for line, word in category[category.notna() & ~category.isin(list(_KINDS))].items():
         where = f"{nodes.attrs['source']}, row {line}, column category"
@@ -46,16 +47,17 @@ def _kinds(nodes: pd.DataFrame, links: pd.DataFrame, notes: list[str]) -> pd.Ser
     guess = np.where(eats, "consumer", np.where(has_mass, "producer", "detritus"))
     kinds = category.map(_KINDS).astype(object).where(category.notna(), guess)
     for kind, names in nodes.node[category.isna()].groupby(kinds):
-        notes.append(f"Took as {kind}, for want of a category: {listing(names)}.")
+        record.doubt("kinds", f"Took as {kind}, for want of a category: {listing(names)}.")
     if warm := int((category == "vert.endo").sum()):
-        notes.append(
+        record.doubt(
+            "kinds",
             f"{warm} birds or mammals get the rules of fish, which are too slow for them. "
-            "Give their metabolic_rate and max_feeding if they matter."
+            "Give their metabolic_rate and max_feeding if they matter.",
         )
     return kinds
 
 
-def _biomass(nodes: pd.DataFrame, grams: pd.Series, unit: object, notes: list[str]) -> Any:
+def _biomass(nodes: pd.DataFrame, grams: pd.Series, unit: object, record: Record) -> Any:
     """Return biomass in µgC/m³, or None if the abundances cannot give it for every node."""
     fresh = grams * _numbers(nodes, "N")
     if fresh.isna().all():
@@ -68,7 +70,7 @@ def _biomass(nodes: pd.DataFrame, grams: pd.Series, unit: object, notes: list[st
         cause = f"there is none for {listing(nodes.node[fresh.isna()])}"
     else:
         return fresh * CARBON_PER_GRAM
-    notes.append(f"Starting biomasses are by rule, not from the abundances: {cause}.")
+    record.doubt("units", f"Starting biomasses are by rule, not from the abundances: {cause}.")
     return None
 
 
@@ -95,16 +97,16 @@ def read_cheddar(
     if "M" in nodes and unit not in _GRAMS:
         raise InputError(f"{source}: set M.units in properties.csv to one of {', '.join(_GRAMS)}.")
 
-    notes: list[str] = []
+    record = Record("a cheddar community")
     grams = _numbers(nodes, "M") * _GRAMS.get(str(unit), 1)
-    guilds = pd.DataFrame({"guild": nodes.node, "kind": _kinds(nodes, links, notes)})
+    guilds = pd.DataFrame({"guild": nodes.node, "kind": _kinds(nodes, links, record)})
     settings: dict[str, Any] = {"name": facts.get("title")}
     lake_units = rules in (None, Settings.rules)
     guilds["body_mass"] = grams * (CARBON_PER_GRAM if lake_units else 1)
     guilds["group"] = nodes.get("category")
-    if lake_units and (biomass := _biomass(nodes, grams, facts.get("N.units"), notes)) is not None:
+    if lake_units and (biomass := _biomass(nodes, grams, facts.get("N.units"), record)) is not None:
         guilds["biomass"] = biomass
         settings["carrying_capacity"] = RULE_SETS[Settings.rules].carrying_capacity
     guilds.attrs = nodes.attrs
     diets = links[ends].assign(preference=_numbers(links, "diet.fraction"))
-    return Parts({"guilds": guilds, "links": diets, **settings}, source, True, notes)
+    return Parts({"guilds": guilds, "links": diets, **settings}, source, True, record)

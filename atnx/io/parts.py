@@ -8,6 +8,7 @@ import pandas as pd
 
 from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.typing import BoolArray
+from atnx.io.record import Record
 from atnx.model import Model, ModelError
 from atnx.model.diagnosis import Wiring
 from atnx.model.schema import PAIRS, TABLES
@@ -28,7 +29,7 @@ class Parts:
     arguments: dict[str, Any]
     source: str
     surveyed: bool = False
-    notes: list[str] = field(default_factory=list)
+    record: Record = field(default_factory=Record)
 
     def changed(self, **arguments: Any) -> "Parts":
         """Return these parts with other tables or settings."""
@@ -91,6 +92,7 @@ class Parts:
             start = f"{self.source} cannot run: most of its animals get no energy from a producer."
             raise InputError("\n".join([start, *wiring.structure()]))
         model = parts.build()
-        for note in (*self.notes, *dropped):
-            warnings.warn(f"{self.source}: {note}", AtnxWarning, stacklevel=3)
+        for text in dropped:
+            self.record.doubt("dropped", text)
+        self.record.warn(self.source)
         return model
