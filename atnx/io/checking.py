@@ -113,7 +113,11 @@ def check(source: ModelSource | Model, **options: Any) -> Report:
     model, errors, notes = _attempt(loaded)
     if missing := loaded.wiring().missing_masses():
         errors = missing + [error for error in errors if NEEDS_MASS not in error]
-    doubts = [*parts.record.doubts, *notes, *wiring.suspect_masses()]
+    doubts = [
+        *(entry[3] for entry in parts.reading.entries if entry[4]),
+        *notes,
+        *wiring.suspect_masses(),
+    ]
     if parts.surveyed and loaded.wiring().unfed.any():
         errors = wiring.structure() + errors
     else:

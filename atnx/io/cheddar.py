@@ -9,7 +9,7 @@ import pandas as pd
 from atnx._common.errors import InputError, listing, suggest
 from atnx.io.grids import Grid
 from atnx.io.parts import Parts
-from atnx.io.record import Record
+from atnx.io.reading import Reading
 from atnx.io.tables import table_from
 from atnx.model import RULE_SETS, Settings
 from atnx.model.rule_sets import CARBON_PER_GRAM
@@ -38,7 +38,7 @@ def _require(table: pd.DataFrame, *columns: str) -> None:
         raise InputError(f"{table.attrs['source']} needs a column named {missing[0]!r}.")
 
 
-def _kinds(nodes: pd.DataFrame, links: pd.DataFrame, record: Record) -> pd.Series:
+def _kinds(nodes: pd.DataFrame, links: pd.DataFrame, notes: list[str]) -> pd.Series:
     category = nodes.get("category", pd.Series(None, nodes.index, dtype=object)).str.lower()
     for line, word in category[category.notna() & ~category.isin(list(_KINDS))].items():
         where = f"{nodes.attrs['source']}, row {line}, column category"
@@ -47,17 +47,16 @@ def _kinds(nodes: pd.DataFrame, links: pd.DataFrame, record: Record) -> pd.Serie
     guess = np.where(eats, "consumer", np.where(has_mass, "producer", "detritus"))
     kinds = category.map(_KINDS).astype(object).where(category.notna(), guess)
     for kind, names in nodes.node[category.isna()].groupby(kinds):
-        record.doubt("kinds", f"Took as {kind}, for want of a category: {listing(names)}.")
+        notes.append(f"Took as {kind}, for want of a category: {listing(names)}.")
     if warm := int((category == "vert.endo").sum()):
-        record.doubt(
-            "kinds",
+        notes.append(
             f"{warm} birds or mammals get the rules of fish, which are too slow for them. "
-            "Give their metabolic_rate and max_feeding if they matter.",
+            "Give their metabolic_rate and max_feeding if they matter."
         )
     return kinds
 
 
-def _biomass(nodes: pd.DataFrame, grams: pd.Series, unit: object, record: Record) -> Any:
+def _biomass(nodes: pd.DataFrame, grams: pd.Series, unit: object, notes: list[str]) -> Any:
     """Return biomass in µgC/m³, or None if the abundances cannot give it for every node."""
     fresh = grams * _numbers(nodes, "N")
     if fresh.isna().all():
@@ -70,7 +69,7 @@ def _biomass(nodes: pd.DataFrame, grams: pd.Series, unit: object, record: Record
         cause = f"there is none for {listing(nodes.node[fresh.isna()])}"
     else:
         return fresh * CARBON_PER_GRAM
-    record.doubt("units", f"Starting biomasses are by rule, not from the abundances: {cause}.")
+    notes.append(f"Starting biomasses are by rule, not from the abundances: {cause}.")
     return None
 
 
@@ -97,16 +96,19 @@ def read_cheddar(
     if "M" in nodes and unit not in _GRAMS:
         raise InputError(f"{source}: set M.units in properties.csv to one of {', '.join(_GRAMS)}.")
 
-    record = Record("a cheddar community")
+    notes: list[str] = []
     grams = _numbers(nodes, "M") * _GRAMS.get(str(unit), 1)
-    guilds = pd.DataFrame({"guild": nodes.node, "kind": _kinds(nodes, links, record)})
+    guilds = pd.DataFrame({"guild": nodes.node, "kind": _kinds(nodes, links, notes)})
     settings: dict[str, Any] = {"name": facts.get("title")}
     lake_units = rules in (None, Settings.rules)
     guilds["body_mass"] = grams * (CARBON_PER_GRAM if lake_units else 1)
     guilds["group"] = nodes.get("category")
-    if lake_units and (biomass := _biomass(nodes, grams, facts.get("N.units"), record)) is not None:
+    if lake_units and (biomass := _biomass(nodes, grams, facts.get("N.units"), notes)) is not None:
         guilds["biomass"] = biomass
         settings["carrying_capacity"] = RULE_SETS[Settings.rules].carrying_capacity
     guilds.attrs = nodes.attrs
     diets = links[ends].assign(preference=_numbers(links, "diet.fraction"))
-    return Parts({"guilds": guilds, "links": diets, **settings}, source, True, record)
+    entries = [(source, "assumed", "", text, True) for text in notes]
+    return Parts(
+        {"guilds": guilds, "links": diets, **settings}, source, True, Reading(source, entries)
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.typing import BoolArray
-from atnx.io.record import Record
+from atnx.io.reading import Reading
 from atnx.model import Model, ModelError
 from atnx.model.diagnosis import Wiring
 from atnx.model.schema import PAIRS, TABLES
@@ -29,7 +29,7 @@ class Parts:
     arguments: dict[str, Any]
     source: str
     surveyed: bool = False
-    record: Record = field(default_factory=Record)
+    reading: Reading = field(default_factory=Reading)
 
     def changed(self, **arguments: Any) -> "Parts":
         """Return these parts with other tables or settings."""
@@ -93,6 +93,6 @@ class Parts:
             raise InputError("\n".join([start, *wiring.structure()]))
         model = parts.build()
         for text in dropped:
-            self.record.doubt("dropped", text)
-        self.record.warn(self.source)
+            self.reading.note("dropped", text, doubtful=True, source=self.source)
+        self.reading.warn(stacklevel=4)
         return model
