@@ -65,6 +65,12 @@ def allowed(column: Column) -> str:
     return low if math.isinf(column.high) else f"{low} to {column.high:g}"
 
 
+def users(column: Column) -> str:
+    """Return the rows that use a column."""
+    only = {None: "", True: ", if balanced", False: ", unless balanced"}[column.balanced]
+    return (", ".join(column.applies) or "all") + only
+
+
 def rule_set(name: str, rules: RuleSet) -> str:
     """Return the section on one set of rules."""
     settings = {"carrying_capacity": rules.carrying_capacity, **rules.settings}
@@ -88,7 +94,7 @@ def page() -> str:
     parts.append(table(["Setting", "Default", "Meaning"], settings))
     for name, columns in TABLES.items():
         rows = [
-            (f"`{key}`", column.meaning, ", ".join(column.applies) or "all", allowed(column))
+            (f"`{key}`", column.meaning, users(column), allowed(column))
             for key, column in columns.items()
         ]
         parts += [f"## Columns of {name}\n", table(["Column", "Meaning", "For", "Values"], rows)]

@@ -10,18 +10,18 @@ from atnx._common.errors import InputError
 from atnx._common.spreadsheets import csv_bytes
 from atnx._common.writing import atomic_path, replace_files
 from atnx.model import Model
-from atnx.model.schema import FORMAT, TABLES
+from atnx.model.schema import TABLES
 
 
 def _stored(model: Model) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Return the tables that are needed, without their empty columns, and the settings."""
     given, tables = model.given(), {}
     for name, schema in TABLES.items():
-        table = given.pop(name)
+        table = given.pop(name, ())
         if len(table) or name == "links":
             empty = [key for key in list(schema)[2:] if table[key].isna().all()]
             tables[name] = table.drop(columns=empty)
-    return tables, {"format": FORMAT, **given}
+    return tables, {"format": model.format, **given}
 
 
 def write_folder(model: Model, folder: Path, overwrite: bool) -> None:

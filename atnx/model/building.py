@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sized
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from atnx._common.errors import suggest
+from atnx._common.errors import InputError, suggest
+from atnx._common.labels import as_names
+from atnx._common.typing import BoolArray
 from atnx.model import filling, validation
 from atnx.model.filling import Pairs
 from atnx.model.parameters import ARRAY_FIELDS, Parameters
 from atnx.model.problems import ModelError, Problem
 from atnx.model.rule_sets import RULE_SETS
-from atnx.model.schema import DETRITUS, PAIRS, TABLES
-from atnx.model.settings import Settings, check_settings
+from atnx.model.schema import BALANCED, DETRITUS, KEYS, PAIRS, TABLES
+from atnx.model.settings import FIELDS, Settings, check_settings
 from atnx.model.table import Table, check_ranges, read_frame
 
 
@@ -26,6 +29,41 @@ class Built:
     complete: dict[str, Table]
     parameters: Parameters
 
+    @cached_property
+    def format(self) -> int:
+        """The oldest format that holds what was given."""
+        needed = [FIELDS[name].metadata["since"] for name in self.given_settings]
+        needed += [
+            column.since
+            for table in self.given.values()
+            for name, column in TABLES[table.name].items()
+            if not table.blank(name).all()
+        ]
+        return max(*needed, 2 if (self.parameters.response == BALANCED).any() else 1)
+
+    @property
+    def stored(self) -> dict[str, Table]:
+        """The given tables, less those of later formats that are empty."""
+        return {
+            name: table
+            for name, table in self.given.items()
+            if len(table) or TABLES[name][KEYS[name][0]].since == 1
+        }
+
+    def select(self, names: Any) -> BoolArray:
+        """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""
+        guilds = self.complete["guilds"]
+        columns = [guilds[column] for column in ("guild", "species", "group", "kind")]
+        chosen = np.zeros(len(guilds), dtype=bool)
+        for name in as_names(names):
+            match = next((found for cells in columns if (found := cells == name).any()), None)
+            if match is None:
+                known = dict.fromkeys(cell for cells in columns for cell in cells if cell)
+                hint = suggest(name, known)
+                raise InputError(f"The model has no guild, species or group {name!r}. {hint}")
+            chosen |= match
+        return chosen
+
 
 def _stop_at(problems: list[Problem]) -> None:
     if problems:
@@ -34,7 +72,7 @@ def _stop_at(problems: list[Problem]) -> None:
 
 def _check_all_ranges(tables: Mapping[str, Table], problems: list[Problem]) -> None:
     for table in tables.values():
-        for name in TABLES[table.name]:
+        for name in TABLES[table.name] if len(table) else ():
             check_ranges(table, name, problems)
 
 
@@ -55,31 +93,40 @@ def build(sources: Mapping[str, Any], settings: Mapping[str, Any]) -> Built:
     _stop_at(validation.check_size(len(given["guilds"]), len(given["links"])))
     _stop_at([problem for problem in problems if problem.row is None])  # a key column is absent
     given_settings = check_settings(settings, problems)
-    resolved = _settings(given_settings, problems)
+    fated = len(given["fates"]) or len(given["discard_fates"])
+    resolved = _settings(({"recycling": "fates"} if fated else {}) | given_settings, problems)
 
     tables = {name: table.copy() for name, table in given.items()}
-    guilds = tables["guilds"]
+    guilds, fleets = tables["guilds"], tables["fleets"]
     validation.check_names(guilds, problems)
-    pairs = {name: validation.locate_pairs(tables[name], guilds, problems) for name in PAIRS}
-    filling.clear_unused(guilds, guilds.codes("kind"))
-    validation.name_lone_fish(guilds)
-    validation.check_fish(guilds, problems)
-    filling.fill_pools(guilds, pairs["links"][1])
-    validation.check_pools(guilds, problems)
-    filling.fill_defaults(guilds, resolved)
+    validation.check_fleets(fleets, problems)
+    pairs = {
+        name: validation.locate_pairs(tables[name], guilds, problems, fleets) for name in PAIRS
+    }
+    filling.fill_responses(guilds, resolved)
     codes = {name: np.zeros(len(table), dtype=np.intp) for name, table in tables.items()}
     codes["guilds"] = guilds.codes("kind")
     codes["links"] = guilds.codes("response")[pairs["links"][0]]
+    used = {name: filling.usage(table, codes[name], resolved) for name, table in tables.items()}
+    filling.clear_unused(guilds, used["guilds"])
+    validation.name_lone_fish(guilds)
+    validation.check_fish(guilds, problems)
+    if resolved.recycling == "loop":
+        filling.fill_pools(guilds, pairs["links"][1])
+        validation.check_pools(guilds, problems)
+    filling.fill_defaults(tables, used, resolved)
     if not problems:
-        filling.clear_unused(tables["links"], codes["links"])
+        filling.clear_unused(tables["links"], used["links"])
     _check_all_ranges(tables, problems)
     _stop_at(problems)
 
     rules = RULE_SETS[resolved.rules]
-    resolved = filling.fill_by_rules(tables, pairs, resolved, rules)
-    problems = filling.check_complete(tables, pairs, codes, rules)
+    resolved = filling.fill_by_rules(tables, pairs, used, resolved, rules)
+    problems = filling.check_complete(tables, pairs, used, rules)
     _check_all_ranges(tables, problems)
-    _stop_at(problems)
+    for name in ("fates", "discard_fates"):
+        problems += validation.check_fates(tables[name], pairs[name][0], resolved.recycling)
+    _stop_at(problems or validation.check_balanced(tables, pairs))
     return Built(given, given_settings, tables, _parameters(tables, pairs, resolved))
 
 
@@ -90,7 +137,7 @@ def _parameters(
     blanks = {"carrying_capacity": np.inf, "preference": 1.0}
     arrays: dict[str, Any] = {
         name: np.where(table.blank(name), blanks.get(name, 0.0), table[name])
-        for table in (guilds, links)
+        for table in (guilds, links, tables["fleets"], tables["catches"])
         for name, column in TABLES[table.name].items()
         if name in ARRAY_FIELDS and column.type == "number"
     }
@@ -107,9 +154,13 @@ def _parameters(
         resource=pairs["links"][1],
         competition=np.column_stack([*pairs["competition"], competition["coefficient"]]),
         uptake=np.column_stack([*pairs["uptake"], uptake["half_saturation"], uptake["content"]]),
+        fates=np.column_stack([*pairs["fates"], tables["fates"]["share"]]),
+        discard_fates=np.column_stack([*pairs["discard_fates"], tables["discard_fates"]["share"]]),
+        catch_fleet=pairs["catches"][0],
+        catch_guild=pairs["catches"][1],
     )
     for array in arrays.values():
         array.flags.writeable = False
-    pools = np.flatnonzero(arrays["kind"] == DETRITUS)
+    pools = np.flatnonzero((arrays["kind"] == DETRITUS) & (settings.recycling == "loop"))
     loop = pools[np.argsort(guilds.codes("pool")[pools])].tolist() or [-1]
     return Parameters(settings, particulate=loop[0], dissolved=loop[-1], **arrays)

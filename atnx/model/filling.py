@@ -13,14 +13,15 @@ from atnx.model.problems import Problem
 from atnx.model.rules import Rule, RuleSet, Web
 from atnx.model.schema import (
     ATTACK,
+    BALANCED,
     DETRITUS,
     FISH,
     KINDS,
-    LINEAR,
     PRODUCER,
     RESPONSES,
     SATURATING,
     TABLES,
+    Column,
 )
 from atnx.model.settings import Settings
 from atnx.model.table import Table
@@ -31,22 +32,45 @@ Pairs = tuple[IntArray, IntArray]
 NEEDS_MASS = "Give it, or the body_mass that its rule needs (also that of a producer)."
 
 
-def applies(table: Table, column: str, codes: IntArray) -> BoolArray:
-    """Return the rows that use a column, from their kinds or their consumers' responses."""
-    words = RESPONSES if table.name == "links" else KINDS
-    users = TABLES[table.name][column].applies
-    if not users:
-        return np.ones(len(table), dtype=bool)
-    return np.isin(codes, [words.index(word) for word in users])
+#: The rows of a table that use each column.
+Usage = dict[str, BoolArray]
 
 
-def clear_unused(table: Table, codes: IntArray) -> None:
+def fill_responses(guilds: Table, settings: Settings) -> None:
+    """Give each animal its response. A producer has none, unless it is the balanced one."""
+    kind = guilds.codes("kind")
+    fill(guilds, "response", settings.response, kind <= FISH)
+    guilds["response"][(kind == PRODUCER) & (guilds["response"] != "balanced")] = None
+
+
+def usage(table: Table, codes: IntArray, settings: Settings) -> Usage:
+    """Return the rows that use each column, from their kinds or their consumers' responses."""
+    words, used = RESPONSES if table.name == "links" else KINDS, {}
+    for name, column in TABLES[table.name].items():
+        # The last entry is for an unknown kind, which is reported elsewhere.
+        users = [not column.applies or word in column.applies for word in words]
+        used[name] = np.array([*users, True])[codes]
+        if column.balanced is not None:
+            used[name] &= (table["response"] == "balanced") == column.balanced
+    if table.name == "guilds" and settings.recycling == "loop":
+        used["mortality"] &= codes != DETRITUS
+    return used
+
+
+def _users(column: Column, name: str) -> str:
+    kinds = [kind for kind in column.applies if (kind, name) != ("detritus", "mortality")]
+    responses = {None: "", True: " with the balanced response", False: " that is not balanced"}
+    return " or ".join(kinds) + responses[column.balanced]
+
+
+def clear_unused(table: Table, used: Usage) -> None:
     """Blank the cells that do not apply, with a warning for those that hold more than a zero."""
     for name, column in TABLES[table.name].items():
-        unused = ~applies(table, name, codes) & ~table.blank(name) & (codes >= 0)
+        if not (unused := ~used[name] & ~table.blank(name)).any():
+            continue
         if column.type == "number" and (rows := np.flatnonzero(unused & (table[name] != 0))).size:
             text = (
-                f"{table.name}: {name} applies only to {' or '.join(column.applies)}, "
+                f"{table.name}: {name} applies only to {_users(column, name)}, "
                 f"so it has no effect on {listing(map(table.label, rows), 3)}."
             )
             warnings.warn(text, AtnxWarning, stacklevel=2)
@@ -55,8 +79,7 @@ def clear_unused(table: Table, codes: IntArray) -> None:
 
 def fill(table: Table, column: str, values: Any, where: BoolArray) -> None:
     """Put `values` in the blank cells of a column among `where`."""
-    blank = where & table.blank(column)
-    table[column][blank] = np.broadcast_to(values, blank.shape)[blank]
+    np.copyto(table[column], values, where=where & table.blank(column))
 
 
 def fill_pools(guilds: Table, resource: IntArray) -> None:
@@ -74,8 +97,9 @@ def fill_pools(guilds: Table, resource: IntArray) -> None:
             return
 
 
-def fill_defaults(guilds: Table, settings: Settings) -> None:
-    """Fill the guilds' cells that have a plain default, which no set of rules changes."""
+def fill_defaults(tables: dict[str, Table], used: dict[str, Usage], settings: Settings) -> None:
+    """Fill the cells that have a plain default, which no set of rules changes."""
+    guilds = tables["guilds"]
     kind = guilds.codes("kind")
     fish = stages_by_species(guilds).values()
     for rows in fish:
@@ -85,17 +109,27 @@ def fill_defaults(guilds: Table, settings: Settings) -> None:
                 guilds[column][rows] = np.nan_to_num(values)
         success = guilds["spawning_success"][rows]
         guilds["spawning_success"][rows] = np.nan_to_num(success, nan=np.fmin.reduce([*success, 1]))
-    defaults = {
+    by_guild = {
         "stocking": 0,
         "mortality": 0,
         "catchable": kind == FISH,
-        "response": settings.response,
         "group": np.where(kind == FISH, guilds["species"], guilds["kind"]),
+        "hill_exponent": np.where(guilds["response"] == "linear", 1.0, settings.hill_exponent),
+        "extinction_threshold": settings.extinction_threshold,
+        "satiation": settings.satiation,
+        "outside_share": 0,
+        "outside_efficiency": 1,
+        "outside_vulnerability": settings.vulnerability,
     }
-    for column, values in defaults.items():
-        fill(guilds, column, values, applies(guilds, column, kind))
-    hill = np.where(guilds.codes("response") == LINEAR, 1.0, settings.hill_exponent)
-    fill(guilds, "hill_exponent", hill, applies(guilds, "hill_exponent", kind))
+    defaults: dict[str, dict[str, Any]] = {
+        "guilds": by_guild,
+        "links": {"vulnerability": settings.vulnerability},
+        "fleets": {"effort": 1},
+        "catches": {"landing_rate": 0, "discard_rate": 0},
+    }
+    for name, columns in defaults.items():
+        for column, values in columns.items():
+            fill(tables[name], column, values, used[name][column])
 
 
 def _web(guilds: Table, ends: Pairs, reference_mass: float | None) -> Web:
@@ -112,11 +146,16 @@ def _fill_preferences(links: Table, web: Web, response: IntArray, rule: Rule | N
     weighted = np.bincount(web.consumer, ~links.blank("preference"), count)[web.consumer] > 0
     weights = 1.0 if rule is None else rule.values(web)
     fill(links, "preference", weights, ~weighted & (response == SATURATING))
+    fill(links, "preference", 1.0, ~weighted & (response == BALANCED))
     links["preference"][:] = normalised(links["preference"], web.consumer)
 
 
 def fill_by_rules(
-    tables: dict[str, Table], pairs: dict[str, Pairs], settings: Settings, rules: RuleSet
+    tables: dict[str, Table],
+    pairs: dict[str, Pairs],
+    used: dict[str, Usage],
+    settings: Settings,
+    rules: RuleSet,
 ) -> Settings:
     """Fill blank rates by the rules. Return the settings, with those that the rules added."""
     guilds, links = tables["guilds"], tables["links"]
@@ -130,19 +169,22 @@ def fill_by_rules(
     if unscaled and settings.carrying_capacity is None and not on_nutrients.any():
         settings = replace(settings, carrying_capacity=rules.carrying_capacity)
     if settings.carrying_capacity is not None:
-        fill(guilds, "carrying_capacity", float(settings.carrying_capacity), kind == PRODUCER)
+        capacity = float(settings.carrying_capacity)
+        fill(guilds, "carrying_capacity", capacity, used["guilds"]["carrying_capacity"])
 
     web = _web(guilds, pairs["links"], settings.reference_mass)
     response = guilds.codes("response")[web.consumer]
     limits = {"biomass": np.full(len(guilds), unscaled), "carrying_capacity": ~on_nutrients}
     with np.errstate(all="ignore"):  # an extreme mass shows up as a rate outside its range
         for column, rule in rules.guilds.items():
-            where = applies(guilds, column, kind) & limits.get(column, True)
+            where = used["guilds"][column] & limits.get(column, True)
             fill(guilds, column, rule.values(web), where)
         for column, rule in rules.links.items():
             if column != "preference":
-                fill(links, column, rule.values(web), applies(links, column, response))
+                fill(links, column, rule.values(web), used["links"][column])
         _fill_preferences(links, web, response, rules.links.get("preference"))
+    if (guilds["response"] == "balanced").any():
+        fill(guilds, "reference_biomass", guilds["biomass"], used["guilds"]["reference_biomass"])
     return settings
 
 
@@ -155,21 +197,22 @@ def _remedy(table: Table, column: str, rules: RuleSet) -> str:
 
 
 def check_complete(
-    tables: dict[str, Table], pairs: dict[str, Pairs], codes: dict[str, IntArray], rules: RuleSet
+    tables: dict[str, Table], pairs: dict[str, Pairs], used: dict[str, Usage], rules: RuleSet
 ) -> list[Problem]:
     """Return a problem for each value that the model needs and still lacks."""
     problems = [
         table.problem(row, name, f"{table.label(row)} has no {name}. {_remedy(table, name, rules)}")
         for table in tables.values()
+        if len(table)
         for name, column in TABLES[table.name].items()
         if column.required
-        for row in np.flatnonzero(applies(table, name, codes[table.name]) & table.blank(name))
+        for row in np.flatnonzero(used[table.name][name] & table.blank(name))
     ]
     guilds, links = tables["guilds"], tables["links"]
     for row in np.flatnonzero((guilds.codes("response") == ATTACK) & guilds.blank("body_mass")):
         text = f"{guilds.label(row)} has no body_mass, which the attack response needs. Give it."
         problems.append(guilds.problem(row, "body_mass", text))
-    unlimited = (codes["guilds"] == PRODUCER) & guilds.blank("carrying_capacity")
+    unlimited = used["guilds"]["carrying_capacity"] & guilds.blank("carrying_capacity")
     unlimited[pairs["uptake"][0]] = False
     if unlimited.any():
         names = listing(guilds["guild"][unlimited], 3)

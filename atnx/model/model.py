@@ -1,23 +1,22 @@
 """The model: a food web that is checked once and never changes."""
 
 import json
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_names, labelled, positions
 from atnx._common.results import Result
 from atnx._common.typing import BoolArray, FloatArray, PathLike
-from atnx.model.building import build
-from atnx.model.matching import Side, by_row
+from atnx.model import edits, membership
+from atnx.model.building import Built, build
 from atnx.model.parameters import Parameters
 from atnx.model.rule_sets import RULE_SETS
-from atnx.model.schema import FORMAT, PAIRS, PRODUCER, TABLES
+from atnx.model.schema import BALANCED, FORMAT
 from atnx.model.settings import Settings
 from atnx.model.structure import trophic_levels
 
@@ -33,6 +32,10 @@ class Model(Result):
         With the columns of `atnx.model.schema`. A blank cell is filled in by the rules.
     competition, uptake : DataFrame, optional
         Competition between pairs of producers, and their use of nutrients.
+    fates : DataFrame, optional
+        The detritus pools to which each guild's waste and dead go.
+    fleets, catches, discard_fates : DataFrame, optional
+        Fleets that fish in every run: their efforts, what they take, and where discards go.
     **settings
         Any field of `Settings`.
 
@@ -56,10 +59,15 @@ class Model(Result):
         *,
         competition: Any = None,
         uptake: Any = None,
+        fates: Any = None,
+        fleets: Any = None,
+        catches: Any = None,
+        discard_fates: Any = None,
         **settings: Any,
     ) -> None:
         sources = {"guilds": guilds, "links": links, "competition": competition, "uptake": uptake}
-        self._built = build(sources, settings)
+        fishery = {"fleets": fleets, "catches": catches, "discard_fates": discard_fates}
+        self._built = build(sources | {"fates": fates} | fishery, settings)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name != "_built" or hasattr(self, name):
@@ -100,6 +108,41 @@ class Model(Result):
         return self._built.complete["uptake"].frame()
 
     @property
+    def fates(self) -> pd.DataFrame:
+        """A copy of the shares of each guild's waste and dead that go to each detritus pool."""
+        return self._built.complete["fates"].frame()
+
+    @property
+    def fleet_names(self) -> list[str]:
+        """The fleets' names, in order."""
+        return list(self._built.complete["fleets"]["fleet"])
+
+    @property
+    def fleets(self) -> pd.DataFrame:
+        """A copy of the fleets and their efforts, indexed by name."""
+        return self._built.complete["fleets"].frame().set_axis(self.fleet_names)
+
+    @property
+    def catches(self) -> pd.DataFrame:
+        """A copy of the mortality per season that each fleet causes at an effort of 1."""
+        return self._built.complete["catches"].frame()
+
+    @property
+    def discard_fates(self) -> pd.DataFrame:
+        """A copy of the shares of each fleet's discards that go to each detritus pool."""
+        return self._built.complete["discard_fates"].frame()
+
+    @property
+    def is_balanced(self) -> bool:
+        """Whether any guild's flows are scaled to a reference biomass."""
+        return bool((self.parameters.response == BALANCED).any())
+
+    @property
+    def format(self) -> int:
+        """The version of the format in which the model is stored: the oldest that holds it."""
+        return self._built.format
+
+    @property
     def settings(self) -> Settings:
         """All settings, with defaults filled in."""
         return self.parameters.settings
@@ -111,7 +154,7 @@ class Model(Result):
 
     def given(self) -> dict[str, Any]:
         """Return the tables and settings as they were given: ``Model(**given)`` is this model."""
-        tables = {name: table.frame() for name, table in self._built.given.items()}
+        tables = {name: table.frame() for name, table in self._built.stored.items()}
         return tables | self._built.given_settings
 
     @property
@@ -138,17 +181,7 @@ class Model(Result):
 
     def select(self, names: Names) -> BoolArray:
         """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""
-        guilds = self._built.complete["guilds"]
-        columns = [guilds[column] for column in ("guild", "species", "group", "kind")]
-        chosen = np.zeros(len(guilds), dtype=bool)
-        for name in as_names(names):
-            match = next((cells == name for cells in columns if (cells == name).any()), None)
-            if match is None:
-                known = dict.fromkeys(cell for cells in columns for cell in cells if cell)
-                hint = suggest(name, known)
-                raise InputError(f"The model has no guild, species or group {name!r}. {hint}")
-            chosen |= match
-        return chosen
+        return self._built.select(names)
 
     def vector(self, biomass: Any = None) -> FloatArray:
         """Return biomasses in the guilds' order, from a sequence or from values by name.
@@ -175,13 +208,7 @@ class Model(Result):
 
     def edit(self, **settings: Any) -> "Model":
         """Return the model with other settings. None puts a setting back to its default."""
-        edited = Model(**self.given() | settings)
-        overridden: list[str] = [
-            name
-            for name in ("carrying_capacity", "hill_exponent", "response", "reference_mass")
-            if name in settings and getattr(edited.settings, name) != getattr(self.settings, name)
-        ]
-        return self._checked(edited, overridden)
+        return self._edited(edits.of_settings(self._built, settings))
 
     def edit_guild(self, names: Names, /, **values: Any) -> "Model":
         """Return the model with new values for some guilds. None hands a value to the rules.
@@ -189,21 +216,7 @@ class Model(Result):
         `names` is as in `select`. A value is one for all, values by name, or a list: one for each
         of `names`, or else one for each guild that they select.
         """
-        names = as_names(names)
-        chosen = self.select(names)
-        values = self._by_row(chosen, [(names, np.arange(len(chosen)))], values)
-        edited = self._edited("guilds", chosen, values)
-        species, guilds = self.parameters.species, edited["guilds"]
-        kin = np.isin(species, species[chosen]) & (species >= 0) & ~chosen
-        if "spawning_success" in values:
-            guilds.loc[kin, "spawning_success"] = np.nan
-        # The rules fill these only as a whole, so the rest must keep what they have now.
-        for column, rest in [("biomass", ~chosen), ("maturity", kin), ("investment", kin)]:
-            if values.get(column) is not None:
-                guilds.loc[rest, column] = getattr(self.parameters, column)[rest]
-        if values.get("biomass") is not None:
-            edited["carrying_capacity"] = self.settings.carrying_capacity
-        return self._checked(Model(**edited), self._changed("guilds", chosen, values))
+        return self._edited(edits.of_guilds(self._built, as_names(names), values))
 
     def edit_link(self, consumer: Names, resource: Names, /, **values: Any) -> "Model":
         """Return the model with new values on the links from `resource` to `consumer`.
@@ -211,86 +224,32 @@ class Model(Result):
         A preference is weighed against those that `links` shows for the rest of the diet.
         Several values go with the names as in `edit_guild`, or by (consumer, resource) pairs.
         """
-        eater, food = self.parameters.consumer, self.parameters.resource
-        eaters, foods = as_names(consumer), as_names(resource)
-        chosen = self.select(eaters)[eater] & self.select(foods)[food]
-        if not chosen.any():
-            raise InputError(f"{consumer!r} does not eat {resource!r}. The consumer comes first.")
-        values = self._by_row(chosen, [(eaters, eater), (foods, food)], values)
-        edited = self._edited("links", chosen, values)
-        if values.get("preference") is not None:
-            rest = np.isin(eater, eater[chosen]) & ~chosen
-            edited["links"].loc[rest, "preference"] = self.parameters.preference[rest]
-        return self._checked(Model(**edited), self._changed("links", chosen, values))
+        return self._edited(edits.of_links(self._built, consumer, resource, values))
 
-    def _by_row(
-        self, chosen: BoolArray, sides: list[Side], values: Mapping[str, Any]
-    ) -> dict[str, Any]:
-        rows = [(names, guilds[chosen]) for names, guilds in sides]
-        return {name: by_row(name, value, rows, self.select) for name, value in values.items()}
+    def edit_fleet(self, names: Names, /, **values: Any) -> "Model":
+        """Return the model with new values for some fleets, as in ``effort=2``.
 
-    def _edited(self, table: str, rows: BoolArray, values: Mapping[str, Any]) -> dict[str, Any]:
-        given = self.given()
-        frame = given[table]
-        for column, value in values.items():
-            if column not in frame:
-                raise InputError(f"{table} has no column {column!r}. {suggest(column, frame)}")
-            cells = frame[column].to_numpy(dtype=object, copy=True)
-            cells[rows] = value
-            frame[column] = cells
-        return given
-
-    def _changed(self, table: str, rows: BoolArray, values: Mapping[str, Any]) -> list[str]:
-        """Return the edited columns that ought to change the dynamics."""
-        current = self._built.complete[table]
-        return [
-            column
-            for column, value in values.items()
-            if hasattr(self.parameters, column)
-            and TABLES[table][column].type == "number"
-            and value is not None
-            and np.any(current[column][rows] != value)
-        ]
-
-    def _checked(self, edited: "Model", changed: list[str]) -> "Model":
-        """Return `edited`, with a warning if the changes that were asked for did nothing."""
-        before, after = self.parameters.arrays(), edited.parameters.arrays()
-        if "attack" not in self._built.complete["guilds"]["response"]:
-            del before["body_mass"]
-        if changed and all(np.array_equal(before[name], after[name]) for name in before):
-            text = (
-                f"The new {listing(changed)} changes no rate: it does not apply here, or the "
-                "values that it would set are given in the tables. Set those to None to use it."
-            )
-            warnings.warn(text, AtnxWarning, stacklevel=3)
-        return edited
+        Several values go with the names as in `edit_guild`.
+        """
+        return self._edited(edits.of_fleets(self._built, as_names(names), values))
 
     def without(self, *names: Names) -> "Model":
         """Return the model without some guilds, species or groups, and without their links.
 
-        The remaining preferences are scaled to sum to 1 again. No other rate changes.
+        The remaining preferences are scaled to sum to 1 again. No other rate changes. A balanced
+        consumer loses that food, just as if its biomass were 0.
         """
-        keep = ~np.any([self.select(name) for name in names or [[]]], axis=0)
-        remaining = np.array(self.names, dtype=object)[keep]
-        given, complete = self.given(), self._built.complete
-        kept = {"guilds": keep} | {
-            name: given[name][list(columns)].isin(remaining).all(axis=1).to_numpy()
-            for name, columns in PAIRS.items()
-        }
-        given |= {name: given[name][rows].reset_index(drop=True) for name, rows in kept.items()}
-        if given.get("reference_mass") is None and not keep[self.parameters.kind == PRODUCER].all():
-            given["reference_mass"] = self.settings.reference_mass
-        # Rules look at diets and at the number of stages, so pin what they would now change.
-        smaller, rules = Model(**given), RULE_SETS[self.settings.rules]
-        for name, columns in [("guilds", rules.guilds), ("links", rules.links)]:
-            for column in columns.keys() - {"preference"}:
-                old, new = complete[name][column][kept[name]], smaller._built.complete[name][column]
-                if not np.array_equal(old, new, equal_nan=True):
-                    given[name][column] = old
-        return Model(**given)
+        gone = np.any([self.select(name) for name in names or [[]]], axis=0)
+        return self._edited(membership.without(self._built, ~gone))
+
+    @staticmethod
+    def _edited(built: Built) -> "Model":
+        model = object.__new__(Model)
+        model._built = built
+        return model
 
     def derivative(self, biomass: Any = None) -> pd.Series:
-        """Return dB/dt of each guild, unfished, at `biomass` (as in `vector`)."""
+        """Return dB/dt of each guild at `biomass` (as in `vector`), fished by its fleets alone."""
         from atnx.simulation.rates import derivative
 
         return pd.Series(derivative(self.parameters, self.vector(biomass)), self.names)
@@ -313,8 +272,8 @@ class Model(Result):
 
     @cached_property
     def _json(self) -> str:
-        record: dict[str, Any] = {"format": FORMAT, "settings": self._built.given_settings}
-        for name, table in self._built.given.items():
+        record: dict[str, Any] = {"format": self.format, "settings": self._built.given_settings}
+        for name, table in self._built.stored.items():
             columns = table.columns | {str(key): cells for key, cells in table.extra.items()}
             record[name] = {
                 key: [None if pd.isna(cell) else cell for cell in cells.tolist()]

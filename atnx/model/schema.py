@@ -2,22 +2,23 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from atnx._common import limits
 
-#: The version of the stored form of a model.
-FORMAT = 1
+#: The newest version of the stored form. A model is stored in the oldest one that holds it.
+FORMAT = 2
 
 KINDS = ("producer", "consumer", "fish", "detritus", "nutrient")
-RESPONSES = ("saturating", "attack", "linear")
+RESPONSES = ("saturating", "attack", "linear", "balanced")
 POOLS = ("particulate", "dissolved")
 
 PRODUCER, CONSUMER, FISH, DETRITUS, NUTRIENT = range(len(KINDS))
-SATURATING, ATTACK, LINEAR = range(len(RESPONSES))
+SATURATING, ATTACK, LINEAR, BALANCED = range(len(RESPONSES))
 
 _ANIMALS = ("consumer", "fish")
 _LIVING = ("producer", *_ANIMALS)
+_ORGANIC = (*_LIVING, "detritus")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Column:
         The allowed range; `above` excludes `low` itself.
     choices : tuple of str
         The allowed words, if there is a fixed set.
+    balanced : bool or None
+        True if only guilds with the balanced response use it, and False if only the others do.
+    since : int
+        The first format that has it.
     """
 
     meaning: str
@@ -46,6 +51,12 @@ class Column:
     high: float = math.inf
     above: bool = False
     choices: tuple[str, ...] = ()
+    balanced: bool | None = None
+    since: int = 1
+
+
+def _balanced(meaning: str, applies: tuple[str, ...] = _ANIMALS, **limits: Any) -> Column:
+    return Column(meaning, applies=applies, balanced=True, since=2, **limits)
 
 
 GUILDS = {
@@ -67,15 +78,56 @@ GUILDS = {
     "spawning_success": Column("Share of the species' spawn that lives", applies=("fish",), high=1),
     "catchable": Column("Whether gears that select by size catch it", "flag", _LIVING),
     "group": Column("Label for summaries and plots", "text"),
-    "mortality": Column("Background death rate", applies=_LIVING),
-    "carrying_capacity": Column(
-        "K of this producer alone", applies=("producer",), required=False, above=True
+    "mortality": Column(
+        "Background death rate; of detritus, if `recycling` is fates, its loss rate",
+        applies=_ORGANIC,
     ),
-    "response": Column("Functional response", "text", _ANIMALS, choices=RESPONSES),
+    "carrying_capacity": Column(
+        "K of this producer alone",
+        applies=("producer",),
+        required=False,
+        above=True,
+        balanced=False,
+    ),
+    "response": Column(
+        "Functional response; of a producer, only balanced",
+        "text",
+        _LIVING,
+        False,
+        choices=RESPONSES,
+    ),
     "hill_exponent": Column("q of this consumer alone", applies=_ANIMALS, low=1, high=5),
     "pool": Column("Role in the detritus loop", "text", ("detritus",), False, choices=POOLS),
     "supply": Column("S, concentration in the inflow", applies=("nutrient",)),
     "turnover": Column("D, rate of renewal", applies=("nutrient",)),
+    "extinction_threshold": Column(
+        "Biomass below which this guild dies out", applies=_LIVING, since=2
+    ),
+    "reference_biomass": Column(
+        "B*, the biomass at which the web is balanced", applies=_ORGANIC, required=False, since=2
+    ),
+    "consumption_rate": _balanced("QB, all intake per biomass at B*"),
+    "satiation": _balanced("s, share of the response's denominator that food makes at B*", high=1),
+    "outside_share": _balanced("Share of the intake at B* that is from outside the web", high=1),
+    "outside_efficiency": _balanced("e of food from outside", high=1, above=True),
+    "outside_vulnerability": _balanced(
+        "v of food from outside, or of a producer's light and nutrients", _LIVING, low=1, above=True
+    ),
+    "diet_total": _balanced(
+        "What the published diet summed to; only budgets use it", required=False, above=True
+    ),
+    "shortfall": Column(
+        "Gain per biomass that makes up for an ecotrophic efficiency above 1",
+        applies=_ORGANIC,
+        required=False,
+        since=2,
+    ),
+    "inflow": Column(
+        "Biomass that arrives from outside in a unit of time",
+        applies=("detritus",),
+        required=False,
+        since=2,
+    ),
 }
 
 LINKS = {
@@ -88,6 +140,13 @@ LINKS = {
     "preference": Column("w, weight in the diet; scaled to sum to 1", required=False),
     "attack_rate": Column("a, attack rate", applies=("attack", "linear")),
     "handling_time": Column("h, handling time", applies=("attack",)),
+    "vulnerability": Column(
+        "v, the most that a growing consumer can multiply the flow by",
+        applies=("balanced",),
+        low=1,
+        above=True,
+        since=2,
+    ),
 }
 
 COMPETITION = {
@@ -103,11 +162,52 @@ UPTAKE = {
     "content": Column("V, nutrient used for a unit of growth"),
 }
 
-TABLES = {"guilds": GUILDS, "links": LINKS, "competition": COMPETITION, "uptake": UPTAKE}
+FATES = {
+    "source": Column("The guild whose waste and dead go to detritus", "text", since=2),
+    "pool": Column("The detritus guild", "text", since=2),
+    "share": Column(
+        "Share that reaches it; what a source's shares lack of 1 is lost", high=1, since=2
+    ),
+}
 
-#: The two columns of each table of pairs that name guilds, with the kinds that each may name.
+FLEETS = {
+    "fleet": Column("Name, unique among the fleets", "text", since=2),
+    "effort": Column("Multiplies the fleet's rates", since=2),
+}
+
+CATCHES = {
+    "fleet": Column("The fleet", "text", since=2),
+    "guild": Column("The guild that it takes", "text", since=2),
+    "landing_rate": Column("Mortality per season by landings, at an effort of 1", since=2),
+    "discard_rate": Column("Mortality per season by discards, at an effort of 1", since=2),
+}
+
+DISCARD_FATES = {
+    "fleet": Column("The fleet", "text", since=2),
+    "pool": Column("The detritus guild", "text", since=2),
+    "share": Column("Share of the fleet's discards that reaches it", high=1, since=2),
+}
+
+TABLES = {
+    "guilds": GUILDS,
+    "links": LINKS,
+    "competition": COMPETITION,
+    "uptake": UPTAKE,
+    "fates": FATES,
+    "fleets": FLEETS,
+    "catches": CATCHES,
+    "discard_fates": DISCARD_FATES,
+}
+
+#: The columns of each table of pairs that name guilds, with the kinds that each may name.
 PAIRS: dict[str, dict[str, tuple[str, ...]]] = {
-    "links": {"consumer": _ANIMALS, "resource": (*_LIVING, "detritus")},
+    "links": {"consumer": _ANIMALS, "resource": _ORGANIC},
     "competition": {"producer": ("producer",), "competitor": ("producer",)},
     "uptake": {"producer": ("producer",), "nutrient": ("nutrient",)},
+    "fates": {"source": _LIVING, "pool": ("detritus",)},
+    "catches": {"guild": _ORGANIC},
+    "discard_fates": {"pool": ("detritus",)},
 }
+
+#: The columns that tell the rows of each table apart.
+KEYS = {name: list(columns)[: 2 if name in PAIRS else 1] for name, columns in TABLES.items()}

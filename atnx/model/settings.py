@@ -13,12 +13,13 @@ from atnx.model.problems import Problem
 from atnx.model.schema import RESPONSES
 
 
-def _setting(default: Any, meaning: str, kind: type = float, **limits: Any) -> Any:
-    return field(default=default, metadata={"meaning": meaning, "kind": kind, "limits": limits})
+def _setting(default: Any, meaning: str, kind: type = float, since: int = 1, **limits: Any) -> Any:
+    facts = {"meaning": meaning, "kind": kind, "limits": limits, "since": since}
+    return field(default=default, metadata=facts)
 
 
-def _choice(meaning: str, *choices: str) -> Any:
-    return _setting(choices[0], meaning, str, choices=choices)
+def _choice(meaning: str, *choices: str, since: int = 1) -> Any:
+    return _setting(choices[0], meaning, str, since, choices=choices)
 
 
 def _activation(default: float, rate: str) -> Any:
@@ -86,6 +87,16 @@ class Settings:
     activation_attack: float = _activation(-0.38, "attack")
     activation_handling: float = _activation(0.26, "handling")
     activation_capacity: float = _activation(0.71, "carrying capacity")
+
+    time_unit: str = _setting("day", "Unit of time of the rates and the season, for labels", str, 2)
+    vulnerability: float = _setting(2.0, "v of the balanced response", since=2, low=1, above=True)
+    satiation: float = _setting(0.0, "s of the balanced response", since=2, high=1)
+    recycling: str = _choice(
+        "Whether waste goes round the detritus loop, or to any pools by the table of fates",
+        "loop",
+        "fates",
+        since=2,
+    )
 
 
 FIELDS = {entry.name: entry for entry in fields(Settings)}

@@ -15,9 +15,11 @@ from atnx._common.errors import AtnxWarning, InputError, suggest
 from atnx._common.labels import as_name
 from atnx._common.typing import BoolArray, IntArray
 from atnx.model.problems import Problem
-from atnx.model.schema import PAIRS, TABLES, Column
+from atnx.model.schema import KEYS, TABLES, Column
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
+_NONE = np.array(None)
+_NO_COLUMNS = pd.DataFrame()
 
 
 @dataclass(frozen=True)
@@ -39,18 +41,28 @@ class Table:
         """Return a table whose cells can be changed without changing this one."""
         return replace(self, columns={name: cells.copy() for name, cells in self.columns.items()})
 
+    def subset(self, keep: BoolArray) -> "Table":
+        """Return a copy with some of the rows, numbered afresh."""
+        columns = {name: cells[keep] for name, cells in self.columns.items()}
+        extra = self.extra[keep].reset_index(drop=True) if self.extra.shape[1] else _NO_COLUMNS
+        return Table(self.name, pd.RangeIndex(keep.sum()), columns, extra)
+
     def blank(self, column: str) -> BoolArray:
         """Return where a column has no value."""
-        return np.asarray(pd.isna(self[column]))
+        cells = self[column]
+        return np.equal(cells, _NONE) if cells.dtype == object else np.isnan(cells)
 
     def codes(self, column: str) -> IntArray:
         """Return each cell's position among the column's choices, or -1."""
-        return pd.Index(TABLES[self.name][column].choices, dtype=object).get_indexer(self[column])
+        codes = np.full(len(self), -1, dtype=np.intp)
+        for code, word in enumerate(TABLES[self.name][column].choices):
+            codes[self[column] == word] = code
+        return codes
 
     def label(self, position: int | np.integer) -> str:
         """Return how a message names a row: by its guild, or by its pair of guilds."""
-        keys = PAIRS.get(self.name, ["guild"])
-        return " on ".join(repr(self[key][position]) for key in keys)
+        joint = " to " if "pool" in KEYS[self.name] else " on "
+        return joint.join(repr(self[key][position]) for key in KEYS[self.name])
 
     def problem(self, position: int | np.integer, column: str | None, text: str) -> Problem:
         """Return a problem at one cell."""
@@ -58,12 +70,19 @@ class Table:
 
     def frame(self) -> pd.DataFrame:
         """Return the table as a new DataFrame, with the user's own columns last."""
-        types = {"text": object, "number": float, "whole": "Int64", "flag": "boolean"}
+        types = {"text": object, "whole": "Int64", "flag": "boolean"}
         typed = {
-            name: pd.Series(self[name], dtype=types[column.type], copy=True)
+            name: self[name]
+            if column.type == "number"
+            else pd.Series(self[name], dtype=types[column.type], copy=True)
             for name, column in TABLES[self.name].items()
         }
-        return pd.concat([pd.DataFrame(typed), self.extra], axis=1)
+        frame = pd.DataFrame(typed)
+        return pd.concat([frame, self.extra], axis=1) if self.extra.shape[1] else frame
+
+
+def _blank_cells(rows: int, column: Column) -> NDArray[Any]:
+    return np.full(rows, None if column.type == "text" else np.nan)
 
 
 def _text_cells(table: str, cells: pd.Series, column: Column) -> NDArray[Any]:
@@ -111,8 +130,21 @@ def _warn_of_near_misses(name: str, frame: pd.DataFrame) -> None:
             warnings.warn(text, AtnxWarning, stacklevel=2)
 
 
+def _trimmed(extra: pd.DataFrame) -> pd.DataFrame:
+    extra = extra.reset_index(drop=True).copy()
+    for key in extra.columns[[dtype.kind == "O" for dtype in extra.dtypes]]:
+        trimmed = [cell.strip() or None if isinstance(cell, str) else cell for cell in extra[key]]
+        extra[key] = pd.Series(trimmed, dtype=object)
+    return extra
+
+
 def read_frame(name: str, source: Any, problems: list[Problem]) -> Table:
     """Turn a DataFrame, or what makes one, into a `Table`, adding unreadable cells to problems."""
+    if isinstance(source, Table):
+        return source
+    if source is None:
+        blanks = {key: _blank_cells(0, column) for key, column in TABLES[name].items()}
+        return Table(name, pd.RangeIndex(0), blanks, _NO_COLUMNS)
     try:
         frame = pd.DataFrame(source)
     except (ValueError, TypeError) as error:
@@ -127,15 +159,13 @@ def read_frame(name: str, source: Any, problems: list[Problem]) -> Table:
     columns = {
         key: _text_cells(name, frame[key], column)
         if key in frame and column.type == "text"
-        else np.full(len(frame), None if column.type == "text" else np.nan)
+        else _blank_cells(len(frame), column)
         for key, column in schema.items()
     }
-    extra = frame[[key for key in frame if key not in schema]].reset_index(drop=True).copy()
-    for key in extra.columns[[dtype.kind == "O" for dtype in extra.dtypes]]:
-        trimmed = [cell.strip() or None if isinstance(cell, str) else cell for cell in extra[key]]
-        extra[key] = pd.Series(trimmed, dtype=object)
+    own = [key for key in frame if key not in schema]
+    extra = _trimmed(frame[own]) if own else _NO_COLUMNS
     table = Table(name, frame.index, columns, extra)
-    for key in PAIRS.get(name, ["guild", "kind"]):
+    for key in ["guild", "kind"] if name == "guilds" else KEYS[name]:
         if key not in frame and len(frame):
             found = ", ".join(map(str, frame.columns))
             problems.append(Problem(name, f"Add a column named {key!r}. Found: {found}."))
@@ -145,10 +175,32 @@ def read_frame(name: str, source: Any, problems: list[Problem]) -> Table:
     return table
 
 
+def with_cells(
+    table: Table, column: str, rows: BoolArray, value: Any, problems: list[Problem]
+) -> Table:
+    """Return a table with one value, or one each, in some rows, read as `read_frame` would."""
+    schema = TABLES[table.name]
+    if column not in schema and column not in table.extra:
+        hint = suggest(column, [*schema, *table.extra])
+        raise InputError(f"{table.name} has no column {column!r}. {hint}")
+    cells = np.array(table[column] if column in schema else table.extra[column], dtype=object)
+    cells[rows] = value
+    if column not in schema:
+        return replace(table, extra=_trimmed(table.extra.assign(**{column: cells})))
+    series = pd.Series(cells, name=column, dtype=object)
+    edited = replace(table, columns=table.columns | {column: table[column].copy()})
+    if schema[column].type == "text":
+        edited[column][:] = _text_cells(table.name, series, schema[column])
+    else:
+        _number_cells(edited, column, series, problems)
+    return edited
+
+
 def check_ranges(table: Table, name: str, problems: list[Problem]) -> None:
     """Add a problem for each cell of a column that is outside its range."""
     column, values = TABLES[table.name][name], table[name]
-    present = ~table.blank(name)
+    if not (present := ~table.blank(name)).any():
+        return
     if column.type == "text":
         for position in np.flatnonzero(present & (table.codes(name) < 0)) if column.choices else ():
             hint = suggest(values[position], column.choices)

@@ -88,7 +88,7 @@ def test_an_upload_reads_like_its_folder(folder):
         ("guilds.csv", "POC,detritus,", "POC,detritus,-", r"guilds\.csv, row 2, column biomass"),
         ("guilds.csv", ",f0,1,", ",f0,3,", r"guilds\.csv, row \d+, column stage: .*no stage 1"),
         ("guilds.csv", "guild,kind", "guild,type", "Add a column named 'kind'"),
-        ("model.toml", "format = 1", "format = 2", "Upgrade atnx"),
+        ("model.toml", "format = 1", "format = 99", "Upgrade atnx"),
         ("model.toml", "500000.0", "500000,0", r"model\.toml: .*line 2.*decimal point"),
         ("model.toml", "hill_exponent", "hill_exp", r"model\.toml: .*Did you mean 'hill_exponent'"),
     ],
