@@ -1,14 +1,16 @@
 """Put times on a regular interval, and find the year that each belongs to."""
 
 import re
-from typing import NamedTuple
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from atnx._common.checks import require_number
-from atnx._common.errors import InputError
+from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.typing import FloatArray, IntArray
+from atnx.io.times import role
 
 _DAYS = {"hour": 1 / 24, "half-day": 0.5, "day": 1.0, "week": 7.0, "fortnight": 14.0}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
@@ -29,10 +31,65 @@ class Grid(NamedTuple):
 
 
 def place_on_grid(times: pd.Index, interval: str | float | None, *, binned: bool = False) -> Grid:
-    """Number sorted `times` by interval. With none given, take that of the data.
+    """Number `times` by interval. With none given, take that of the data.
 
-    `binned` asks for steps of the calendar even where the times are nearly regular.
+    The times may repeat and be in any order, as those of several sites are. `binned` asks for
+    steps of the calendar even where the times are nearly regular.
     """
+    codes, distinct = times.factorize(sort=True)
+    grid = _place_sorted(distinct, interval, binned)
+    return grid._replace(steps=grid.steps[codes])
+
+
+def place_sites_on_grid(
+    times: pd.Index, sites: IntArray, interval: str | float | None, *, binned: bool = False
+) -> Grid:
+    """Do as `place_on_grid` for rows in order of site and time, with each site's own interval.
+
+    Sites that are visited in turn have a longer interval than all the visits together.
+    """
+    grid = place_on_grid(times, interval, binned=binned)
+    gaps = np.diff(_position(times))[np.diff(sites) == 0]
+    if interval is not None or not sites.any() or not (gaps > 0).any():
+        return grid
+    if np.median(np.diff(grid.steps)[np.diff(sites) == 0]) <= 1:
+        return grid
+    usual = float(np.median(gaps[gaps > 0]))
+    if not isinstance(times, pd.DatetimeIndex):
+        return place_on_grid(times, float(f"{usual:.6g}"))
+    months = round(usual / _MONTH_DAYS)
+    return place_on_grid(times, f"{months} months" if usual >= 45 else _named_interval(usual))
+
+
+def regularise(
+    raw: pd.DataFrame, catches: list[Any], steps: IntArray, seasons: IntArray, spread: int | None
+) -> tuple[pd.DataFrame, IntArray, IntArray]:
+    """Return one row a step, the row of `raw` that each comes from, and its step.
+
+    Samples are averaged. With `spread`, `catches` are summed and shared with up to that many
+    empty steps before them.
+    """
+    opens = np.concatenate([[True], (np.diff(steps) != 0) | (np.diff(seasons) != 0)])
+    rows = np.flatnonzero(opens)
+    table = raw.groupby(np.cumsum(opens)).mean()
+    if spread is None:
+        return table, rows, steps[rows]
+    empty = np.diff(steps[rows], prepend=steps[0] - 1) - 1
+    empty[(empty > spread) | (np.diff(seasons[rows], prepend=-1) != 0)] = 0
+    shares = empty + 1
+    table[catches] = np.add.reduceat(raw[catches].to_numpy(), rows) / shares[:, None]
+    source = np.repeat(np.arange(len(rows)), shares)
+    before = np.cumsum(shares)[source] - 1 - np.arange(len(source))
+    return table.iloc[source], rows[source], steps[rows][source] - before
+
+
+def warn_irregular(grid: Grid, remedy: str) -> None:
+    """Say that irregular times were put on an interval that nobody chose."""
+    message = f"The times are irregular, so they were put on an interval of: {grid.interval}."
+    warnings.warn(f"{message} {remedy}", AtnxWarning, stacklevel=4)
+
+
+def _place_sorted(times: pd.Index, interval: str | float | None, binned: bool) -> Grid:
     dated = isinstance(times, pd.DatetimeIndex)
     position = _position(times)
     if interval is None:
@@ -75,7 +132,7 @@ def calendar_years(times: pd.Index, first_month: int, year_length: float | None)
     if year_length is not None:
         length = require_number("year_length", year_length, above=True)
         return 1 + ((position - position.min()) / length + 1e-9).astype(np.intp)
-    return position.astype(np.intp) if str(times.name).casefold() == "year" else None
+    return position.astype(np.intp) if role(times.name) == "year" else None
 
 
 def _position(times: pd.Index) -> FloatArray:

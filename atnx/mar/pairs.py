@@ -8,11 +8,17 @@ import numpy as np
 import pandas as pd
 
 from atnx._common.errors import InputError, listing, suggest
+from atnx._common.labels import as_name, as_names
+from atnx._common.results import Result
 from atnx._common.typing import BoolArray, FloatArray, IntArray
+from atnx.io.reading import Reading
+
+#: Pairs for each coefficient of an equation, below which a fit is poorly supported.
+_PAIRS_EACH = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Prepared:
+class Prepared(Result):
     """A series on a regular interval, as made by `prepare`. All parts share their rows.
 
     Attributes
@@ -23,7 +29,7 @@ class Prepared:
     steps : (times,) int array
         Two rows are consecutive where this rises by 1.
     seasons : (times,) int array
-        Counts up at each new season.
+        Counts up at each new season, and at each new site.
     years : (times,) int array or None
         The year that each row's season starts in, if the times tell.
     abundance : DataFrame or None
@@ -38,7 +44,17 @@ class Prepared:
         What was done, in words.
     table : DataFrame or None
         What all this was made from.
+    sites : (times,) array of str, or None
+        Each row's site, if there are several. Rows run by site and then by time, and equal
+        `steps` are the same time at every site.
+    reading : Reading or None
+        How each column was taken, and what was assumed.
+    seasonal : dict
+        For each variable with a clear seasonal cycle, the share of its variance that this explains.
     """
+
+    _stored_as = "atnx.mar.Prepared"
+    _figure = "prepared.prepared"
 
     values: pd.DataFrame
     covariates: pd.DataFrame
@@ -51,15 +67,37 @@ class Prepared:
     settings: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     table: pd.DataFrame | None = None
+    sites: Any = None
+    reading: Reading | None = None
+    seasonal: dict[Any, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        heading = f"{len(self.values)} times of {listing(self.values.columns, 24)}"
+        return self._headline()
+
+    def _headline(self) -> str:
+        rows = "times" if self.sites is None else f"samples at {len(set(self.sites))} sites"
+        heading = f"{len(self.values)} {rows} of {listing(self.values.columns, 24)}"
         return "\n  ".join([heading, *self.notes])
+
+    def _summary(self) -> pd.DataFrame:
+        both = pd.concat([self.values, self.covariates], axis=1)
+        roles = ["variable"] * self.values.shape[1] + ["covariate"] * self.covariates.shape[1]
+        columns = {"role": roles, "values": both.count(), "missing": both.isna().sum()}
+        if self.abundance is not None:
+            columns["zeros"] = (self.abundance == 0).sum().reindex(both.columns)
+        return pd.DataFrame(columns | {"mean": both.mean(), "sd": both.std()}).rename_axis("name")
+
+    @property
+    def account(self) -> pd.DataFrame | None:
+        """How each column was taken and what was assumed, as a table."""
+        if self.reading is None:
+            return None
+        return self.reading.table()[["kind", "subject", "text"]]
 
     def between(self, first: int, last: int) -> "Prepared":
         """Return the part from the year `first` to the year `last`, both included."""
         years = self.require_years()
-        rows = slice(np.searchsorted(years, first), np.searchsorted(years, last, side="right"))
+        rows = np.flatnonzero((years >= first) & (years <= last))
         return replace(
             self,
             values=self.values.iloc[rows],
@@ -68,6 +106,7 @@ class Prepared:
             seasons=self.seasons[rows],
             years=years[rows],
             table=None,
+            sites=None if self.sites is None else self.sites[rows],
             abundance=None if self.abundance is None else self.abundance.iloc[rows],
             species=None if self.species is None else self.species.iloc[rows],
         )
@@ -106,6 +145,35 @@ def lagged_pairs(series: Prepared, covariate_lag: int) -> Pairs:
             dropped[reason] = count
         usable &= ~applies
     return Pairs(np.flatnonzero(usable) + 1, dropped)
+
+
+def by_commonness(abundance: pd.DataFrame) -> list[Any]:
+    """Return the columns, from the one above zero most often; the larger sum breaks a tie."""
+    order = np.lexsort([-abundance.sum().to_numpy(), -(abundance > 0).sum().to_numpy()])
+    return list(abundance.columns[order])
+
+
+def fewer_columns(series: Prepared) -> str:
+    """Return advice for a series with more variables than its pairs can support."""
+    if (count := series.values.shape[1]) == 1:
+        return "Use a longer series, or another interval."
+    others = "name some (--columns), or sum species into groups (--groups)."
+    if series.abundance is None:
+        return "Use fewer columns, or sum species into groups."
+    ranked, best = by_commonness(series.abundance[list(series.values)]), 0
+    for kept in range(1, count):
+        pairs = len(lagged_pairs(replace(series, values=series.values[ranked[:kept]]), 0).later)
+        coefficients, last = (
+            kept + series.covariates.shape[1] + 1,
+            series.abundance[ranked[kept - 1]],
+        )
+        supported = pairs >= _PAIRS_EACH * coefficients and 2 * (last == 0).sum() <= last.count()
+        if not (supported or (kept == 1 and pairs > coefficients)):
+            break
+        best = kept
+    if not best:
+        return "Even one column has too few. Use a longer series, or another interval."
+    return f"Keep the commonest (--commonest {best}, or commonest={best}), {others}"
 
 
 def describe_dropped(dropped: dict[str, int]) -> str:
@@ -158,10 +226,11 @@ def numeric(data: Any, what: str) -> pd.DataFrame:
 
 def require_columns(frame: pd.DataFrame, names: Any) -> list[Any]:
     """Return the columns of `frame` that one name or several mean, ignoring letter case."""
-    folded = {str(name).strip().casefold(): name for name in frame.columns}
+    exact = {as_name(name): name for name in frame.columns}
+    folded = {text.casefold(): name for text, name in exact.items()}
     found = []
-    for name in [names] if isinstance(names, str) else names:
-        match = name if name in frame.columns else folded.get(str(name).strip().casefold())
+    for name in as_names(names):
+        match = exact.get(name, folded.get(name.casefold()))
         if match is None:
             raise InputError(f"There is no column {name!r}. {suggest(name, frame.columns)}")
         found.append(match)

@@ -11,7 +11,7 @@ from atnx._common.checks import require_count, require_number
 from atnx._common.errors import AtnxWarning, InputError, listing, suggest
 from atnx._common.typing import IntArray
 from atnx.io.series import describe_time, match_name, series_table
-from atnx.mar.intervals import Grid, calendar_years, place_on_grid, step_starts
+from atnx.mar.intervals import Grid, calendar_years, place_on_grid, regularise, step_starts
 from atnx.mar.pairs import Prepared, numeric, remove_lines, require_columns, run_numbers
 
 #: Detrending a season of n points lowers a diagonal b of B by about (2 + 4b) / n.
@@ -119,7 +119,7 @@ def prepare(
         seasons = run_numbers(list(zip(seasons, np.asarray(years), strict=True)))
 
     spread = require_count("longest_spread", longest_spread, 0) if hauls else None
-    regular, rows, steps = _regularise(raw, list(members), grid.steps, seasons, spread)
+    regular, rows, steps = regularise(raw, list(members), grid.steps, seasons, spread)
     regular.index = (
         table.index[rows] if grid.regular else step_starts(steps, table.index, grid.interval)
     )
@@ -257,24 +257,6 @@ def _season_length(steps: IntArray, seasons: IntArray, *, spanned: bool = False)
     return float(
         (by_season.max() - by_season.min() + 1 if spanned else by_season.nunique()).median()
     )
-
-
-def _regularise(
-    raw: pd.DataFrame, catches: list[Any], steps: IntArray, seasons: IntArray, spread: int | None
-) -> tuple[pd.DataFrame, IntArray, IntArray]:
-    """Return one row a step, the row of `raw` that each comes from, and its step."""
-    opens = np.concatenate([[True], (np.diff(steps) != 0) | (np.diff(seasons) != 0)])
-    rows = np.flatnonzero(opens)
-    table = raw.groupby(np.cumsum(opens)).mean()
-    if spread is None:
-        return table, rows, steps[rows]
-    empty = np.diff(steps[rows], prepend=steps[0] - 1) - 1
-    empty[(empty > spread) | (np.diff(seasons[rows], prepend=-1) != 0)] = 0
-    shares = empty + 1
-    table[catches] = np.add.reduceat(raw[catches].to_numpy(), rows) / shares[:, None]
-    source = np.repeat(np.arange(len(rows)), shares)
-    before = np.cumsum(shares)[source] - 1 - np.arange(len(source))
-    return table.iloc[source], rows[source], steps[rows][source] - before
 
 
 def _describe_grid(
