@@ -1,25 +1,35 @@
 """The cells of a text file or a worksheet, before anything is made of them."""
 
 import csv
-import datetime
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from io import BytesIO, StringIO
+from dataclasses import dataclass, replace
+from io import StringIO
 from itertools import islice
 from typing import Any
 
-from atnx._common.errors import InputError, suggest
+import numpy as np
+
+from atnx._common.errors import InputError, listing, suggest
+from atnx._common.labels import as_name
+from atnx._common.limits import Limit
 from atnx._common.spreadsheets import unescape_cell
-from atnx.io.sources import File, check_size, decode
+from atnx.io.numbers import readings
+from atnx.io.sources import CELLS, File, decode
+from atnx.io.vocabulary import Vocabulary
+from atnx.io.workbooks import Sheet, cell_name, read_sheets
+from atnx.io.workbooks import is_workbook as is_workbook
 
 Cell = str | float
 # Commas and spaces also occur within cells, so they lose a tie.
 _SEPARATORS = ("\t", ";", "|", ",")
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*\r?$', re.IGNORECASE | re.MULTILINE)
+# Lines that begin with "#", and empty ones among them.
+_COMMENTS = re.compile(r'(?:[ \t,;]*+(?:"?#[^\r\n]*+)?(?:\r\n?|\n))*+')
+_NOTES = Vocabulary(notes=["note|readme|metadata|about|info|legend|description|citation|licence"])
+#: The header is looked for among so many rows.
+HEADER_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -30,10 +40,12 @@ class Grid:
     rows: list[list[Cell]]
     lines: list[int]
     separator: str = ""
+    #: Whether the day numbers of its workbook count from 1904.
+    from_1904: bool = False
 
 
 def _grid(name: str, numbered: Iterable[tuple[int, list[Cell]]], separator: str = "") -> Grid:
-    kept = [(line, row) for line, row in numbered if any(cell != "" for cell in row)]
+    kept = [(line, row) for line, row in numbered if row.count("") < len(row)]
     return Grid(name, [row for _, row in kept], [line for line, _ in kept], separator)
 
 
@@ -57,7 +69,43 @@ def _separator(text: str) -> str:
     start = text[:2_000_000]
     scores = {separator: _regularity(start, separator) for separator in _SEPARATORS}
     best = max(scores, key=lambda separator: scores[separator] * (0.8 if separator == "," else 1))
-    return best if scores[best] > 0.3 or _regularity(start, " ") < 0.6 else " "
+    spaced = scores[best] <= 0.3 and _regularity(start, " ") >= 0.6 and not _is_list(start)
+    return " " if spaced else best
+
+
+def _has_numbers(row: list[str]) -> bool:
+    return any(readings(cell.strip()) for cell in row)
+
+
+def _is_list(text: str) -> bool:
+    """Return whether text is one column of names with spaces, under a heading of one word."""
+    first, *rest = [row for row in islice(_split(text, " "), 200) if row]
+    if len(first) > 1 or '"' in text.lstrip()[:1]:
+        return False
+    titled = len(rest) > 1 and not _has_numbers(rest[0]) and all(map(_has_numbers, rest[1:]))
+    return not titled
+
+
+def _without_comments(text: str, separator: str | None) -> str:
+    """Blank the comments above a table, but for a last one that is its header."""
+    end = found.end() if (found := _COMMENTS.match(text)) else 0
+    above, below = text[:end].replace("\r\n", "\n").replace("\r", "\n"), text[end:]
+    if "#" not in above or not below.strip():
+        return text
+    start = above.rfind("\n", 0, above.rindex("#")) + 1
+    separator = separator or _separator(below)
+    last = above[start:].lstrip()
+    if separator == " ":
+        last = last.removeprefix("#")
+    try:
+        header, first = (next(_split(part, separator)) for part in (last, below))
+    except csv.Error:
+        header, first = [], []
+    brief = all(len(cell.split()) <= 4 for cell in header)
+    tight = bool(re.match(r'"?#(?! )', last)) and len(first) > 1  # as in "#,name" or "#from,to"
+    if brief and len(header) == len(first) and (_has_numbers(first) or tight):
+        return "\n" * above.count("\n", 0, start) + re.sub(r"^# +", "", last) + below
+    return "\n" * above.count("\n") + below
 
 
 def text_grid(file: File, encoding: str | None = None, separator: str | None = None) -> Grid:
@@ -65,9 +113,15 @@ def text_grid(file: File, encoding: str | None = None, separator: str | None = N
     text = decode(file, encoding)
     if declared := _DECLARED.match(text):
         separator, text = separator or declared[1], text[declared.end() :]
-    separator = {"tab": "\t", r"\t": "\t"}.get(separator or "", separator) or _separator(text)
-    if len(separator) != 1 or separator in '"\r\n':
+    separator = {"tab": "\t", r"\t": "\t"}.get(separator or "", separator)
+    if separator and (len(separator) != 1 or separator in '"\r\n'):
         raise InputError(f"The separator must be one character, or 'tab', not {separator!r}.")
+    text = _without_comments(text, separator)
+    separator = separator or _separator(text)
+    CELLS.check(
+        text.count(separator) if separator != " " else 0, f"cells in {file.name}", "Split it."
+    )
+    escaped = "'" in text
     reader = _split(text, separator)
 
     def numbered() -> Iterator[tuple[int, list[Cell]]]:
@@ -76,7 +130,8 @@ def text_grid(file: File, encoding: str | None = None, separator: str | None = N
             if reader.line_num > line + 1 and any(cell.count(separator) > 1 for cell in row):
                 # Only a strict reading tells a long cell from a quote that swallowed the rows.
                 list(islice(_split(text, separator, strict=True), reader.line_num))
-            yield line, [unescape_cell(cell.strip()) for cell in row]
+            cells: list[Any] = list(map(str.strip, row))
+            yield line, list(map(unescape_cell, cells)) if escaped else cells
             line = reader.line_num + 1
 
     try:
@@ -87,67 +142,63 @@ def text_grid(file: File, encoding: str | None = None, separator: str | None = N
         ) from error
 
 
-def is_workbook(file: File) -> bool:
-    """Return whether a file is an Excel workbook, whatever its name says."""
-    if file.content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{file.name} is an old or a locked Excel file. Save it as plain .xlsx.")
-    return file.content.startswith(b"PK\x03\x04")
+def check_rows(file: File, limit: Limit, what: str, remedy: str = "") -> None:
+    """Refuse a text file with more rows than `limit`, far sooner than they could be read."""
+    content = file.content
+    if is_workbook(file) or max(content.count(b"\n"), content.count(b"\r")) <= limit.most:
+        return  # a sheet has a million rows at most
+    # Without what fills an empty row, each row that is left has one start.
+    bare = np.frombuffer(content.translate(None, b' \t,;|"\0'), dtype=np.uint8)
+    ends = (bare == ord("\n")) | (bare == ord("\r"))
+    rows = np.count_nonzero(ends[:-1] & ~ends[1:])
+    if rows > limit.most + HEADER_ROWS:
+        limit.check(rows, f"{what} in {file.name}", remedy)
 
 
-def _cell(value: Any) -> Cell:
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else str(value).strip()
+def _sheet_grid(file: File, sheet: Sheet) -> Grid:
+    name = f"{file.name}, sheet {sheet.title}"
+    for place in sheet.uncomputed[:1]:
+        raise InputError(
+            f"{name}, cell {cell_name(place)}: the formula has no stored value. Open the workbook "
+            "in a spreadsheet program, recalculate it, and save it."
+        )
+    return replace(_grid(name, enumerate(sheet.rows, 1)), from_1904=sheet.from_1904)
 
 
-def _sheets(file: File, data_only: bool) -> dict[str, list[tuple[Any, ...]]]:
-    import openpyxl
-
-    book = openpyxl.load_workbook(BytesIO(file.content), read_only=True, data_only=data_only)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs write a wrong size
-    return {sheet.title: list(sheet.iter_rows()) for sheet in book.worksheets}
+def _filled_sheets(file: File) -> list[Sheet]:
+    return [
+        sheet
+        for sheet in read_sheets(file)
+        if sheet.uncomputed or any(cell != "" for row in sheet.rows for cell in row)
+    ]
 
 
 def workbook_grids(file: File) -> dict[str, Grid]:
     """Return the cells of each sheet that has any."""
-    try:
-        with zipfile.ZipFile(BytesIO(file.content)) as archive, warnings.catch_warnings():
-            check_size(file.name, sum(entry.file_size for entry in archive.infolist()))
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            values, formulas = _sheets(file, data_only=True), _sheets(file, data_only=False)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in any layer: zip, XML or openpyxl
-        raise InputError(f"{file.name} is not an .xlsx workbook, or it is damaged.") from error
-    grids = {}
-    for title, rows in values.items():
-        name = f"{file.name}, sheet {title}"
-        for row, written in zip(rows, formulas[title], strict=True):
-            for cell, formula in zip(row, written, strict=True):
-                if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                    raise InputError(
-                        f"{name}, cell {formula.coordinate}: the formula has no stored value. "
-                        "Open the workbook in a spreadsheet program and save it."
-                    )
-        grid = _grid(name, enumerate(([_cell(cell.value) for cell in row] for row in rows), 1))
-        if grid.rows:
-            grids[title] = grid
-    return grids
+    return {sheet.title: _sheet_grid(file, sheet) for sheet in _filled_sheets(file)}
 
 
 def read_grid(
     file: File, sheet: str | None = None, encoding: str | None = None, separator: str | None = None
 ) -> Grid:
-    """Return the cells of a text file, or of a workbook's one or named sheet."""
+    """Return the cells of a text file, or of a workbook's named sheet or only sheet of data."""
     if not is_workbook(file):
         return text_grid(file, encoding, separator)
-    grids = workbook_grids(file)
-    if sheet is None and len(grids) != 1:
-        raise InputError(f"{file.name} has {len(grids)} sheets with data. Name the sheet to read.")
-    for title, grid in grids.items():
-        if sheet is None or title.casefold() == sheet.casefold():
-            return grid
-    raise InputError(f"{file.name} has no sheet {sheet!r} with data. {suggest(sheet, grids)}")
+    sheets = _filled_sheets(file)
+    titles = [found.title for found in sheets]
+    if not sheets:
+        raise InputError(f"{file.name} is empty.")
+    if sheet is not None:
+        chosen = [found for found in sheets if found.title.casefold() == as_name(sheet).casefold()]
+        if not chosen:
+            raise InputError(
+                f"{file.name} has no sheet {sheet!r} with data. {suggest(sheet, titles)}"
+            )
+        return _sheet_grid(file, chosen[0])
+    chosen = [found for found in sheets if found.shown and not _NOTES.role(found.title)] or sheets
+    if len(chosen) > 1:
+        raise InputError(
+            f"{file.name} has {len(sheets)} sheets with data: {listing(map(repr, titles), 20)}. "
+            "Name the sheet to read (--sheet, or sheet=)."
+        )
+    return _sheet_grid(file, chosen[0])

@@ -12,6 +12,7 @@ from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.typing import PathLike
 
 MAX_FILE_BYTES = limits.FILE_BYTES.most
+CELLS = limits.Limit(100_000_000, "Cells of a table or a workbook, the empty ones included")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -90,5 +91,5 @@ def decode(file: File, encoding: str | None = None) -> str:
             )
             warnings.warn(message, AtnxWarning, stacklevel=2)
     if "\0" in text:
-        raise InputError(f"{file.name} is not a text file. Save it as CSV or as .xlsx.")
+        raise InputError(f"{file.name} is not a text file. Save it as CSV or as a workbook.")
     return unicodedata.normalize("NFC", text.removesuffix("\x1a"))  # macOS splits ä in two

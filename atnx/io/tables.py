@@ -1,21 +1,22 @@
 """The one table reader, for models and time series alike."""
 
 from collections.abc import Collection
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from atnx._common.errors import InputError
-from atnx.io.grids import Cell, Grid, read_grid
+from atnx.io.grids import HEADER_ROWS, Cell, Grid, read_grid
 from atnx.io.numbers import decimal_mark, readings
-from atnx.io.sources import Source, open_file
-from atnx.io.vocabulary import MISSING_WORDS, Vocabulary
+from atnx.io.sources import CELLS, Source, open_file
+from atnx.io.vocabulary import MISSING_WORDS, Vocabulary, is_missing
 from atnx.io.vocabulary import tidy_name as tidy_name
 
 #: The name given to a first column without one, such as R's row names.
 ROW_NAMES = "row_names"
+_BLANKS = frozenset({"", *MISSING_WORDS})
 
 
 def as_text(cell: Cell) -> str:
@@ -32,11 +33,18 @@ def _is_title(row: list[Cell], below: list[Cell]) -> bool:
     return not corner and (named == 1 or (named < wide and not has_numbers))
 
 
+def _is_comment(row: list[Cell], header: list[Cell]) -> bool:
+    """Return whether a row among the data is a comment, and not one whose name has a "#"."""
+    if not (isinstance(row[0], str) and row[0].startswith("#")) or len(header) == 1:
+        return False
+    return row.count("") == len(row) - 1 or (row[0].startswith("# ") and len(row) != len(header))
+
+
 def header_position(grid: Grid, expect: Collection[str] | Vocabulary = ()) -> int:
     """Return which row of a grid is its header: the one with most expected names, if any has."""
     if not grid.rows:
         raise InputError(f"{grid.name} is empty.")
-    top = grid.rows[:50]
+    top = grid.rows[:HEADER_ROWS]
     if isinstance(expect, Vocabulary):
         texts = ([cell for cell in row[:200] if isinstance(cell, str)] for row in top)
         matches = [len(expect.candidates(row)) for row in texts]
@@ -56,10 +64,10 @@ def _columns(grid: Grid, header: list[Cell], rows: list[list[Cell]], lines: list
     one_more = rows and all(len(row) == len(names) + 1 for row in rows)
     if grid.separator and one_more and any(row[-1] != "" for row in rows):
         names.insert(0, "")  # R's write.table has no heading over the row names
-    columns: dict[str, list[Cell]] = {}
-    for position in range(max([len(names), *map(len, rows)])):
-        name = names[position] if position < len(names) else ""
-        cells = [row[position] if position < len(row) else "" for row in rows]
+    columns: dict[Any, list[Cell]] = {}
+    width = max([len(names), *map(len, rows)])
+    CELLS.check(width * len(rows), f"cells in {grid.name}", "Check it for a row that runs on.")
+    for position, (name, *cells) in enumerate(zip_longest(names, *rows, fillvalue="")):
         used = next((line for line, cell in zip(lines, cells, strict=True) if cell != ""), None)
         if not name and used is None:
             continue
@@ -83,21 +91,31 @@ class _Numbers:
         self.grid, self.numeric = grid, set()
         self.found: dict[str, dict[str, float]] = {}
         for name, cells in columns.items():
-            distinct = {
-                cell for cell in cells if cell != "" and as_text(cell).lower() not in MISSING_WORDS
-            }
+            distinct = {cell for cell in set(cells) if not is_missing(cell)}
             found = {cell: readings(cell) for cell in distinct if isinstance(cell, str)}
-            if 2 * sum(not values for values in found.values()) <= len(distinct):
+            # A column of nothing but marks, such as "nd" or "?", may as well be one of names.
+            marks = not distinct and any(
+                as_text(cell).lower() not in _BLANKS for cell in set(cells)
+            )
+            if not marks and 2 * sum(not values for values in found.values()) <= len(distinct):
                 self.numeric.add(name)
                 self.found |= found
         self.marks = {decimal} if decimal else decimal_mark(self.found.values())
 
-    def value(self, cell: Cell, line: int, column: str) -> Cell:
+    def column(self, cells: list[Cell], lines: list[int], name: str, marks: bool) -> list[Cell]:
+        """Return a column's values. With `marks`, words for a missing value stay as they are."""
+        first = dict(zip(reversed(cells), reversed(lines), strict=True))
+        values = {
+            cell: self._value(cell, first[cell], name, marks) for cell in dict.fromkeys(cells)
+        }
+        return [values[cell] if isinstance(cell, str) else cell for cell in cells]
+
+    def _value(self, cell: Cell, line: int, column: str, keep: bool) -> Cell:
         if not isinstance(cell, str):
             return cell
         values = self.found.get(cell)
         if not values:
-            return cell if cell and cell.lower() not in MISSING_WORDS else np.nan
+            return np.nan if not cell or (is_missing(cell) and not keep) else cell
         if len(set(values.values())) == 1:
             return next(iter(values.values()))
         # Without other evidence, semicolons go with decimal commas and the rest with points.
@@ -118,10 +136,17 @@ def table_from(
     text: Collection[str] = (),
     names: Collection[str] = (),
     decimal: str | None = None,
+    marks: bool = False,
 ) -> pd.DataFrame:
-    """Return the table in a grid, as `read_table`. In the text columns `names`, NA is a name."""
+    """Return the table in a grid, as `read_table`.
+
+    In the text columns `names`, NA is a name. With `marks`, words such as NA stay among numbers,
+    for a caller that tells them from blanks.
+    """
     start = header_position(grid, expect)
-    header, lines = grid.rows[start], grid.lines[start + 1 :]
+    header = grid.rows[start]
+    kept = [n for n in range(start + 1, len(grid.rows)) if not _is_comment(grid.rows[n], header)]
+    rows, lines = [grid.rows[n] for n in kept], [grid.lines[n] for n in kept]
     if isinstance(expect, Vocabulary):
         roles = {as_text(cell): expect.role(as_text(cell)) for cell in header}
         text = {*text, *(heading for heading, role in roles.items() if role in text)}
@@ -129,29 +154,35 @@ def table_from(
     else:
         spelled = {tidy_name(name): name for name in (*expect, *text)}
         header = [spelled.get(tidy_name(cell), cell) for cell in header]
-    columns = _columns(grid, header, grid.rows[start + 1 :], lines)
+    columns = _columns(grid, header, rows, lines)
     numbers = _Numbers(grid, {key: columns[key] for key in columns if key not in text}, decimal)
     # "NA" can be a name, in a table that leaves its missing numbers empty.
     gaps = {as_text(cell).lower() for name in numbers.numeric for cell in set(columns[name])}
-    missing = {""} if "" in gaps and not gaps & MISSING_WORDS else {"", *MISSING_WORDS}
+    missing = {""} if "" in gaps and not gaps & MISSING_WORDS else _BLANKS
 
-    table = {}
+    table, index = {}, pd.Index(lines, dtype=int)
     for name, cells in columns.items():
         values: list[Any]
         if name in numbers.numeric:
-            values = [numbers.value(*at, name) for at in zip(cells, lines, strict=True)]
-            clean = not any(isinstance(value, str) for value in values)
+            values = numbers.column(cells, lines, name, marks)
+            clean = str not in set(map(type, values))
         else:
             blanks = {""} if name in names else missing
-            values = [None if word.lower() in blanks else word for word in map(as_text, cells)]
+            words = {cell: as_text(cell) for cell in set(cells)}
+            said = {cell: None if word.lower() in blanks else word for cell, word in words.items()}
+            values = [said[cell] for cell in cells]
             clean = False
-        table[name] = pd.Series(values, lines, dtype=float if clean else object)
+        table[name] = pd.Series(values, index, dtype=float if clean else object)
     if ROW_NAMES in numbers.numeric and len(table) > 1:
         counted = table[ROW_NAMES].to_numpy()
         if counted.dtype == float and (np.diff(counted) > 0).all() and counted[0] in (0, 1):
             del table[ROW_NAMES]  # mere row numbers
-    frame = pd.DataFrame(table, index=pd.Index(lines, dtype=int))
+    frame = pd.DataFrame(table, index=index)
     frame.attrs["source"] = grid.name
+    if grid.from_1904:
+        frame.attrs["from_1904"] = True
+    if marks and len(numbers.marks) == 1:
+        frame.attrs["decimal"] = next(iter(numbers.marks))
     return frame
 
 
@@ -165,7 +196,7 @@ def read_table(
     separator: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, text or Excel table as people save it.
+    """Read a text file or a sheet of an .xlsx, .xls or .ods workbook, as people save it.
 
     Parameters
     ----------
