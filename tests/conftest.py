@@ -1,3 +1,4 @@
+import errno
 import os
 from pathlib import Path
 
@@ -42,3 +43,13 @@ def kernels(request, monkeypatch):
         pytest.skip("this processor has no AVX2")
     monkeypatch.setenv("ATNX_PORTABLE", str(int(request.param == "portable")))
     return request.param
+
+
+@pytest.fixture
+def no_locks(monkeypatch):
+    """Make locks fail as they do on a cluster's file system that has none."""
+
+    def refuse(descriptor):
+        raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
+
+    monkeypatch.setattr("atnx._common.locks._lock", refuse)

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from io import BytesIO
 from itertools import count
 from pathlib import Path
+from threading import get_ident
 from typing import Any
 
 from atnx._common.errors import InputError
@@ -18,6 +19,7 @@ from atnx._common.typing import PathLike
 
 _NEW, _OLD, _JOURNAL = ".atnx-new", ".atnx-old", ".atnx-added.json"
 _PRINT_DPI = 300
+_CLAIMED: set[tuple[int, Path]] = set()
 
 
 def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
@@ -93,11 +95,17 @@ class Output:
 
     def add(self, name: str, content: Any) -> None:
         """Add a file: bytes, text, a DataFrame as CSV without its index, a figure, or JSON data."""
+        with self.adding(name) as scratch:
+            scratch.write_bytes(as_bytes(name, content))
+
+    @contextmanager
+    def adding(self, name: str) -> Iterator[Path]:
+        """Yield the path at which to write a file that is too large to hold in memory."""
         with writing_to(self.folder / name):
             refuse_existing([self.folder / name], self._overwrite)
             scratch = self.folder / _NEW / name
             scratch.parent.mkdir(parents=True, exist_ok=True)
-            scratch.write_bytes(as_bytes(name, content))
+            yield scratch
             _flush(scratch)
         if name not in self.names:
             self.names.append(name)
@@ -143,12 +151,17 @@ def _first_unused(default: str) -> Path:
 
 
 @contextmanager
-def claimed_folder(out: PathLike | None, default: str = "") -> Iterator[Path]:
+def claimed_folder(
+    out: PathLike | None, default: str = "", *, again: bool = False
+) -> Iterator[Path]:
     """Yield a folder that no other run may use meanwhile: `out`, or the first unused `default`.
 
-    One that is made here and left empty is removed again.
+    One that is made here and left empty is removed. With `again`, this thread may hold it already.
     """
     folder = Path(default if out is None else out)
+    if again and (get_ident(), folder.resolve()) in _CLAIMED:
+        yield folder
+        return
     with ExitStack() as stack:
         with writing_to(folder):
             made = [path for path in (folder, *folder.parents) if not path.exists()]
@@ -162,6 +175,8 @@ def claimed_folder(out: PathLike | None, default: str = "") -> Iterator[Path]:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(held(folder))
             _undo(folder)
+        _CLAIMED.add(claim := (get_ident(), folder.resolve()))
+        stack.callback(_CLAIMED.discard, claim)
         yield folder
 
 

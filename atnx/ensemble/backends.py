@@ -1,4 +1,4 @@
-"""Where batches run: in this thread, in threads, in local processes, or on a Dask cluster."""
+"""Where batches run: in this thread, in threads, or in local processes."""
 
 import multiprocessing
 import os
@@ -6,7 +6,8 @@ import signal
 import sys
 import threading
 from abc import ABC, abstractmethod
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from typing import Any
@@ -25,19 +26,21 @@ _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 _MOST_WINDOWS_WORKERS = 60
-_CONNECT_SECONDS = 10
 
 
 class Backend(ABC):
     """Runs the batches of one task."""
 
-    @abstractmethod
-    def slots(self) -> int:
-        """Return how many batches to have under way at once."""
+    #: What to call, from any thread, when `slots` should be asked again at once.
+    wake: Callable[[], object]
 
     @abstractmethod
-    def submit(self, batch: Batch) -> Any:
-        """Start a batch, and return a future with `add_done_callback`."""
+    def slots(self) -> int:
+        """Return how many batches to have under way at once. It is asked ten times a second."""
+
+    @abstractmethod
+    def submit(self, batch: Batch, suspect: bool) -> Any:
+        """Start a batch and return its future. A `suspect` one may have killed a worker."""
 
     def collect(self, future: Any) -> Report | None:
         """Return a finished batch's report, or None if its worker died."""
@@ -57,7 +60,7 @@ class Inline(Backend):
     def slots(self) -> int:
         return 1
 
-    def submit(self, batch: Batch) -> Future[Report]:
+    def submit(self, batch: Batch, suspect: bool) -> Future[Report]:
         future: Future[Report] = Future()
         future.set_result(run_batch(self._task, self._seed, batch))
         return future
@@ -77,7 +80,7 @@ class Threads(Backend):
     def slots(self) -> int:
         return 2 * self._workers
 
-    def submit(self, batch: Batch) -> Future[Report]:
+    def submit(self, batch: Batch, suspect: bool) -> Future[Report]:
         return self._pool.submit(run_batch, self._task, self._seed, batch, self._stop)
 
     def close(self) -> None:
@@ -89,7 +92,7 @@ class Processes(Backend):
     """Local processes. With loky, a script needs no main guard and a notebook's functions work."""
 
     def __init__(self, task: Task, seed: int, workers: int) -> None:
-        self._job = (_pack(task), __version__, seed)
+        self._job = (pack(task), __version__, seed)
         self._workers = min(workers, _MOST_WINDOWS_WORKERS) if sys.platform == "win32" else workers
         self._lifeline, self._held_end = multiprocessing.Pipe(duplex=False)
         self._pool = self._start()
@@ -102,7 +105,7 @@ class Processes(Backend):
     def slots(self) -> int:
         return 2 * self._workers
 
-    def submit(self, batch: Batch) -> Future[Report]:
+    def submit(self, batch: Batch, suspect: bool) -> Future[Report]:
         try:
             return self._pool.submit(run_packed_batch, *self._job, batch)
         except BrokenProcessPool:
@@ -122,59 +125,6 @@ class Processes(Backend):
         self._held_end.close()
 
 
-class Cluster(Backend):
-    """A Dask distributed cluster, through the user's client or one of our own."""
-
-    def __init__(self, task: Task, seed: int, scheduler: Any) -> None:
-        try:
-            import distributed
-        except ImportError as error:
-            raise InputError(
-                "A cluster needs Dask distributed. In a clone, run: pip install '.[cluster]'."
-            ) from error
-        self._job = (_pack(task), __version__, seed)
-        self._killed = distributed.KilledWorker
-        self._own_client = not isinstance(scheduler, distributed.Client)
-        self._client: Any = _connect(scheduler) if self._own_client else scheduler
-        self._unfinished: set[Any] = set()
-        self._slots = self._until_recount = 0
-
-    def slots(self) -> int:
-        # Workers come and go, so count them again after each round of batches.
-        if self._until_recount <= 0:
-            try:
-                threads = sum(self._client.nthreads().values())
-            except (OSError, RuntimeError) as error:
-                raise _lost(error) from error
-            self._slots = self._until_recount = 3 * max(threads, 1)
-        return self._slots
-
-    def submit(self, batch: Batch) -> Any:
-        # As bytes, since Dask would search the members for keys and futures.
-        try:
-            future = self._client.submit(_run_remote, *self._job, _pack(batch), pure=False)
-        except (OSError, RuntimeError) as error:
-            raise _lost(error) from error
-        self._unfinished.add(future)
-        self._until_recount -= 1
-        return future
-
-    def collect(self, future: Any) -> Report | None:
-        self._unfinished.discard(future)
-        try:
-            return future.result()
-        except self._killed:
-            return None
-        except (CancelledError, OSError) as error:
-            raise _lost(error) from error
-
-    def close(self) -> None:
-        for future in self._unfinished:
-            future.release()
-        if self._own_client:
-            self._client.close()
-
-
 def check_choice(workers: int | None, threads: bool, scheduler: Any) -> int:
     """Return the number of local workers, after checking that the options fit together."""
     if scheduler is not None and (workers is not None or threads):
@@ -186,16 +136,8 @@ def check_choice(workers: int | None, threads: bool, scheduler: Any) -> int:
     )
 
 
-def start_backend(task: Task, seed: int, workers: int, threads: bool, scheduler: Any) -> Backend:
-    """Return the back end that the options of `run` ask for."""
-    if scheduler is not None:
-        return Cluster(task, seed, scheduler)
-    if workers == 1:
-        return Inline(task, seed)
-    return (Threads if threads else Processes)(task, seed, workers)
-
-
-def _pack(content: Any) -> bytes:
+def pack(content: Any) -> bytes:
+    """Return a task, or members, as bytes for another process."""
     try:
         return cloudpickle.dumps(content)
     except Exception as error:
@@ -203,10 +145,6 @@ def _pack(content: Any) -> bytes:
             f"The task cannot be sent to other processes ({error}). "
             "Keep open files and widgets out of it, or use threads=True."
         ) from error
-
-
-def _run_remote(packed_task: bytes, version: str, seed: int, packed_batch: bytes) -> Report:
-    return run_packed_batch(packed_task, version, seed, cloudpickle.loads(packed_batch))
 
 
 def _serve(lifeline: Any) -> None:
@@ -219,28 +157,3 @@ def _serve(lifeline: Any) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _connect(address: Any) -> Any:
-    from distributed import Client
-
-    # Given an empty address, Dask would start a cluster of its own.
-    if not (isinstance(address, str) and address.strip()):
-        raise InputError(
-            "scheduler must be a Dask client or an address such as tcp://127.0.0.1:8786, "
-            f"not {address!r}."
-        )
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {address}: {error}. "
-            "Start one with `dask scheduler`, and give the address that it prints."
-        ) from error
-
-
-def _lost(error: BaseException) -> InputError:
-    return InputError(
-        f"The Dask scheduler was lost, or cancelled the work ({type(error).__name__}). "
-        "A run that has an output folder resumes from there."
-    )

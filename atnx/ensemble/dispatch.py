@@ -3,6 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
 from threading import Event
@@ -28,12 +29,14 @@ class Dispatcher:
         self._backend, self._members = backend, members
         self._fresh, self._unfinished = numbers, count
         self._handed_back: deque[list[int]] = deque()
-        # Members that were under way when a worker died. Each runs alone, to find the culprit.
-        self._suspects: deque[int] = deque()
-        self._on_trial: int | None = None
+        # Batches that were under way when a worker died. Each runs alone, and is halved if its
+        # worker dies again, until the culprit is found.
+        self._suspects: deque[list[int]] = deque()
+        self._on_trial = False
         self._deaths: Counter[int] = Counter()
         self._running: dict[Any, list[int]] = {}
         self._ready: SimpleQueue[Any] = SimpleQueue()
+        backend.wake = partial(self._ready.put, None)
         self._timed_members, self._timed_seconds = 0, 0.0
 
     def outcomes(self, cancel: Event) -> Iterator[list[Outcome]]:
@@ -49,12 +52,12 @@ class Dispatcher:
                 yield outcomes
 
     def _fill(self) -> None:
-        if self._suspects or self._on_trial is not None:
-            if not self._running:
-                self._on_trial = self._suspects.popleft()
-                self._submit([self._on_trial])
-            return
         slots = self._backend.slots()
+        if self._suspects or self._on_trial:
+            if slots and not self._running:
+                self._on_trial = True
+                self._submit(self._suspects.popleft())
+            return
         while len(self._running) < slots and (numbers := self._next_batch(slots)):
             self._submit(numbers)
 
@@ -71,23 +74,26 @@ class Dispatcher:
         return numbers[:size]
 
     def _submit(self, numbers: list[int]) -> None:
-        future = self._backend.submit([(number, self._members[number]) for number in numbers])
+        future = self._backend.submit(
+            [(number, self._members[number]) for number in numbers], self._on_trial
+        )
         self._running[future] = numbers
         future.add_done_callback(self._ready.put)
 
     def _receive(self, future: Any) -> list[Outcome]:
         numbers = self._running.pop(future)
-        on_trial, self._on_trial = self._on_trial, None
+        on_trial, self._on_trial = self._on_trial, False
         report = self._backend.collect(future)
         if report is None:
-            if on_trial is not None:
-                self._deaths[on_trial] += 1
-                if self._deaths[on_trial] == DEATHS_TO_BLAME:
-                    return [Outcome(on_trial, None, WORKER_DIED)]
-            self._suspects.extend(numbers)
+            if on_trial and len(numbers) == 1:
+                self._deaths[numbers[0]] += 1
+                if self._deaths[numbers[0]] == DEATHS_TO_BLAME:
+                    return [Outcome(numbers[0], None, WORKER_DIED)]
+            half = len(numbers) // 2 if on_trial else 0
+            self._suspects.extend(part for part in (numbers[:half], numbers[half:]) if part)
             return []
         self._timed_members += len(report.outcomes)
         self._timed_seconds += report.seconds
         if rest := numbers[len(report.outcomes) :]:
-            self._handed_back.append(rest)
+            (self._suspects if on_trial else self._handed_back).append(rest)
         return report.outcomes

@@ -1,24 +1,31 @@
 """Run a task once for each member of an ensemble."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from threading import Event
 from typing import Any
 
-from atnx._common.checks import require_seed
+from atnx._common.checks import require_number, require_seed
 from atnx._common.errors import AtnxWarning, InputError
-from atnx._common.progress import Progress, tracking
+from atnx._common.progress import Watcher, tracking
 from atnx._common.typing import PathLike
 from atnx._common.version import __version__
-from atnx.ensemble.backends import check_choice, start_backend
+from atnx.ensemble.backends import Backend, Inline, Processes, Threads, check_choice
+from atnx.ensemble.cluster import Cluster, ClusterError
 from atnx.ensemble.dispatch import Dispatcher
 from atnx.ensemble.identity import describe
 from atnx.ensemble.members import as_members
 from atnx.ensemble.results import Results
 from atnx.ensemble.store import FolderStore, MemoryStore
 from atnx.ensemble.work import Task
+
+
+def _backend(task: Task, seed: int, workers: int, threads: bool) -> Backend:
+    if workers == 1:
+        return Inline(task, seed)
+    return (Threads if threads else Processes)(task, seed, workers)
 
 
 def run(
@@ -31,8 +38,9 @@ def run(
     scheduler: Any = None,
     out: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
-    progress: bool | Callable[[Progress], object] = True,
+    progress: Watcher = True,
     cancel: Event | None = None,
+    wait: float | None = None,
 ) -> Results:
     """Call ``task(member, seed)`` for each member, on all cores or on a cluster.
 
@@ -63,6 +71,14 @@ def run(
         Show a bar; or a function that the calling thread calls with a `Progress`.
     cancel : threading.Event, optional
         Once it is set, `run` returns what has finished.
+    wait : float, optional
+        Seconds for which a cluster may have no worker. By default 1800, for a job queue, and 30
+        once workers have died at their work.
+
+    Raises
+    ------
+    ClusterError
+        If the cluster cannot go on. Its `results` are those that had finished.
 
     Examples
     --------
@@ -74,6 +90,7 @@ def run(
     members = as_members(members)
     seed = require_seed(seed)
     workers = check_choice(workers, threads, scheduler)
+    wait = None if wait is None else require_number("wait", wait)
     record = {"version": __version__, "seed": seed, "settings": dict(settings or {})}
     store = (
         MemoryStore() if out is None else FolderStore(Path(out), record | describe(task, members))
@@ -87,16 +104,24 @@ def run(
         numbers = (number for number, done in enumerate(saved) if not done)
         left = saved.count(0)
         # A finished folder needs no workers, nor a cluster that may be gone.
-        choice = (min(workers, len(members)), threads, scheduler) if left else (1, False, None)
+        if left and scheduler is not None:
+            backend: Backend = Cluster(task, seed, scheduler, wait)
+        else:
+            backend = _backend(task, seed, min(workers, len(members)) if left else 1, threads)
         with (
-            closing(start_backend(task, seed, *choice)) as backend,
+            closing(backend),
             tracking(progress, len(members), "run", resumed=len(members) - left) as report,
         ):
             report(done := len(members) - left, failed)
-            for outcomes in Dispatcher(backend, members, numbers, left).outcomes(cancel or Event()):
-                store.add(outcomes)
-                failed += sum(outcome.failure is not None for outcome in outcomes)
-                report(done := done + len(outcomes), failed)
+            dispatcher = Dispatcher(backend, members, numbers, left)
+            try:
+                for outcomes in dispatcher.outcomes(cancel or Event()):
+                    store.add(outcomes)
+                    failed += sum(outcome.failure is not None for outcome in outcomes)
+                    report(done := done + len(outcomes), failed)
+            except ClusterError as error:
+                error.results = Results(members, record, store)
+                raise
         results = Results(members, record, store)
 
     if results.failures:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -9,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from atnx._common import limits
-from atnx._common.checks import require_count
+from atnx._common.checks import require_count, require_seed
 from atnx._common.errors import InputError
+
+_SPLIT = "Split the work into several ensembles."
 
 
 class Grid(Sequence[dict[str, Any]]):
@@ -19,7 +22,7 @@ class Grid(Sequence[dict[str, Any]]):
     def __init__(self, axes: Mapping[str, Sequence[Any]]) -> None:
         self.axes = dict(axes)
         self._size = math.prod(len(values) for values in self.axes.values())
-        limits.MEMBERS.check(self._size, "members", "Split the work into several ensembles.")
+        limits.MEMBERS.check(self._size, "members", _SPLIT)
 
     def __len__(self) -> int:
         return self._size
@@ -52,7 +55,7 @@ def grid(**axes: Iterable[Any]) -> Sequence[dict[str, Any]]:
 
 def member_seed(seed: int, member: int) -> int:
     """Return the seed that `run` gives to member number `member` (from 0) under `seed`."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(member,))
+    sequence = np.random.SeedSequence(require_seed(seed), spawn_key=(member,))
     # 63 bits fit a signed integer in a table or a NetCDF attribute.
     return int(sequence.generate_state(1, np.uint64)[0]) >> 1
 
@@ -71,7 +74,12 @@ def _listed(name: str, values: object) -> Sequence[Any]:
         values = values.tolist()
     if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of values, not {values!r}.")
-    listed = values if isinstance(values, range | Grid) else list(values)
+    most = limits.MEMBERS.most + 1
+    if isinstance(values, range | Grid):
+        listed: Sequence[Any] = values[:most] if isinstance(values, range) else values
+    else:
+        listed = list(islice(values, most))
+    limits.MEMBERS.check(len(listed), f"or more values of {name}", _SPLIT)
     if not len(listed):
         raise InputError(f"{name} is empty: give at least one value.")
     return listed

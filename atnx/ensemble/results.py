@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from atnx._common.results import Result
 from atnx._common.spreadsheets import escape_cell
 from atnx._common.typing import PathLike
 from atnx._common.writing import atomic_path
+from atnx.ensemble.members import Grid
 from atnx.ensemble.store import FolderStore, MemoryStore
+from atnx.ensemble.work import Outcome
 
 _CELLS = (str, int, float, np.generic)
 
 
-class Results:
+class Results(Result):
     """The outcomes of `run`, in the members' order. Those in a folder are read on demand.
 
     Attributes
@@ -29,6 +32,9 @@ class Results:
     failures : dict
         The reason for each member that failed, by its number (from 0).
     """
+
+    _stored_as = "atnx.ensemble.Results"
+    _figure = "ensembles.outcomes"
 
     def __init__(
         self, members: Sequence[Any], settings: dict[str, Any], store: MemoryStore | FolderStore
@@ -43,6 +49,27 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results: {self.done} of {len(self.members)} done, {len(self.failures)} failed>"
+
+    def _headline(self) -> str:
+        return f"{self.done} of {len(self.members)} members done, {len(self.failures)} failed."
+
+    def _summary(self) -> pd.DataFrame:
+        return self.table.set_index("member")
+
+    def _state(self) -> dict[str, Any]:
+        grid = isinstance(self.members, Grid)
+        return {
+            "axes" if grid else "members": getattr(self.members, "axes", self.members),
+            "settings": self.settings,
+            "outcomes": [tuple(outcome) for outcome in self._store.read()],
+        }
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> "Results":
+        store = MemoryStore()
+        store.add(Outcome(*outcome) for outcome in state["outcomes"])
+        members = Grid(state["axes"]) if "axes" in state else state["members"]
+        return cls(members, state["settings"], store)
 
     @property
     def complete(self) -> bool:

@@ -2,27 +2,31 @@
 
 A folder holds ``settings.json`` and ``members.sqlite``. SQLite makes each batch a transaction, so
 a killed run leaves no torn record, and it reads the records back in order without holding them all.
+Its own locks are off, since many clusters' file systems have none: the folder is held instead.
 """
 
 import base64
 import json
+import os
 import sqlite3
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
 from atnx._common.errors import AtnxWarning, InputError, listing
-from atnx._common.writing import atomic_path
+from atnx._common.writing import claimed_folder, write_file
 from atnx.ensemble.work import Outcome
 
 FORMAT = 1
 SETTINGS_FILE = "settings.json"
 MEMBERS_FILE = "members.sqlite"
+_DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 _ARRAY = "__npy__"
 
 
@@ -56,11 +60,15 @@ class FolderStore:
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Claim the folder for one run; another that tries meanwhile is refused."""
-        self._claim()
-        with self._connect() as database:
-            # The lock is then held until the connection closes or its process dies.
-            database.execute("PRAGMA locking_mode = EXCLUSIVE")
-            database.execute("BEGIN EXCLUSIVE")
+        with claimed_folder(self._folder):
+            self._check_settings()
+            with self._opened():
+                yield
+
+    @contextmanager
+    def _opened(self) -> Iterator[None]:
+        with self._connect("rwc") as database:
+            database.execute("PRAGMA journal_mode = TRUNCATE")
             database.execute(
                 "CREATE TABLE IF NOT EXISTS members "
                 "(number INTEGER PRIMARY KEY, failure TEXT, value TEXT)"
@@ -82,39 +90,41 @@ class FolderStore:
     def read(self, *, values: bool = True) -> Iterator[Outcome]:
         """Yield the outcomes in the members' order; without their values is quicker."""
         query = f"SELECT number, failure, {'value' if values else 'NULL'} FROM members ORDER BY 1"
-        with self._connect() as database:
+        with ExitStack() as stack:
+            if (database := self._writer) is None:
+                # A reader would take a writer's journal for that of a crash, and roll it back.
+                if writable := os.access(self._folder, os.W_OK):
+                    stack.enter_context(claimed_folder(self._folder, again=True))
+                database = stack.enter_context(self._connect("rw" if writable else "ro"))
             for number, failure, text in database.execute(query):
                 yield Outcome(number, text and json.loads(text, object_hook=_decode), failure)
 
     @contextmanager
-    def _connect(self) -> Iterator[sqlite3.Connection]:
-        if self._writer is not None:
-            yield self._writer
-            return
+    def _connect(self, mode: str) -> Iterator[sqlite3.Connection]:
         path = self._folder / MEMBERS_FILE
+        address = f"file:{quote(os.fsencode(path))}?mode={mode}&nolock=1"
         try:
-            with closing(sqlite3.connect(path, timeout=0.5)) as database:
+            with closing(sqlite3.connect(address, uri=True)) as database:
                 yield database
         except sqlite3.Error as error:
-            if getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
+            if getattr(error, "sqlite_errorname", "").startswith(_DAMAGED):
                 raise InputError(
-                    f"Another run is using {self._folder}. Wait for it, or choose another folder."
+                    f"{path} is damaged: {error}. Restore a copy, or delete it to start again."
                 ) from error
             raise InputError(
-                f"Cannot use {path}: {error}. If the file is damaged, delete it to start again."
+                f"Cannot use {path}: {error}. Check that the disk has room and may be written to. "
+                "The results so far are kept, and the same run resumes from them."
             ) from error
 
-    def _claim(self) -> None:
+    def _check_settings(self) -> None:
         wanted = json.loads(json.dumps({"format": FORMAT, **self._settings}, default=_plain))
         if not (self._folder / SETTINGS_FILE).exists():
-            pass
             if (self._folder / MEMBERS_FILE).exists():
                 raise InputError(
                     f"{self._folder} has results but no {SETTINGS_FILE} to say how they were made. "
                     "Choose another folder."
                 )
-            with atomic_path(self._folder / SETTINGS_FILE) as scratch:
-                scratch.write_text(json.dumps(wanted, indent=2) + "\n", encoding="utf-8")
+            write_file(wanted, self._folder / SETTINGS_FILE)
             return
         stored = read_settings(self._folder)
         made_by, now = stored.pop("version", None), wanted.pop("version", None)

@@ -1,11 +1,18 @@
 """What a worker does: run a batch of members, and catch their failures."""
 
+import os
 import pickle
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Event
 from typing import Any, NamedTuple
+
+import cloudpickle
 
 from atnx._common.errors import InputError
 from atnx._common.version import __version__
@@ -53,6 +60,30 @@ def run_packed_batch(packed_task: bytes, version: str, seed: int, batch: Batch) 
             "Install the same version on every machine."
         )
     return run_batch(_unpack(packed_task), seed, batch)
+
+
+def run_job(job: bytes) -> bytes:
+    """Do `run_packed_batch` from bytes to bytes, which a scheduler without atnx can pass on."""
+    task, version, seed, batch = pickle.loads(job)
+    return cloudpickle.dumps(run_packed_batch(task, version, seed, pickle.loads(batch)))
+
+
+def run_job_apart(job: bytes) -> bytes | None:
+    """Do `run_job` in a process of its own, and return None if that dies."""
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "job")).write_bytes(job)
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        done = subprocess.run([sys.executable, "-c", _APART, path], env=environment, check=False)
+        answer = path.with_name("answer")
+        return answer.read_bytes() if done.returncode == 0 and answer.exists() else None
+
+
+_APART = """
+import pathlib, sys
+from atnx.ensemble.work import run_job
+job = pathlib.Path(sys.argv[1])
+job.with_name("answer").write_bytes(run_job(job.read_bytes()))
+"""
 
 
 @lru_cache(maxsize=1)

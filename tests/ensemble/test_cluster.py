@@ -2,12 +2,13 @@
 
 import os
 import signal
+import subprocess
 import sys
 import time
 
 import pytest
 
-from atnx import InputError, ensemble, sweep
+from atnx import AtnxWarning, InputError, ensemble, sweep
 
 distributed = pytest.importorskip("distributed")
 
@@ -39,7 +40,7 @@ def test_a_sweep_by_address_is_the_same_as_a_local_one(client, tmp_path):
 
 
 def test_a_worker_with_another_version_is_refused(client, monkeypatch):
-    monkeypatch.setattr("atnx.ensemble.backends.__version__", "0.0")
+    monkeypatch.setattr("atnx.ensemble.cluster.__version__", "0.0")
     with pytest.raises(InputError, match="same version on every machine"):
         ensemble.run(lambda member, seed: member, 2, scheduler=client, progress=False)
 
@@ -63,3 +64,64 @@ def test_a_worker_killed_in_mid_run_loses_nothing(client):
     assert results.table.seed.tolist() == [ensemble.member_seed(5, n) for n in range(200)]
     assert not results.failures
     assert client.status == "running"
+
+
+@pytest.fixture
+def bare_cluster(tmp_path):
+    """A scheduler, and a way to start workers that nothing restarts."""
+    started = []
+
+    def start(count, prelude=""):
+        code = f"{prelude}\nfrom distributed.cli.dask_worker import main\nmain()"
+        options = ["--no-nanny", "--no-dashboard", "--nthreads=1", "--host=127.0.0.1"]
+        options += ["--dashboard-address=127.0.0.1:0", f"--local-directory={tmp_path}"]
+        words = [sys.executable, "-c", code, cluster.scheduler_address, *options]
+        started.extend(subprocess.Popen(words, stderr=subprocess.DEVNULL) for _ in range(count))
+        connected.wait_for_workers(count, timeout=120)
+
+    with (
+        distributed.LocalCluster(
+            n_workers=0,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected, start
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_a_worker_without_atnx_is_named(bare_cluster):
+    connected, start = bare_cluster
+    start(1, "import sys; sys.modules['atnx'] = None")
+    with pytest.raises(InputError, match=r"worker tcp://127.0.0.1:\d+ cannot import atnx"):
+        ensemble.run(lambda member, seed: member, 3, scheduler=connected, progress=False)
+
+
+def test_a_member_that_kills_its_worker_costs_the_cluster_one(bare_cluster):
+    connected, start = bare_cluster
+    start(2)
+    with pytest.warns(AtnxWarning, match="member 2: its worker died"):
+        results = ensemble.run(
+            lambda member, _: os._exit(1) if member == 2 else member,
+            5,
+            scheduler=connected,
+            progress=False,
+        )
+    assert results.values == [0, 1, None, 3, 4]
+    assert len(connected.nthreads()) == 1
+
+
+def test_a_cluster_that_loses_its_last_worker_gives_up_and_keeps_the_results(bare_cluster):
+    connected, start = bare_cluster
+    options = {"scheduler": connected, "progress": False, "wait": 1}
+    with pytest.raises(ensemble.ClusterError, match=r"no worker for 1 seconds\. Start"):
+        ensemble.run(lambda member, _: member, 3, **options)
+    start(1)
+    with pytest.raises(ensemble.ClusterError, match="died at their work") as caught:
+        ensemble.run(lambda n, _: os._exit(1) if n == 11 else time.sleep(0.2) or n, 12, **options)
+    assert caught.value.results.values[:3] == [0, 1, 2]

@@ -102,3 +102,28 @@ def test_a_later_version_resumes_a_sweep_of_format_1(root, tmp_path, monkeypatch
     assert 0 < seen[0].done < 4
     columns = ["web", "status", "years"]
     assert resumed[columns].equals(sweep.run(4, progress=False, **options)[columns])
+
+
+def test_a_file_system_without_locks_resumes_and_still_keeps_two_runs_apart(tmp_path, no_locks):
+    with pytest.raises(InputError, match=r"Another run is using .* no locks"):
+        run(draw, 3, out=tmp_path, progress=lambda _: run(draw, 3, out=tmp_path))
+    assert run(draw, 3, out=tmp_path).table.equals(run(draw, 3).table)
+
+
+def test_a_full_disk_is_not_called_damage_and_loses_nothing(tmp_path):
+    resource = pytest.importorskip("resource")
+
+    def task(member, _):
+        return "x" * 3000
+
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, limits[1]))
+    try:
+        with pytest.raises(InputError, match="disk has room") as caught:
+            run(task, 200, out=tmp_path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "delete" not in str(caught.value)
+    seen = []
+    assert run(task, 200, out=tmp_path, progress=seen.append).values == ["x" * 3000] * 200
+    assert seen[0].done > 10
