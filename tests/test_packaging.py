@@ -1,9 +1,16 @@
 """The package as a user gets it, and the direction of its imports."""
 
+import inspect
 import os
 import shutil
 import subprocess
 import sys
+from importlib import import_module
+
+import pytest
+
+import atnx
+from atnx._released import MOVED
 
 
 def call(*words, cwd, **environment):
@@ -47,3 +54,31 @@ def test_a_wheel_built_from_the_sdist_runs_outside_the_checkout(root, tmp_path):
     (script,) = [*target.glob("bin/atnx*"), *target.glob("Scripts/atnx*")]
     assert "Died out: none" in call(script, "run", "demo", "--years", "4", **outside)
     assert (tmp_path / "atnx-run/biomass.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "unused"),
+    [
+        ("--help", {"numpy"}),
+        ("--version", {"numpy"}),
+        ("check demo", {"matplotlib", "sympy", "loky"}),
+    ],
+)
+def test_a_command_imports_only_what_it_uses(root, words, unused):
+    code = "import atexit, sys, atnx.cli; atexit.register(lambda: print(*sys.modules))"
+    code += "; atnx.cli.main()"
+    loaded = call(sys.executable, "-c", code, *words.split(), cwd=root).split()
+    assert "atnx.cli" in loaded
+    assert not unused & set(loaded)
+
+
+@pytest.mark.parametrize(("former", "now"), MOVED.items())
+def test_a_module_that_moved_is_found_where_it_was(former, now):
+    names = {name: value for name, value in vars(import_module(now)).items() if name[0] != "_"}
+    assert names.items() <= vars(import_module(former)).items()
+
+
+def test_every_public_name_is_there():
+    for name in dir(atnx):
+        if inspect.ismodule(package := getattr(atnx, name)):
+            assert [n for n in getattr(package, "__all__", ()) if not hasattr(package, n)] == []

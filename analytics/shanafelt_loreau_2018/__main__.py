@@ -7,20 +7,16 @@ a_2 = 0.2. So its patterns can be compared, but not its numbers.
 import argparse
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-import chain_claims
-import chain_figures
-import chain_proofs
 import numpy as np
 import pandas as pd
 
-from atnx import AtnxWarning, __version__
+from analytics.shanafelt_loreau_2018 import claims, figures, proofs
+from atnx import AtnxWarning, __version__, output_folder
 from atnx.chains import FoodChain, simulate, sweep
 from atnx.cli import guarded
-from atnx.errors import require_count
-from atnx.io.output import output_folder, write_csv
-from atnx.plots.style import save_figure
 
 OURS = FoodChain(5, influx=100, loss=0.1, attack=0.2, conversion=0.5, mortality=0.1, noise=1e-3)
 #: Noise variance, and the step as a multiple of the default, from coarse to fine.
@@ -37,7 +33,7 @@ FILES = {
 def convergence(chain: FoodChain, replicates: int, seed: int) -> pd.DataFrame:
     """Return how far Euler-Maruyama is from the Lyapunov invariability, at the worst level."""
     rows = []
-    for levels in chain_claims.LENGTHS:
+    for levels in claims.LENGTHS:
         for noise, multiple in STAGES:
             staged = chain.replace(levels=levels, noise=noise)
             time = 100 / staged.resilience()
@@ -64,7 +60,7 @@ def convergence(chain: FoodChain, replicates: int, seed: int) -> pd.DataFrame:
 
 def show_table() -> pd.DataFrame:
     """Print the invariability of each level in chains of each length."""
-    table = pd.DataFrame(sweep(OURS, levels=chain_claims.LENGTHS)["invariability"].to_pandas())
+    table = pd.DataFrame(sweep(OURS, levels=claims.LENGTHS)["invariability"].to_pandas())
     print("\nInvariability, from the resource up", table.round(2).to_string(na_rep=""), sep="\n")
     return table.reset_index()
 
@@ -72,11 +68,11 @@ def show_table() -> pd.DataFrame:
 def show_claims(draws: int, seed: int) -> pd.DataFrame:
     """Print the samples, and how often each claim holds in each."""
     print(f"\nPercentage of cases in which each claim holds, in {draws} draws of each sample")
-    for name, text in chain_claims.SAMPLES.items():
+    for name, text in claims.SAMPLES.items():
         print(f"  {name}: {text}")
-    ranges = chain_claims.RANGES | {"influx over the least for 5 levels": chain_claims.SURPLUS}
+    ranges = claims.RANGES | {"influx over the least for 5 levels": claims.SURPLUS}
     print("  Log-uniform:", ", ".join(f"{name} {a:g}-{b:g}" for name, (a, b) in ranges.items()))
-    table = chain_claims.frequencies(draws, seed)
+    table = claims.frequencies(draws, seed)
     # Rounded down, so that 100 means always.
     print(table.to_string(float_format=lambda share: f"{np.floor(share + 1e-9):.0f}"))
     return table.rename_axis("claim").reset_index()
@@ -92,20 +88,27 @@ def show_convergence(replicates: int, seed: int) -> pd.DataFrame:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the chosen parts, and write their tables and figures."""
-    parts, overwrite = arguments.only, arguments.overwrite
-    seed, draws = (
-        require_count("--seed", arguments.seed, 0),
-        require_count("--draws", arguments.draws),
-    )
-    replicates = require_count("--replicates", arguments.replicates, 2)
-    names = [name for part in parts for name in FILES[part]]
-    folder = output_folder(arguments.out, "atnx-shanafelt-loreau", names, overwrite)
+    names = [name for part in arguments.only for name in FILES[part]]
+    with output_folder(
+        arguments.out, "atnx-shanafelt-loreau", names, arguments.overwrite
+    ) as output:
+        for name, content in results(
+            arguments.only, arguments.draws, arguments.replicates, arguments.seed
+        ):
+            output.add(name, content)
+    if names:
+        print(f"\nWrote {', '.join(names)} in {output.folder}")
+    return 0
+
+
+def results(parts: list[str], draws: int, replicates: int, seed: int) -> Iterator[tuple[str, Any]]:
+    """Print each part, and yield its files."""
     print(
         f"atnx {__version__}, seed {seed}. The parameter values are ours, not the paper's:\n{OURS}"
     )
     if "proofs" in parts:
         print("\nCases proved for all positive parameters; B2(4) is level 2 in a chain of 4")
-        chain_proofs.report()
+        proofs.report()
     tables = {
         "table": show_table,
         "claims": lambda: show_claims(draws, seed),
@@ -113,18 +116,14 @@ def run(arguments: argparse.Namespace) -> int:
     }
     for part, show in tables.items():
         if part in parts:
-            write_csv(show(), folder / FILES[part][0], overwrite=overwrite)
+            yield FILES[part][0], show()
     if "figures" in parts:
-        figures = [chain_figures.across_lengths(OURS, "biomass", "B")]
-        for chain in (OURS.replace(levels=levels) for levels in chain_claims.LENGTHS[1:]):
-            runs = chain_figures.replicate_runs(chain, replicates, seed)
-            figures.append(chain_figures.along_influx(chain, runs))
-        figures.append(chain_figures.across_lengths(OURS, "invariability", "S"))
-        for name, figure in zip(FILES["figures"], figures, strict=True):
-            save_figure(figure, folder / name, overwrite=overwrite, dpi=200)
-    if names:
-        print(f"\nWrote {', '.join(names)} in {folder}")
-    return 0
+        drawn = [figures.across_lengths(OURS, "biomass", "B")]
+        for chain in (OURS.replace(levels=levels) for levels in claims.LENGTHS[1:]):
+            runs = figures.replicate_runs(chain, replicates, seed)
+            drawn.append(figures.along_influx(chain, runs))
+        drawn.append(figures.across_lengths(OURS, "invariability", "S"))
+        yield from zip(FILES["figures"], drawn, strict=True)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -137,6 +136,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--out", help="folder (default: a new one, atnx-shanafelt-loreau)")
     parser.add_argument("--overwrite", action="store_true", help="replace existing results")
     arguments = parser.parse_args(argv)
+    if arguments.seed < 0 or arguments.draws < 1 or arguments.replicates < 2:
+        parser.error("give a seed of at least 0, at least 1 draw and at least 2 replicates")
     return guarded(lambda: run(arguments), parser.prog)
 
 

@@ -9,11 +9,10 @@ from collections.abc import Callable, Iterator
 from itertools import combinations, pairwise
 
 import sympy
-from chain_claims import LENGTHS, lengths_by_rank
 from sympy import Expr
 
-from atnx.chains import FoodChain
-from atnx.chains.equations import Equations
+from analytics.shanafelt_loreau_2018.claims import LENGTHS, lengths_by_rank
+from atnx.chains import Equations, FoodChain
 
 Cases = Iterator[tuple[str, bool]]
 

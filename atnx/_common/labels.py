@@ -111,3 +111,29 @@ def aligned_table(
                 f"{listing(names)}."
             )
     return frame.iloc[order[0], order[1]].set_axis(list(rows)).set_axis(list(columns), axis=1)
+
+
+def in_order_of(leader: Any, what: str, matrix: Any) -> Any:
+    """Return a square table with both axes in the order of `leader`'s rows, as an array.
+
+    Where `matrix` is no table, it is returned as it is. Where `leader` has no labels, the order is
+    that of the table's own rows.
+    """
+    if not isinstance(matrix, pd.DataFrame) or matrix.shape[0] != matrix.shape[1]:
+        return matrix
+    led = isinstance(leader, pd.DataFrame | pd.Series) and is_labelled(leader.index)
+    if not (led or is_labelled(matrix.index)):
+        return matrix.to_numpy()
+    names = list((leader if led else matrix).index)
+    return aligned_table(what, matrix, names, names).to_numpy()
+
+
+def paired(what: str, leader: Any, values: Any) -> Any:
+    """Return `values` in the order of `leader`, if both are Series with labels that differ."""
+    if not all(isinstance(part, pd.Series) for part in (leader, values)):
+        return values
+    if leader.index.equals(values.index) or not all(
+        is_labelled(part.index) for part in (leader, values)
+    ):
+        return values
+    return aligned(what, values, list(leader.index))

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from atnx._common.errors import InputError
+from atnx._common.labels import in_order_of
 from atnx._common.typing import FloatArray
 
 __all__ = [
@@ -44,6 +45,7 @@ def stationary_covariance(jacobian: ArrayLike, noise: ArrayLike) -> FloatArray:
     >>> stationary_covariance([[-2.0]], [[1.0]])
     array([[0.25]])
     """
+    noise = in_order_of(jacobian, "noise", noise)
     jacobian, noise = _square("jacobian", jacobian), _square("noise", noise)
     if noise.shape != jacobian.shape:
         raise InputError(f"noise has shape {noise.shape}, but jacobian has {jacobian.shape}.")
@@ -73,6 +75,7 @@ def invariability(mean: FloatArray, covariance: FloatArray) -> FloatArray:
     mean : (..., n) array
     covariance : (..., n, n) array
     """
+    covariance = in_order_of(mean, "covariance", covariance)
     return _over_deviation(mean, np.diagonal(covariance, axis1=-2, axis2=-1))
 
 
@@ -84,7 +87,7 @@ def total_invariability(mean: FloatArray, covariance: FloatArray) -> FloatArray:
     mean : (..., n) array
     covariance : (..., n, n) array
     """
-    return _over_deviation(np.sum(mean, axis=-1), np.sum(covariance, axis=(-2, -1)))
+    return _over_deviation(np.sum(mean, axis=-1), np.sum(np.asarray(covariance), axis=(-2, -1)))
 
 
 def asymptotic_resilience(jacobian: ArrayLike) -> float:
@@ -113,7 +116,7 @@ def _over_deviation(mean: FloatArray, variance: FloatArray) -> FloatArray:
 
 def _square(name: str, values: ArrayLike) -> FloatArray:
     try:
-        matrix = np.asarray(values, dtype=float)
+        matrix = np.asarray(in_order_of(values, name, values), dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a square matrix of numbers.") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:

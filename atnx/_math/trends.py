@@ -1,14 +1,17 @@
 """Linear trends by generalised least squares with AR(1) errors, as in R's ``nlme::gls``."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import stdtr
 
 from atnx._common.errors import InputError, suggest
+from atnx._common.labels import aligned, as_names, labelled, paired
+from atnx._common.results import Result
 from atnx._common.typing import FloatArray
 
 METHODS = ("reml", "ml")
@@ -19,12 +22,15 @@ _LIMIT = 7.0
 
 
 @dataclass(frozen=True)
-class Trend:
+class Trend(Result):
     """A line ``intercept + slope * year``, whose errors correlate as ``phi ** (years apart)``.
 
     `p` is two-sided, from Student's t with ``n - 2`` degrees of freedom. `sigma` is the standard
     deviation of the errors.
     """
+
+    _stored_as = "atnx.measures.Trend"
+    _figure = "trends.trend"
 
     slope: float
     slope_se: float
@@ -37,6 +43,14 @@ class Trend:
     aic: float
     n: int
     method: str
+    #: The years that have a value, and those values.
+    observed: tuple[FloatArray, FloatArray] | None = field(default=None, repr=False, compare=False)
+
+    def _headline(self) -> str:
+        return f"A slope of {self.slope:.3g} ± {self.slope_se:.2g} a year (p = {self.p:.2g})."
+
+    def _summary(self) -> pd.DataFrame:
+        return pd.DataFrame([{f.name: getattr(self, f.name) for f in fields(self) if f.repr}])
 
     def predict(self, years: ArrayLike) -> FloatArray:
         """Return the line's height at `years`."""
@@ -60,6 +74,7 @@ def trend(years: ArrayLike, values: ArrayLike, method: str = "reml") -> Trend:
         least 0, since a negative number has no such power.
     values : (n,) array
         Missing values are left out.
+        A Series or dict that is indexed by the years is matched by them.
     method : {"reml", "ml"}
         Restricted or full maximum likelihood. In short series, ML gives p-values that are too
         small.
@@ -104,11 +119,21 @@ def trend(years: ArrayLike, values: ArrayLike, method: str = "reml") -> Trend:
         aic=float(8 - 2 * line.log_likelihood[0]),
         n=count,
         method=method,
+        observed=(times, heights),
     )
 
 
-def _observations(years: ArrayLike, values: ArrayLike) -> tuple[FloatArray, FloatArray]:
+def _is_by_year(values: Any) -> bool:
+    return isinstance(values, pd.Series) and values.index.name == "year"
+
+
+def _observations(years: Any, values: Any) -> tuple[FloatArray, FloatArray]:
     """Return the years that have a value, in order, and those values."""
+    values = paired("values", years, values)
+    if (given := labelled(values)) is not None and np.iterable(years):
+        by_year = set(as_names(given[0])) == set(as_names(years))
+        if by_year or isinstance(values, dict) or _is_by_year(values):
+            values = aligned("values", values, list(years))
     try:
         times, heights = np.asarray(years, dtype=float), np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:

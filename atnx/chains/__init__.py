@@ -2,7 +2,15 @@
 
 from atnx.chains.chain import FoodChain
 from atnx.chains.diagnosis import InfeasibleChainError, UnstableChainError
+from atnx.chains.equations import Equations
 from atnx.chains.stochastic import simulate
 from atnx.chains.sweeps import sweep
 
-__all__ = ["FoodChain", "InfeasibleChainError", "UnstableChainError", "simulate", "sweep"]
+__all__ = [
+    "Equations",
+    "FoodChain",
+    "InfeasibleChainError",
+    "UnstableChainError",
+    "simulate",
+    "sweep",
+]

@@ -47,7 +47,8 @@ class FoodChain(Result):
         The resource's supply I, and the rate l at which it is lost.
     attack, conversion, mortality : float or sequence
         Each consumer's a, b and m. A sequence has a value for each consumer, or for each level;
-        in the second form the resource's entry only holds a place, and is not used.
+        in the second form the resource's entry only holds a place, and is not used. A dict or a
+        Series is matched by level.
     noise : float or sequence
         Variance of the white noise on each level's growth rate.
     influx_noise : float, optional

@@ -1,12 +1,12 @@
 """Check the parameters of a food chain, which may be given once or level by level."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError
+from atnx._common.labels import aligned, aligned_table, as_names, labelled
 from atnx._common.typing import FloatArray
 
 #: Parameters that the resource lacks.
@@ -17,7 +17,7 @@ PER_LEVEL = (*PER_CONSUMER, "noise")
 def checked_per_level(name: str, value: Any, levels: int) -> float | tuple[float | None, ...]:
     """Return one float, or a tuple with an entry for each level, None where none applies."""
     above = name in ("attack", "conversion")
-    if type(value) is float or (values := _as_list(name, value)) is None:
+    if type(value) is float or (values := _as_list(name, value, levels)) is None:
         return require_number(name, _item(value), above=above)
     first = 2 if name in PER_CONSUMER else 1
     count = levels - first + 1
@@ -41,9 +41,12 @@ def spread(value: Any, count: int) -> tuple[float, ...]:
 
 def checked_correlation(value: Any, levels: int) -> float | tuple[tuple[float, ...], ...]:
     """Return one correlation for all pairs of levels, or a valid matrix as tuples."""
-    if type(value) is float or _as_list("correlation", value) is None:
+    if type(value) is float or not np.iterable(value) or isinstance(value, str):
         # Below this, no set of variables can all be so opposed to each other.
         return require_number("correlation", _item(value), -1 / max(levels - 1, 1), 1)
+    if hasattr(value, "columns") or hasattr(value, "dims"):
+        sources = ["influx"] * (len(value) > levels) + list(range(1, levels + 1))
+        value = aligned_table("correlation", value, sources, sources)
     try:
         matrix = np.array(value, dtype=float)
     except (TypeError, ValueError):
@@ -74,7 +77,7 @@ def correlation_matrix(value: Any, levels: int) -> FloatArray:
 
 def checked_biomass(name: str, value: Any, levels: int) -> list[float]:
     """Return a biomass for each level."""
-    values = _as_list(name, value)
+    values = _as_list(name, value, levels)
     if values is None or len(values) != levels:
         raise InputError(f"{name} must have a value for each of the {levels} levels.")
     return [
@@ -99,10 +102,13 @@ def _item(value: Any) -> Any:
     return value.item() if getattr(value, "shape", None) == () else value
 
 
-def _as_list(name: str, value: Any) -> list[Any] | None:
-    """Return the entries of a sequence, or None for a single value."""
-    if isinstance(value, Mapping | set):
-        raise InputError(f"{name} must be a number or a list in order of level, resource first.")
+def _as_list(name: str, value: Any, levels: int) -> list[Any] | None:
+    """Return the entries of a sequence or of values by level, or None for a single value."""
     if isinstance(value, str) or not np.iterable(value):
         return None
+    if isinstance(value, set):
+        raise InputError(f"{name} must be a number, values by level, or a list in order of level.")
+    if (given := labelled(value)) is not None:
+        consumers = name in PER_CONSUMER and "1" not in as_names(given[0])
+        value = aligned(f"{name}, by level,", value, range(2 if consumers else 1, levels + 1))
     return [_item(entry) for entry in value]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from atnx._common import limits
 from atnx._common.checks import new_seed, require_count, require_number, require_seed
 from atnx._common.errors import AtnxWarning
-from atnx._common.progress import tracking
+from atnx._common.progress import Watcher, tracking
 from atnx._common.typing import FloatArray
 from atnx._ext.chain import Replicates
 from atnx.chains.chain import FoodChain, chain_record, require_chain
@@ -38,7 +38,7 @@ def simulate(
     start: ArrayLike | None = None,
     extinction_threshold: float = 1e-6,
     seed: int | None = 0,
-    progress: bool = False,
+    progress: Watcher = False,
 ) -> xr.Dataset:
     """Run replicates of the stochastic chain, and return their statistics.
 
@@ -62,8 +62,8 @@ def simulate(
         The share of its equilibrium biomass at which a consumer is extinct for good.
     seed : int or None
         None draws a fresh seed. The seed that was used is recorded.
-    progress : bool
-        Show a progress bar for a run that takes over a second.
+    progress : bool or callable
+        Show a bar for a run that takes over a second, or call this with a `Progress`.
 
     Returns
     -------
@@ -130,7 +130,7 @@ def _empty_series(schedule: Schedule, replicates: int, levels: int) -> FloatArra
     return np.empty((replicates, times, levels))
 
 
-def _run(runs: Replicates, schedule: Schedule, series: FloatArray, progress: bool) -> None:
+def _run(runs: Replicates, schedule: Schedule, series: FloatArray, progress: Watcher) -> None:
     replicates, _, levels = series.shape
     total = schedule.burn_in_steps + schedule.steps
     if total * replicates * levels > _LONG_RUN:

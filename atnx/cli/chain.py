@@ -1,20 +1,19 @@
 """Stability of a linear food chain: print its table and draw its cascade."""
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import atnx
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import InputError
 from atnx._common.provenance import provenance
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
-
-    from atnx.chains import FoodChain
+from atnx._common.writing import output_folder
+from atnx.chains import FoodChain, simulate, sweep
 
 # Defaults live in FoodChain and simulate, so options that are left out are not passed on.
 _SINGLE = {
@@ -82,9 +81,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the chain, print the results and write them to a folder."""
-    from atnx._common.writing import output_folder
-    from atnx.chains import FoodChain
-
     settings = _given(arguments, [*_SINGLE, *_PER_LEVEL])
     single = {name: value[0] for name in _PER_LEVEL if len(value := settings.get(name, ())) == 1}
     chain = FoodChain(arguments.levels, **settings | single)
@@ -121,16 +117,16 @@ def _given(arguments: argparse.Namespace, names: Any) -> dict[str, Any]:
 
 def _analyse(chain: FoodChain, options: dict[str, Any] | None, record: dict[str, Any]) -> list[Any]:
     """Print a chain's table and its cascade; return them with their figures."""
-    from atnx.chains import simulate, sweep
-    from atnx.plots import chains as plots
 
-    table, simulation = chain.table(), None
+    simulation = None
     if options is not None:
         simulation = simulate(chain, progress=True, **options)
-        table = _with_simulation(table, simulation)
         record["simulation"] = {
             name: simulation.attrs[name] for name in (*_RUN_OPTIONS[1:], "extinction_threshold")
         } | {"replicates": simulation.sizes["replicate"]}
+    shown = chain if simulation is None else simulation
+    chain.equilibrium()  # refuses a chain that has none, and says why
+    table = atnx.summary(shown)
     print(_describe(chain.settings()), _text(table.reset_index()), sep="\n\n")
     print(f"\nResilience {chain.resilience():.4g}, reactivity {chain.reactivity():.4g}")
     if simulation is not None:
@@ -146,29 +142,14 @@ def _analyse(chain: FoodChain, options: dict[str, Any] | None, record: dict[str,
     )
     return [
         table.reset_index(),
-        plots.profile(chain, simulation),
-        _long(lengths),
-        plots.cascade(lengths),
+        atnx.plot(shown),
+        atnx.summary(lengths),
+        atnx.plot(lengths),
     ]
-
-
-def _with_simulation(table: pd.DataFrame, simulation: xr.Dataset) -> pd.DataFrame:
-    def with_total(name: str) -> list[float]:
-        return [*simulation[name].values, float(simulation[f"total_{name}"])]
-
-    return table.assign(
-        simulated=with_total("invariability"),
-        simulated_se=with_total("invariability_se"),
-        extinctions=[*simulation["extinctions"].values, int((~simulation["survived"]).sum())],
-    )
 
 
 def _sweep(chain: FoodChain, arguments: argparse.Namespace, record: dict[str, Any]) -> list[Any]:
     """Print a sweep; return its table and figure."""
-    import numpy as np
-
-    from atnx.chains import sweep
-    from atnx.plots import chains as plots
 
     name, values = _swept_values(arguments)
     result = sweep(chain, **{name: values})
@@ -182,12 +163,10 @@ def _sweep(chain: FoodChain, arguments: argparse.Namespace, record: dict[str, An
     print(_text(_wide(result).iloc[shown], ".2f"), end="\n\n")
     for first, last in zip(starts, ends, strict=True):
         print(f"{status[first].capitalize()} at {name} {values[first]:.4g} to {values[last]:.4g}")
-    return [_long(result), plots.sweep(result)]
+    return [atnx.summary(result), atnx.plot(result)]
 
 
 def _swept_values(arguments: argparse.Namespace) -> tuple[str, list[Any]]:
-    import numpy as np
-
     name, *texts = arguments.sweep
     name = name.lower().replace("-", "_")
     try:
@@ -215,12 +194,6 @@ def _wide(result: xr.Dataset) -> pd.DataFrame:
     table = result["invariability"].to_pandas().add_prefix("level ").rename_axis(columns=None)
     table = table.assign(total=result["total_invariability"].values, status=result["status"].values)
     return table.reset_index()
-
-
-def _long(result: xr.Dataset) -> pd.DataFrame:
-    """Return a sweep with a row for each point and level."""
-    table = result.drop_dims("other_level").to_dataframe().reset_index()
-    return table[table["level"] <= table["levels"]] if "levels" in table else table
 
 
 def _describe(settings: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ Theory is drawn as lines and bars, and simulation as points.
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -15,6 +16,7 @@ from atnx._common.checks import require_count
 from atnx._common.errors import InputError, suggest
 from atnx._common.typing import FloatArray
 from atnx.chains import FoodChain
+from atnx.chains.tables import chain_of
 from atnx.plots.style import BLACK, SHADE, Figure, level_colours, panels
 
 __all__ = [
@@ -25,7 +27,10 @@ __all__ = [
     "draw_sweep",
     "profile",
     "series",
+    "simulation",
     "sweep",
+    "swept",
+    "table",
 ]
 
 LABELS = {
@@ -71,6 +76,34 @@ def profile(chain: FoodChain, run: xr.Dataset | None = None) -> Figure:
         figure.legend(
             *grid[0, 2].get_legend_handles_labels(), loc="outside upper right", frameon=False
         )
+    return figure
+
+
+def simulation(run: xr.Dataset) -> Figure:
+    """Draw a run beside the theory of the chain that made it."""
+    return profile(chain_of(run), run)
+
+
+def table(levels: pd.DataFrame) -> Figure:
+    """Draw the chain whose `FoodChain.table` this is."""
+    return profile(chain_of(levels))
+
+
+def swept(result: xr.Dataset) -> Figure:
+    """Draw any sweep: a `cascade`, a `sweep`, or for two parameters a map of each quantity."""
+    names = result["status"].dims
+    if len(names) != 2:
+        return cascade(result) if _swept(result) == "levels" else sweep(result)
+    figure, grid = panels(1, 3, size=(12, 3.6))
+    result = result.sortby(list(names))
+    rows, columns = (result[name].values for name in names)
+    for axes, quantity in zip(grid.flat, list(LABELS)[len(_BY_LEVEL) :], strict=True):
+        axes.set(
+            facecolor=SHADE, xlabel=_axis_label(str(names[1])), ylabel=_axis_label(str(names[0]))
+        )
+        mesh = axes.pcolormesh(columns, rows, result[quantity].values, shading="nearest")
+        figure.colorbar(mesh, label=LABELS[quantity])
+    figure.suptitle("Grey: infeasible or unstable", fontsize=9)
     return figure
 
 

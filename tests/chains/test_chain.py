@@ -192,7 +192,7 @@ def test_a_chain_cannot_go_stale():
         ({"influx": 0}, "influx must be a finite number above 0"),
         ({"loss": "0.1"}, "loss must be"),
         ({"attack": [1, 2, 3, 4]}, "attack has 4 values"),
-        ({"attack": {2: 0.1, 3: 0.2}}, "in order of level"),
+        ({"attack": {2: 0.1, 4: 0.2}}, "not among the names"),
         ({"mortality": [0.1, -1]}, "mortality of level 3"),
         ({"noise": [1, np.nan, 1]}, "noise of level 2"),
         ({"correlation": -0.6}, "at least -0.5"),

@@ -1,0 +1,1 @@
+"""The studies that check atnx against papers and known answers, on its public interface alone."""

@@ -1,0 +1,1 @@
+"""Shanafelt & Loreau (2018): stability cascades in food chains."""
