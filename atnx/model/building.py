@@ -1,7 +1,7 @@
 """From the tables that a user gave to a complete, checked model."""
 
 from collections.abc import Mapping, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -39,7 +39,9 @@ class Built:
             for name, column in TABLES[table.name].items()
             if not table.blank(name).all()
         ]
-        return max(*needed, 2 if (self.parameters.response == BALANCED).any() else 1)
+        arrays = self.parameters
+        implied = (arrays.response == BALANCED).any() or arrays.settings.recycling == "fates"
+        return max(*needed, 2 if implied else 1)
 
     @property
     def stored(self) -> dict[str, Table]:
@@ -93,8 +95,7 @@ def build(sources: Mapping[str, Any], settings: Mapping[str, Any]) -> Built:
     _stop_at(validation.check_size(len(given["guilds"]), len(given["links"])))
     _stop_at([problem for problem in problems if problem.row is None])  # a key column is absent
     given_settings = check_settings(settings, problems)
-    fated = len(given["fates"]) or len(given["discard_fates"])
-    resolved = _settings(({"recycling": "fates"} if fated else {}) | given_settings, problems)
+    resolved = _settings(given_settings, problems)
 
     tables = {name: table.copy() for name, table in given.items()}
     guilds, fleets = tables["guilds"], tables["fleets"]
@@ -103,6 +104,8 @@ def build(sources: Mapping[str, Any], settings: Mapping[str, Any]) -> Built:
     pairs = {
         name: validation.locate_pairs(tables[name], guilds, problems, fleets) for name in PAIRS
     }
+    if "recycling" not in given_settings:
+        resolved = replace(resolved, recycling=filling.choose_recycling(tables, pairs))
     filling.fill_responses(guilds, resolved)
     codes = {name: np.zeros(len(table), dtype=np.intp) for name, table in tables.items()}
     codes["guilds"] = guilds.codes("kind")

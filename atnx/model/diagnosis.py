@@ -60,18 +60,24 @@ class Wiring:
         return self._is(CONSUMER, FISH)
 
     @property
+    def _fed_from_outside(self) -> BoolArray:
+        return self.guilds["outside_share"] > 0
+
+    @property
     def isolated(self) -> BoolArray:
         """Living guilds that have no link with another."""
-        return self._is(PRODUCER, CONSUMER, FISH) & ~self._among(self._ends.ravel())
+        linked = self._among(self._ends.ravel()) | self._fed_from_outside
+        return self._is(PRODUCER, CONSUMER, FISH) & ~linked
 
     @property
     def unfed(self) -> BoolArray:
         """Animals from which no chain of links leads down to a producer or to detritus."""
-        return self.animals & ~reached(self._is(PRODUCER, DETRITUS), *self._ends)
+        basal = self._is(PRODUCER, DETRITUS) | self._fed_from_outside
+        return self.animals & ~reached(basal, *self._ends)
 
     def structure(self) -> list[str]:
         """Return what is wrong with who eats whom."""
-        foodless = self.animals & ~self._among(self._ends[0])
+        foodless = self.animals & ~self._among(self._ends[0]) & ~self._fed_from_outside
         cases = [
             (self.isolated, "No link to any other", "Add their links, or drop them."),
             (

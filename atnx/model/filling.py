@@ -24,8 +24,8 @@ from atnx.model.schema import (
     Column,
 )
 from atnx.model.settings import Settings
-from atnx.model.table import Table
-from atnx.model.validation import stages_by_species
+from atnx.model.table import Table, read_frame
+from atnx.model.validation import check_pools, stages_by_species
 
 Pairs = tuple[IntArray, IntArray]
 
@@ -95,6 +95,27 @@ def fill_pools(guilds: Table, resource: IntArray) -> None:
             guess = np.where(dissolved, "dissolved", "particulate").tolist()
             guilds["pool"][rows] = [pool or word for pool, word in zip(pools, guess, strict=True)]
             return
+
+
+def choose_recycling(tables: dict[str, Table], pairs: dict[str, Pairs]) -> str:
+    """Return how waste is recycled. Pools that form no loop, and have no fates, share it equally."""
+    if len(tables["fates"]) or len(tables["discard_fates"]):
+        return "fates"
+    guilds, problems = tables["guilds"].copy(), list[Problem]()
+    fill_pools(guilds, pairs["links"][1])
+    check_pools(guilds, problems)
+    if not problems:
+        return "loop"
+    kind = guilds.codes("kind")
+    pools = np.flatnonzero(kind == DETRITUS)
+    for name, names, sources in [
+        ("fates", guilds["guild"], np.flatnonzero(kind < DETRITUS)),
+        ("discard_fates", tables["fleets"]["fleet"], np.arange(len(tables["fleets"]))),
+    ]:
+        source, pool = pairs[name] = np.repeat(sources, len(pools)), np.tile(pools, len(sources))
+        cells = [names[source], guilds["guild"][pool], np.full(len(pool), 1 / len(pools))]
+        tables[name] = read_frame(name, dict(zip(TABLES[name], cells, strict=True)), [])
+    return "fates"
 
 
 def fill_defaults(tables: dict[str, Table], used: dict[str, Usage], settings: Settings) -> None:

@@ -14,21 +14,27 @@ from atnx.model.table import Table
 
 def without(built: Built, keep: BoolArray) -> Built:
     """Return a model with only some of its guilds."""
-    remaining = set(built.given["guilds"]["guild"][keep])
-    kept = {name: np.ones(len(table), dtype=bool) for name, table in built.given.items()}
+    remaining, (tables, settings) = set(built.given["guilds"]["guild"][keep]), _start(built)
+    kept = {name: np.ones(len(table), dtype=bool) for name, table in tables.items()}
     kept["guilds"] = keep
     for name, columns in PAIRS.items():
         for column in columns:
-            kept[name] &= np.array([end in remaining for end in built.given[name][column]], bool)
-    arrays, settings = built.parameters, dict(built.given_settings)
+            kept[name] &= np.array([end in remaining for end in tables[name][column]], bool)
+    arrays = built.parameters
     if not keep[arrays.kind == PRODUCER].all():
         settings["reference_mass"] = arrays.settings.reference_mass
-    if arrays.settings.recycling == "fates":
-        settings["recycling"] = "fates"
-    tables = {name: table.copy() for name, table in built.given.items()}
     _lose_food(built, tables, ~keep[arrays.resource])
     tables = {name: table.subset(kept[name]) for name, table in tables.items()}
     return _pinned(built, tables, settings, kept)
+
+
+def _start(built: Built) -> tuple[dict[str, Table], dict[str, Any]]:
+    """Return a copy of what was given, with the fates written out."""
+    tables, settings = dict(built.given), dict(built.given_settings)
+    if built.parameters.settings.recycling == "fates":
+        settings["recycling"] = "fates"
+        tables |= {name: built.complete[name] for name in ("fates", "discard_fates")}
+    return {name: table.copy() for name, table in tables.items()}, settings
 
 
 def _lose_food(built: Built, tables: Mapping[str, Table], lost: BoolArray) -> None:

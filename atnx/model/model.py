@@ -16,9 +16,9 @@ from atnx.model import edits, membership
 from atnx.model.building import Built, build
 from atnx.model.parameters import Parameters
 from atnx.model.rule_sets import RULE_SETS
-from atnx.model.schema import BALANCED, FORMAT
+from atnx.model.schema import BALANCED, FORMAT, PRODUCER
 from atnx.model.settings import Settings
-from atnx.model.structure import trophic_levels
+from atnx.model.structure import levels_of
 
 Names = str | int | Iterable[str | int]
 
@@ -134,8 +134,9 @@ class Model(Result):
 
     @property
     def is_balanced(self) -> bool:
-        """Whether any guild's flows are scaled to a reference biomass."""
-        return bool((self.parameters.response == BALANCED).any())
+        """Whether the web is scaled to reference biomasses, from its producers up."""
+        kind, balanced = self.parameters.kind, self.parameters.response == BALANCED
+        return bool(balanced.any() and balanced[kind == PRODUCER].all())
 
     @property
     def format(self) -> int:
@@ -171,13 +172,16 @@ class Model(Result):
         return pd.DataFrame(found, columns=["guild", "resource", "column", "value", "rule"])
 
     def trophic_levels(self) -> pd.Series:
-        """Return each guild's prey-averaged trophic level; producers and detritus are at 1."""
+        """Return each guild's prey-averaged trophic level; producers and detritus are at 1.
+
+        An animal with no path down to them has NaN. A balanced animal's prey count by their flows.
+        """
         return pd.Series(self._levels, self.names, name="trophic_level", copy=True)
 
     @cached_property
     def _levels(self) -> FloatArray:
-        arrays = self.parameters
-        return trophic_levels(len(arrays.kind), arrays.consumer, arrays.resource)
+        totals = self._built.complete["guilds"]["diet_total"]
+        return levels_of(self.parameters, np.nan_to_num(totals, nan=1))
 
     def select(self, names: Names) -> BoolArray:
         """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""

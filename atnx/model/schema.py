@@ -116,6 +116,9 @@ GUILDS = {
     "diet_total": _balanced(
         "What the published diet summed to; only budgets use it", required=False, above=True
     ),
+    "max_consumption": _balanced(
+        "The most intake per biomass that the rules allow; only budgets use it", required=False
+    ),
     "shortfall": Column(
         "Gain per biomass that makes up for an ecotrophic efficiency above 1",
         applies=_ORGANIC,

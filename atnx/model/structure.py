@@ -6,6 +6,8 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import gmres
 
 from atnx._common.typing import BoolArray, FloatArray, IntArray
+from atnx.model.parameters import Parameters
+from atnx.model.schema import BALANCED, CONSUMER, FISH
 
 _LARGEST_DENSE = 200
 
@@ -19,14 +21,30 @@ def reached(basal: BoolArray, consumer: IntArray, resource: IntArray) -> BoolArr
     return np.isfinite(dijkstra(upward, indices=np.flatnonzero(basal), min_only=True))
 
 
-def trophic_levels(guilds: int, consumer: IntArray, resource: IntArray) -> FloatArray:
+def trophic_levels(
+    guilds: int,
+    consumer: IntArray,
+    resource: IntArray,
+    basal: BoolArray | None = None,
+    weight: FloatArray | None = None,
+    total: FloatArray | float = 1.0,
+) -> FloatArray:
     """Return prey-averaged trophic levels: one more than the mean level of a guild's resources.
 
-    A guild that eats nothing is at level 1. A guild with no path down to such a one gets NaN.
+    Parameters
+    ----------
+    basal : (guilds,) array, optional
+        The guilds at level 1; by default, those that eat nothing. A guild with no path down to
+        one gets NaN.
+    weight, total : (links,) arrays, optional
+        The weights of the mean, which are equal by default, and what they are scaled to sum to.
     """
-    grounded = reached(np.bincount(consumer, minlength=guilds) == 0, consumer, resource)
-    consumer, resource = consumer[grounded[resource]], resource[grounded[resource]]
-    share = 1 / np.bincount(consumer, minlength=guilds)[consumer]
+    basal = np.bincount(consumer, minlength=guilds) == 0 if basal is None else basal
+    weight = np.ones(len(consumer)) if weight is None else weight
+    grounded = reached(basal, consumer[weight > 0], resource[weight > 0])
+    kept = grounded[resource] & (weight > 0)
+    consumer, resource, scaled = consumer[kept], resource[kept], (weight * total)[kept]
+    share = scaled / np.bincount(consumer, weight[kept], guilds)[consumer]
     diets = sparse.csr_array((share, (consumer, resource)), shape=(guilds, guilds))
     system, ones = sparse.eye_array(guilds) - diets, np.ones(guilds)
     if guilds <= _LARGEST_DENSE:
@@ -34,3 +52,30 @@ def trophic_levels(guilds: int, consumer: IntArray, resource: IntArray) -> Float
     else:
         levels = gmres(system, ones, rtol=1e-12, restart=100)[0]
     return np.where(grounded, levels, np.nan)
+
+
+def levels_of(arrays: Parameters, diet_total: FloatArray) -> FloatArray:
+    """Return a model's trophic levels, with the diets of balanced animals weighed by their flows.
+
+    As in Ecopath, food from outside is left out; for an animal with no other, it is at level 1.
+    """
+    count, eater = len(arrays.kind), arrays.consumer
+    balanced, outside = arrays.response == BALANCED, arrays.outside_share
+    weight = np.where(balanced[eater], arrays.preference * (outside < 1)[eater], 1.0)
+    inside = np.divide(
+        diet_total * (1 - outside),
+        1 - diet_total * outside,
+        out=np.ones(count),
+        where=diet_total * outside < 1,
+    )
+    basal = ~np.isin(arrays.kind, (CONSUMER, FISH))
+    alone = np.flatnonzero((outside > 0) & (np.bincount(eater, weight, count) == 0))
+    ones = np.ones(len(alone))
+    return trophic_levels(
+        count + 1,
+        np.append(eater, alone),
+        np.append(arrays.resource, np.full(len(alone), count)),
+        np.append(basal, True),
+        np.append(weight, ones),
+        np.append(inside[eater], ones),
+    )[:count]
