@@ -4,11 +4,12 @@ from atnx.fishing.effort import (
     Fisheries,
     Fishing,
     as_fisheries,
-    fishing_mortality,
     fishing_of,
     fishing_record,
+    from_catches,
 )
 from atnx.fishing.gears import Gear, Gillnet, Logistic, Mortality, StageSelective
+from atnx.fishing.rates import fishing_mortality, selectivity, steady_rates
 
 __all__ = [
     "Fisheries",
@@ -22,4 +23,7 @@ __all__ = [
     "fishing_mortality",
     "fishing_of",
     "fishing_record",
+    "from_catches",
+    "selectivity",
+    "steady_rates",
 ]

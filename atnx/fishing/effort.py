@@ -1,24 +1,28 @@
-"""Fishing: a gear, and the effort that is spent on it in each year."""
+"""Fishing: a gear, and the effort that is spent on it, or the catch that it takes, in each year."""
 
 import json
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from atnx._common.checks import require_count, require_number
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common import limits
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError, listing
+from atnx._common.labels import as_name, is_labelled
 from atnx._common.results import Stored
 from atnx._common.typing import FloatArray
-from atnx.fishing.gears import Gear, Gillnet, Logistic, Mortality, StageSelective
-from atnx.model import Model
+from atnx.fishing.gears import Gear, Gillnet, Logistic, Mortality, StageSelective, by_name
+from atnx.fishing.schedules import Undated, as_years, checked_span, schedule
 
 _GEARS = {gear.__name__: gear for gear in (Gillnet, Logistic, Mortality, StageSelective)}
 
+Amounts = float | Sequence[float] | Mapping[int, float]
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Fishing(Stored):
     """A gear in use.
 
@@ -27,9 +31,19 @@ class Fishing(Stored):
     gear : Gear
     effort : float, sequence or mapping
         Fishing mortality per season of a fully selected guild: one value, one for each year
-        from the first of `years`, or values by year.
+        from the first of `years` (or else of the run), or values by year.
     years : (first, last), optional
-        Counted from 1, with both ends included. `last` may be None. By default, every year.
+        As the result labels them, with both ends included. `last` may be None. By default,
+        every year.
+    catch : float, sequence or mapping, optional
+        Biomass to take in a season, discards included, in place of `effort` and in its forms.
+        Each season gets the constant effort that takes it.
+    max_effort : float
+        The most effort to spend on `catch`. What that leaves untaken is the run's `shortfall`.
+    discards : float or mapping
+        Share of the catch that goes back dead, to detritus: one, or by guild, species or group.
+    name : str, optional
+        For the result, and for the target "effort:name". By default, the kind of gear.
 
     Examples
     --------
@@ -40,53 +54,111 @@ class Fishing(Stored):
     _stored_as = "atnx.Fishing"
 
     gear: Gear
-    effort: float | Sequence[float] | Mapping[int, float] = 1.0
+    effort: Amounts = 1.0
     years: tuple[int, int | None] | None = None
+    _: KW_ONLY
+    catch: Amounts | None = None
+    max_effort: float = 5.0
+    discards: float | Mapping[str, float] = field(default=0.0, hash=False)
+    name: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.gear, Gear):
             raise InputError(f"{self.gear!r} is no gear. Use one of: {', '.join(_GEARS)}.")
-        effort: Any = self.effort
-        years = self._checked_years()
-        if hasattr(effort, "items"):
-            if years is not None or not len(effort):
-                raise InputError(
-                    "Effort by year needs at least one year, and no `years` beside it."
-                )
-            by_year = {
-                require_count("A year of effort", year): value for year, value in effort.items()
-            }
-            years = (min(by_year), max(by_year))
-            effort = [by_year.get(year, 0.0) for year in range(min(by_year), max(by_year) + 1)]
-        if np.ndim(effort) == 0:
-            effort = require_number("effort", effort)
-        else:
-            effort = tuple(require_number("Each effort", value) for value in effort)
-            first, last = years or (1, None)
-            if not effort or last not in (None, first + len(effort) - 1):
-                raise InputError(
-                    f"Give one effort for each of the years {years}, not {len(effort)}."
-                )
-            years = (first, first + len(effort) - 1)
-        object.__setattr__(self, "effort", effort)
-        object.__setattr__(self, "years", years)
+        what = "effort" if self.catch is None else "catch"
+        if what == "catch" and not np.array_equal(self.effort, 1):
+            raise InputError("Give effort or catch, not both. max_effort bounds a catch's effort.")
+        if what == "effort" and self.max_effort != Fishing.max_effort:
+            raise InputError("max_effort bounds the effort for a given catch. Give catch too.")
+        amounts, years = schedule(what, getattr(self, what), checked_span(self.years))
+        checked = {
+            what: amounts,
+            "years": years,
+            "max_effort": require_number("max_effort", self.max_effort, high=1e3, above=True),
+            "discards": by_name("discarded share", self.discards, high=1)
+            if np.iterable(self.discards) and not isinstance(self.discards, str)
+            else require_number("discards, a share of the catch,", self.discards, high=1),
+            "name": None if self.name is None else as_name(self.name) or None,
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
-    def _checked_years(self) -> tuple[int, int | None] | None:
-        if self.years is None:
-            return None
-        if not isinstance(self.years, tuple | list) or len(self.years) != 2:
-            raise InputError(f"years must be (first, last), not {self.years!r}.")
-        first, last = require_count("The first year of fishing", self.years[0]), self.years[1]
-        return first, None if last is None else require_count(
-            "The last year of fishing", last, first
-        )
+    @property
+    def amounts(self) -> Any:
+        """The catch if one is given, and else the effort: a number, or a tuple by year."""
+        return self.effort if self.catch is None else self.catch
+
+    def active_in(self, first_year: int, years: int) -> FloatArray:
+        """Return 1 for those of `years` years from `first_year` that are the gear's, else 0."""
+        first, last = self.years or (1, None)
+        active = np.zeros(years)
+        stop = None if last is None else max(last - first_year + 1, 0)
+        active[max(first - first_year, 0) : stop] = 1
+        return active
+
+    def amounts_in(self, first_year: int, years: int) -> FloatArray:
+        """Return `amounts` in each of `years` years from `first_year`."""
+        amounts = self.amounts
+        if isinstance(amounts, tuple) and self.years:
+            amounts = np.take(amounts, np.arange(years) + first_year - self.years[0], mode="clip")
+        return self.active_in(first_year, years) * amounts
 
     def effort_in(self, first_year: int, years: int) -> FloatArray:
         """Return the effort in each of `years` years from `first_year`."""
+        if self.catch is not None:
+            raise InputError(
+                "The effort for a given catch follows from the stock, so only a run finds it. "
+                "Give an effort here, such as the last `effort` in a result of atnx.simulate."
+            )
+        return self.amounts_in(first_year, years)
+
+    def every_year(self) -> "Fishing":
+        """Return this fishing without its years. It must be the same in all of them."""
+        what, amounts = "effort" if self.catch is None else "catch", np.unique(self.amounts)
+        if len(amounts) > 1:
+            raise InputError(
+                f"A fixed point needs the same {what} in every year, but it runs from "
+                f"{amounts[0]:g} to {amounts[-1]:g}. Give one {what}, or see stability_map."
+            )
+        constant: dict[str, Any] = {what: float(amounts[0])}
+        return replace(self, years=None, **constant)
+
+    def describe(self) -> str:
+        """Return the fishing in one line.
+
+        >>> Fishing(Mortality({"Perch": 1}), [0.2, 0.4], (2, 3), discards=0.1).describe()
+        'Mortality of Perch, effort 0.2 to 0.4, 10% discarded, in years 2 to 3'
+        """
+        gear = self.gear
+        name = f"Mortality of {listing(gear.rates, 4)}" if isinstance(gear, Mortality) else gear
+        ends = np.unique([np.min(self.amounts), np.max(self.amounts)])
+        amounts = " to ".join(f"{value:g}" for value in ends)
+        parts = [str(name), f"{'effort' if self.catch is None else 'catch'} {amounts}"]
+        if isinstance(self.discards, Mapping):
+            parts += [f"discarding {listing(self.discards, 4)}"] if self.discards else []
+        elif self.discards:
+            parts.append(f"{100 * self.discards:g}% discarded")
         first, last = self.years or (1, None)
-        year = np.arange(first_year, first_year + years)
-        fished = (year >= first) & (year <= (last or np.inf))
-        return fished * np.take(np.asarray(self.effort), year - first, mode="clip")
+        span = f"in year {first}" if first == last else f"in years {first} to {last}"
+        parts.append(span if last else f"from year {first}" if self.years else "every year")
+        return (f"{self.name}: " if self.name else "") + ", ".join(parts)
+
+    def _given(self) -> dict[str, Any]:
+        """Return the arguments, without the keywords that are at their defaults."""
+        return {
+            entry.name: getattr(self, entry.name)
+            for entry in fields(self)
+            if not entry.kw_only or getattr(self, entry.name) != entry.default
+        }
+
+    def _state(self) -> dict[str, Any]:
+        return self._given() | ({"years": None} if isinstance(self.years, Undated) else {})
+
+    def __repr__(self) -> str:
+        given = self._state()
+        if self.catch is not None:
+            del given["effort"]
+        return f"Fishing({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
 
 Fisheries = Fishing | Iterable[Fishing] | None
@@ -99,35 +171,72 @@ def as_fisheries(fishing: Fisheries) -> tuple[Fishing, ...]:
     fisheries = tuple(fishing) if isinstance(fishing, Iterable) else (fishing,)
     if not all(isinstance(entry, Fishing) for entry in fisheries):
         raise InputError("fishing must be Fishing(gear, effort), or a list of them.")
+    limits.GUILDS.check(len(fisheries), "gears", "Give one gear an effort for each year instead.")
     return fisheries
 
 
-def fishing_mortality(model: Model, fishing: Fisheries, first_year: int, years: int) -> FloatArray:
-    """Return the (years, guilds) fishing mortality per season, summed over gears."""
-    mortality, last_year = np.zeros((years, len(model.names))), first_year + years - 1
-    for entry in as_fisheries(fishing):
-        if entry.years and entry.years[0] > last_year:
-            text = f"Fishing starts in year {entry.years[0]}, but the run ends in year {last_year}."
-            warnings.warn(text, AtnxWarning, stacklevel=4)
-        mortality += np.outer(entry.effort_in(first_year, years), entry.gear.selectivity(model))
-    return mortality
+def by_year(what: str, table: Any) -> pd.DataFrame:
+    """Return a table, or columns by name, with its years as a sorted index."""
+    if hasattr(table, "dims"):
+        table = table.to_pandas()
+    if isinstance(table, Mapping):
+        table = {key: v.to_series() if hasattr(v, "dims") else v for key, v in table.items()}
+    elif not isinstance(table, pd.DataFrame | pd.Series):
+        raise InputError(f"{what} must be a table by year, not {type(table).__name__}.")
+    try:
+        frame = pd.DataFrame(table)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{what} must be a table by year, as {{name: {{year: value}}}}."
+        ) from error
+    names = [as_name(name) for name in frame.columns]
+    if found := [place for place, name in enumerate(names) if name.casefold() == "year"]:
+        labels, frame = frame.iloc[:, found[0]], frame.drop(columns=frame.columns[found[0]])
+    elif is_labelled(frame.index) or frame.empty:
+        labels = frame.index
+    else:
+        raise InputError(f'{what} has no years. Put them in its index, or in a column "year".')
+    index = pd.Index(as_years(what, labels), name="year", dtype=np.int64)
+    return frame.set_axis(index).rename(columns=as_name).sort_index()
+
+
+def from_catches(catches: Any, **options: Any) -> list[Fishing]:
+    """Return the fishing that takes a record of catches: a gear for each name.
+
+    Parameters
+    ----------
+    catches : DataFrame or mapping
+        By year, with a column for each guild, species or group. Nothing is caught in a year
+        that is blank or absent.
+    **options
+        `max_effort` and `discards`, as in `Fishing`.
+    """
+    table = by_year("catches", catches).dropna(axis=1, how="all")
+    if table.empty:
+        raise InputError("The table of catches has no value. Give a column for each name.")
+    return [
+        Fishing(Mortality({name: 1}), catch=column.dropna(), name=name, **options)
+        for name, column in table.items()
+    ]
+
+
+def fishing_entry(entry: Fishing) -> dict[str, Any]:
+    """Return one fishery as plain values."""
+    return entry._given() | {"gear": type(entry.gear).__name__, "settings": vars(entry.gear)}
 
 
 def fishing_record(fishing: Fisheries) -> str:
     """Return fishing as the text that a result keeps."""
-    entries = [
-        vars(entry) | {"gear": type(entry.gear).__name__, "settings": vars(entry.gear)}
-        for entry in as_fisheries(fishing)
-    ]
-    return json.dumps(entries, default=repr)
+    return json.dumps([fishing_entry(entry) for entry in as_fisheries(fishing)], default=repr)
 
 
 def fishing_of(run: Any) -> tuple[Fishing, ...]:
-    """Return the fishing that made a result."""
+    """Return the fishing that made a result. A model's own fleets are part of the model."""
+    if not hasattr(run, "attrs"):
+        raise InputError(f"Expected a result of atnx, not {type(run).__name__}.")
     entries = json.loads(run.attrs.get("fishing", "[]"))
     if unknown := {entry["gear"] for entry in entries} - _GEARS.keys():
         raise InputError(f"The gear {unknown.pop()} is not one of atnx, so it cannot be rebuilt.")
     return tuple(
-        Fishing(_GEARS[entry["gear"]](**entry["settings"]), entry["effort"], entry["years"])
-        for entry in entries
+        Fishing(_GEARS[entry.pop("gear")](**entry.pop("settings")), **entry) for entry in entries
     )

@@ -3,15 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError, listing
+from atnx._common.labels import as_names, labelled, positions
 from atnx._common.results import Stored
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model import Model
+
+#: A selectivity below this takes under a thousandth of a guild in a season at an effort of 1.
+_NEGLIGIBLE = 1e-3
 
 
 class Gear(Stored, ABC):
@@ -21,31 +26,80 @@ class Gear(Stored, ABC):
     def selectivity(self, model: Model) -> FloatArray:
         """Return each guild's fishing mortality per season at an effort of 1."""
 
+    def _why_idle(self, model: Model, rates: FloatArray) -> str | None:
+        """Return why the gear, whose selectivity is `rates`, can catch nothing; or None."""
+        return None if rates.any() else "it selects no guild"
+
     def _positive(self, *names: str) -> None:
         for name in names:
             object.__setattr__(self, name, require_number(name, getattr(self, name), above=True))
 
 
+def by_name(what: str, values: Any, high: float = np.inf) -> dict[str, float]:
+    """Return numbers of at least 0 by name, from a mapping, a Series or a DataArray."""
+    if (given := labelled(values)) is None:
+        raise InputError(f"Give the {what} by name, such as {{'Perch4': 0.5}}.")
+    positions(f"The {what}", given[0], given[0])  # refuses a name that is there twice
+    return {
+        name: require_number(f"The {what} of {name!r}", value, high=high)
+        for name, value in zip(as_names(given[0]), given[1], strict=True)
+    }
+
+
+def by_guild(model: Model, values: Mapping[str, float]) -> FloatArray:
+    """Return values by name for each guild, with 0 for the rest. The later name holds."""
+    each = np.zeros(len(model.parameters.kind))
+    for name, value in values.items():
+        each[model.select(name)] = value
+    return each
+
+
+def _column(model: Model, name: str) -> FloatArray:
+    return model._built.complete["guilds"][name]  # `Model.guilds` costs as much as a short run
+
+
+def _by_name_instead(model: Model) -> str:
+    """Return the way of fishing that suits any model, with one of its own guilds."""
+    catchable = _column(model, "catchable") == 1
+    name = model.names[np.argmax(catchable * 1e3 + model.trophic_levels().to_numpy())]
+    advice = f'Fish by name, as in Mortality({{{name!r}: 0.3}}) or --mortality "{name}=0.3"'
+    if fleets := model.fleet_names:
+        advice += f', or change a fleet\'s effort (--fleet "{fleets[0]}=2", or Model.edit_fleet)'
+    return advice
+
+
 def _catchable(model: Model) -> BoolArray:
-    catchable = model.guilds.catchable.to_numpy(dtype=bool, na_value=False)
+    catchable = _column(model, "catchable") == 1
     if not catchable.any():
-        raise InputError("No guild is catchable. Mark some so, or fish by guild with Mortality.")
+        raise InputError(f"No guild is catchable. Mark some so. Or: {_by_name_instead(model)}.")
     return catchable
 
 
 def _lengths(model: Model) -> FloatArray:
     """Return the length of each catchable guild, and NaN for the others."""
-    catchable, length = _catchable(model), model.guilds.length
-    if (unknown := catchable & length.isna().to_numpy()).any():
+    catchable, length = _catchable(model), _column(model, "length")
+    if (unknown := catchable & np.isnan(length)).any():
         raise InputError(
-            f"This gear selects by length, and {listing(length.index[unknown])} has none. "
-            "Give a length in cm, or set catchable to false."
+            f"This gear selects by length, and {listing(np.array(model.names)[unknown], 3)} has "
+            f"none. Give a length in cm, or set catchable to false. Or: {_by_name_instead(model)}."
         )
     return np.where(catchable, length, np.nan)
 
 
+class _ByLength(Gear):
+    def _why_idle(self, model: Model, rates: FloatArray) -> str | None:
+        if rates.max() >= _NEGLIGIBLE:
+            return None
+        lengths = _lengths(model)
+        return (
+            f"its selectivity is at most {rates.max():.1g}, on catchable guilds of "
+            f"{np.nanmin(lengths):.3g} to {np.nanmax(lengths):.3g} cm. Give its sizes in cm, near "
+            "the length of a guild"
+        )
+
+
 @dataclass(frozen=True)
-class Gillnet(Gear):
+class Gillnet(_ByLength):
     """Gaussian in length: 1 at `mode`, with the standard deviation `spread`, both in cm."""
 
     _stored_as = "atnx.Gillnet"
@@ -61,7 +115,7 @@ class Gillnet(Gear):
 
 
 @dataclass(frozen=True)
-class Logistic(Gear):
+class Logistic(_ByLength):
     """Rising with length, as a trawl: 1/2 at `midpoint` cm, log odds up by `slope` a cm."""
 
     _stored_as = "atnx.Logistic"
@@ -91,6 +145,13 @@ class StageSelective(Gear):
         species, stage = model.parameters.species, model.parameters.stage
         return _catchable(model) * stage_selectivity(stage, np.bincount(species + 1)[species + 1])
 
+    def _why_idle(self, model: Model, rates: FloatArray) -> str | None:
+        if rates.any():
+            return None
+        return (
+            f"it spares the first stage, and no catchable fish has more. {_by_name_instead(model)}"
+        )
+
 
 @dataclass(frozen=True)
 class Mortality(Gear):
@@ -104,19 +165,14 @@ class Mortality(Gear):
     rates: Mapping[str, float]
 
     def __post_init__(self) -> None:
-        if not hasattr(self.rates, "items"):
-            raise InputError("Mortality needs rates by name, such as {'Perch4': 0.5}.")
-        rates = {
-            str(name): require_number(f"The fishing mortality of {name!r}", rate)
-            for name, rate in self.rates.items()
-        }
-        object.__setattr__(self, "rates", rates)
+        object.__setattr__(self, "rates", by_name("fishing mortality", self.rates))
 
     def __hash__(self) -> int:
         return hash(frozenset(self.rates.items()))
 
     def selectivity(self, model: Model) -> FloatArray:
-        rates = np.zeros(len(model.names))
-        for name, rate in self.rates.items():
-            rates[model.select(name)] = rate
-        return rates
+        return by_guild(model, self.rates)
+
+    def _why_idle(self, model: Model, rates: FloatArray) -> str | None:
+        # Rates of 0 are meant, as an effort of 0 is.
+        return None if self.rates else "it names no guild"
