@@ -1,8 +1,10 @@
 """What a food web is: guilds, links, settings, allometric rules and validation."""
 
+from atnx.model.balancing import balance
+from atnx.model.budgets import budget, flows
 from atnx.model.model import Model
 from atnx.model.problems import ModelError, Problem
 from atnx.model.rule_sets import RULE_SETS
 from atnx.model.settings import Settings
 
-__all__ = ["RULE_SETS", "Model", "ModelError", "Problem", "Settings"]
+__all__ = ["RULE_SETS", "Model", "ModelError", "Problem", "Settings", "balance", "budget", "flows"]

@@ -98,7 +98,7 @@ def fill_pools(guilds: Table, resource: IntArray) -> None:
 
 
 def choose_recycling(tables: dict[str, Table], pairs: dict[str, Pairs]) -> str:
-    """Return how waste is recycled. Pools that form no loop, and have no fates, share it equally."""
+    """Return how waste is recycled. Pools with no fates that form no loop share it equally."""
     if len(tables["fates"]) or len(tables["discard_fates"]):
         return "fates"
     guilds, problems = tables["guilds"].copy(), list[Problem]()

@@ -12,13 +12,18 @@ from atnx.model.schema import BALANCED, CONSUMER, FISH
 _LARGEST_DENSE = 200
 
 
-def reached(basal: BoolArray, consumer: IntArray, resource: IntArray) -> BoolArray:
-    """Return the guilds to which a chain of links leads up from one of `basal`."""
+def steps_up(basal: BoolArray, consumer: IntArray, resource: IntArray) -> FloatArray:
+    """Return the fewest links that lead up to each guild from one of `basal`, or infinity."""
     if not basal.any():
-        return basal
+        return np.full(len(basal), np.inf)
     ends = (resource.astype(np.int32), consumer.astype(np.int32))
     upward = sparse.csr_array((np.ones(len(consumer)), ends), shape=(len(basal), len(basal)))
-    return np.isfinite(dijkstra(upward, indices=np.flatnonzero(basal), min_only=True))
+    return dijkstra(upward, indices=np.flatnonzero(basal), min_only=True, unweighted=True)
+
+
+def reached(basal: BoolArray, consumer: IntArray, resource: IntArray) -> BoolArray:
+    """Return the guilds to which a chain of links leads up from one of `basal`."""
+    return np.isfinite(steps_up(basal, consumer, resource))
 
 
 def trophic_levels(
