@@ -3,7 +3,7 @@ import numpy as np
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 
 def draw_niches(
-    generator: np.random.Generator, nodes: int, connectance: float
+    generator: np.random.Generator, nodes: int, connectance: float, capped: bool
 ) -> tuple[FloatArray, int]: ...
 def steps_from(eats: BoolArray, start: BoolArray) -> IntArray: ...
 def group_stages(

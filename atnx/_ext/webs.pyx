@@ -21,15 +21,16 @@ cdef inline Py_ssize_t _pick(bitgen_t* source, Py_ssize_t count) noexcept:
     return <Py_ssize_t> (_uniform(source) * count)
 
 
-def draw_niches(generator, Py_ssize_t nodes, double connectance):
+def draw_niches(generator, Py_ssize_t nodes, double connectance, bint capped):
     """Return rising niche values and the two ends of each feeding range, as (3, nodes).
 
     Also returns the number of links, so that most draws are rejected before a matrix is made.
+    A range may pass 1 unless it is `capped`.
     """
     cdef bitgen_t* source = _source(generator)
     result = np.empty((3, nodes))
     cdef double[:, ::1] out = result
-    cdef double power = 1 / (0.5 / connectance - 1), width, value
+    cdef double power = 1 / (0.5 / connectance - 1), width, value, highest
     cdef Py_ssize_t i, j, links = 0
     for i in range(nodes):
         value, j = _uniform(source), i
@@ -41,7 +42,8 @@ def draw_niches(generator, Py_ssize_t nodes, double connectance):
     out[1, 0] = out[2, 0] = 0
     for i in range(1, nodes):
         width = out[0, i] * (1 - pow(1 - _uniform(source), power))
-        out[1, i] = _uniform(source) * (fmin(out[0, i], 1 - width / 2) - width / 2)
+        highest = fmin(out[0, i], 1 - width / 2) if capped else out[0, i]
+        out[1, i] = _uniform(source) * (highest - width / 2)
         out[2, i] = out[1, i] + width
         links += _count_below(out, out[2, i]) - _count_below(out, out[1, i])
     return result, links
@@ -123,13 +125,4 @@ def group_stages(
         fish += length >= fewest
     if fish < fishes:
         return None
-    # Number the fishes in the order of their youngest stages, as a model does.
-    fish = 0
-    for i in range(nodes):
-        if species[i] >= 0 and stage[i] == 0:
-            candidates[species[i]] = fish
-            fish += 1
-    for i in range(nodes):
-        if species[i] >= 0:
-            species[i] = candidates[species[i]]
     return result[0], result[1]

@@ -4,10 +4,13 @@ import argparse
 import sys
 from collections import Counter
 from dataclasses import fields
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 _SUMMARY_FILE, _CONTINGENCY_FILE = "summary.csv", "contingency.csv"
+#: Each file, and the function of `atnx.plots.sweep` that draws it.
+_FIGURES = {f"{name}.png": name for name in ("overview", "shares", "contingencies", "structure")}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--out", default="sweep", metavar="DIR", help="folder to fill or resume (default: sweep)")
     add("--quiet", action="store_true", help="show no progress bar")
+    add("--no-figures", dest="figures", action="store_false", help="write the tables only")
 
     add = parser.add_argument_group("the webs").add_argument
     add("--topology", type=str.lower, metavar="NAME", help="niche or cascade")
@@ -34,6 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stages", type=int, nargs=2, metavar=("MIN", "MAX"), help="stages in a fish")
     add("--overlap", type=float, metavar="SHARE", help="least overlap in diet between stages")
     add("--attempts", type=int, metavar="N", help="draws before the generator gives up")
+    add(
+        "--procedure",
+        type=str.lower,
+        metavar="NAME",
+        help="top-down, or random as in atnx 0.1 (a sweep that resumes keeps its own)",
+    )
 
     add = parser.add_argument_group("the protocol").add_argument
     add("--settling-years", type=int, metavar="N", help="years before fishing")
@@ -61,12 +71,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Run or resume the sweep, write its tables, and print its outcome."""
-    from atnx._common.writing import write_file
+    """Run or resume the sweep, write its tables and figures, and print its outcome."""
+    from atnx._common.writing import output_folder
     from atnx.sweep import batch, protocol, report, stored, tables
     from atnx.webs import Recipe
 
-    folder = Path(arguments.out)
+    folder, figures = Path(arguments.out), _FIGURES if arguments.figures else {}
+    names = [stored.TABLE_FILE, _SUMMARY_FILE, _CONTINGENCY_FILE, *figures]
+    batch.refuse_foreign(folder, names)
     try:
         results = batch.execute(
             arguments.webs,
@@ -83,17 +95,23 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Finished webs are saved in {folder}. The same command resumes.", file=sys.stderr)
         raise
 
-    table = stored.read(folder, tables.NEEDED)
-    shares = tables.summary(table)
-    counts = tables.contingency(table).reset_index()
-    for name, content in [(_SUMMARY_FILE, shares), (_CONTINGENCY_FILE, counts)]:
-        if not (folder / name).exists():
-            write_file(content, folder / name)
+    with output_folder(folder) as output:
+        # What an earlier run finished stays as it is: the user may have edited it since.
+        figures = {name: draw for name, draw in figures.items() if not (folder / name).exists()}
+        columns = [*tables.NEEDED, *(tables.STRUCTURE if figures else ())]
+        table = stored.read(batch.add_table(results, output), columns)
+        shares = tables.summary(table)
+        counts = tables.contingency(table).reset_index()
+        for name, content in [(_SUMMARY_FILE, shares), (_CONTINGENCY_FILE, counts)]:
+            if not (folder / name).exists():
+                output.add(name, content)
+        for name, draw in figures.items():
+            output.add(name, getattr(import_module("atnx.plots.sweep"), draw)(table))
     print(report.describe(shares))
     reasons = Counter(reason.split(" in year ")[0][:100] for reason in results.failures.values())
     for reason, count in reasons.most_common(5):
         print(f"{count} failed: {reason}")
-    print(f"\nIn {folder}: {stored.TABLE_FILE}, {_SUMMARY_FILE} and {_CONTINGENCY_FILE}.")
+    print(f"\nIn {folder}: {', '.join(names)}.")
     return 0
 
 

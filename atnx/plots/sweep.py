@@ -1,4 +1,4 @@
-"""Figures 2 to 4 of Nonaka & Kuparinen (2023), from a sweep's table."""
+"""Figures of a sweep's table, among them Figures 2 to 4 of Nonaka & Kuparinen (2023)."""
 
 from string import ascii_lowercase
 from typing import Any
@@ -13,6 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from atnx._common.errors import InputError, suggest
 from atnx.plots import style
 from atnx.plots.style import Figure, panels
+from atnx.plots.web import web
 from atnx.sweep.classify import (
     CONSISTENT,
     DESTABILISED,
@@ -23,15 +24,55 @@ from atnx.sweep.classify import (
     STABILISED,
     THRESHOLD,
 )
-from atnx.sweep.experiment import QUALIFIED
+from atnx.sweep.experiment import QUALIFIED, STATUSES
 from atnx.sweep.protocol import SCENARIOS
 from atnx.sweep.tables import indexed, summary
-from atnx.webs import METRICS
+from atnx.webs import METRICS, SyntheticWeb
 
 _SCENARIO = {"F-FIE": style.ORANGE, "F-O": style.GREEN}
 _COMPARISON = {CONSISTENT: style.BLUE, HIGHER_WITH: style.ORANGE, HIGHER_WITHOUT: style.GREEN}
 _RESPONSE = {DESTABILISED: style.INCREASE, NO_CHANGE: style.GREY, STABILISED: style.DECREASE}
 _HILL = "Hill exponent q"
+_STATUS_COLOURS = (
+    style.BLUE,
+    style.SHADE,
+    style.PURPLE,
+    style.ORANGE,
+    style.VERMILION,
+    style.BLACK,
+)
+
+
+def synthetic_web(drawn: SyntheticWeb, **options: Any) -> Figure:
+    """Draw a generated web, with the options of `atnx.plots.web.web`."""
+    return web(drawn.model(), **options)
+
+
+def overview(table: pd.DataFrame) -> Figure:
+    """Draw what became of the webs at each q, and what fishing did to those that qualified."""
+    found = indexed(summary(table))
+    figure, grid = panels(1, 2, size=(9, 4.2))
+    before, after = grid.flat
+    labels, top = [f"{hill:g}" for hill in sorted(table.hill.unique())], 0.0
+    for status, colour in zip(STATUSES, _STATUS_COLOURS, strict=True):
+        if (share := found.loc["all", "", status].share.to_numpy()).any():
+            before.bar(range(len(labels)), share, 0.7, bottom=top, color=colour, label=status)
+            top = top + share
+    before.set_xticks(range(len(labels)), labels)
+    before.set(xlabel=_HILL, ylabel="Share of all webs", ylim=(0, 1))
+    before.yaxis.set_major_formatter(PercentFormatter(1))
+    _title(before, f"a  Before fishing: {len(table):,} runs")
+    outcomes = {"collapsed": style.BLACK, DESTABILISED: style.INCREASE, STABILISED: style.DECREASE}
+    for shift, scenario in zip((-1, 1), SCENARIOS.values(), strict=True):
+        for outcome, colour in outcomes.items():
+            rows = found.loc["qualified", scenario, outcome]
+            _curve(after, rows, shift, colour, f"{outcome}, {scenario}", hollow=shift < 0)
+    title = f"b  After fishing: {(table.status == QUALIFIED).sum():,} qualified, 95% intervals"
+    _share_axes(after, table, title, "Share of qualified webs")
+    for axes in grid.flat:
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
+        axes.legend(ncols=2, frameon=False, fontsize=8, **place)
+    return figure
 
 
 def shares(table: pd.DataFrame) -> Figure:

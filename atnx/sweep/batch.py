@@ -1,7 +1,7 @@
 """Run the protocol on many webs, and rebuild any of them."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from numbers import Real
 from pathlib import Path
@@ -14,14 +14,17 @@ from atnx import ensemble
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
 from atnx._common.errors import InputError, listing
+from atnx._common.progress import Watcher
 from atnx._common.typing import PathLike
-from atnx.ensemble.store import SETTINGS_FILE
+from atnx._common.writing import Output, output_folder
+from atnx.ensemble.store import SETTINGS_FILE, read_settings
 from atnx.model import Model
 from atnx.model.settings import FIELDS
 from atnx.sweep.experiment import FAILED, Experiment
 from atnx.sweep.protocol import HILL_EXPONENTS, Protocol
-from atnx.sweep.stored import ORIGIN, TABLE_COLUMNS, TABLE_FILE, read, typed
+from atnx.sweep.stored import ORIGIN, TABLE_COLUMNS, TABLE_FILE, read, record, typed
 from atnx.webs import Recipe, SyntheticWeb, generate
+from atnx.webs.recipe import RANDOM, TOP_DOWN
 from atnx.webs.web import parameters_of
 
 
@@ -31,10 +34,19 @@ class _SweepTask:
 
     def __call__(self, member: Mapping[str, Any], _: int) -> dict[str, Any]:
         try:
-            web = _web(member["web"], *(member[name] for name in ORIGIN))
+            web = _web(member["web"], *_origin(member))
         except InputError as error:
             return {"status": FAILED, "failure": str(error)}
         return Experiment(parameters_of(web, member["hill"]), self.protocol).run()
+
+
+def _origin(row: Mapping[str, Any] | pd.Series) -> list[Any]:
+    """Return a row's values of `ORIGIN`. One that names no procedure is from release 0.1."""
+    named = row.get("procedure")
+    given = {**row, "procedure": RANDOM if pd.isna(named) or named == "" else named}
+    if missing := [name for name in ("web", "hill", *ORIGIN) if name not in given]:
+        raise InputError(f"The row lacks {listing(missing)}. Give a whole row of {TABLE_FILE}.")
+    return [given[name] for name in ORIGIN]
 
 
 # A web's rows follow one another, so it is generated once for all Hill exponents.
@@ -51,9 +63,8 @@ def rebuild(row: Mapping[str, Any] | pd.Series, **settings: Any) -> Model:
     """Return the member in one row of a sweep's table as an ordinary model, at its first day."""
     if isinstance(row, pd.DataFrame):
         raise InputError("rebuild takes one row of the table, such as table.iloc[0].")
-    if missing := [name for name in ("web", "hill", *ORIGIN) if name not in row]:
-        raise InputError(f"The row lacks {listing(missing)}. Give a whole row of {TABLE_FILE}.")
-    web = _web(require_count("web", row["web"], low=0), *(row[name] for name in ORIGIN))
+    origin = _origin(row)
+    web = _web(require_count("web", row["web"], low=0), *origin)
     name = f"Web {int(row['web'])} of the sweep with seed {int(row['seed'])}"
     return web.model(**{"name": name, "hill_exponent": row["hill"], **settings})
 
@@ -68,14 +79,14 @@ def run(
     out: PathLike | None = None,
     workers: int | None = None,
     scheduler: Any = None,
-    progress: bool | Callable[[ensemble.Progress], object] = True,
+    progress: Watcher = True,
     cancel: Event | None = None,
 ) -> pd.DataFrame:
     """Put `webs` random webs through the protocol at each Hill exponent.
 
     Returns a row for each web and exponent, in that order. With `out`, that table is also written
-    to ``webs.csv`` there, and a run that was stopped resumes. The other options are those of
-    `atnx.ensemble.run`.
+    to ``webs.csv`` there, and a run that was stopped resumes, with the procedure that it was begun
+    with. The other options are those of `atnx.ensemble.run`.
     """
     results = execute(
         webs,
@@ -90,10 +101,11 @@ def run(
         cancel=cancel,
     )
     if out is not None and results.complete:
-        table = read(out)
-    else:
-        table = typed(results.table.reindex(columns=TABLE_COLUMNS))
-    table.attrs = results.settings
+        with output_folder(out) as output:
+            add_table(results, output)
+        return read(out)
+    table = typed(results.table.reindex(columns=TABLE_COLUMNS))
+    table.attrs = record(results.settings)
     return table
 
 
@@ -106,34 +118,81 @@ def execute(
     out: PathLike | None,
     **options: Any,
 ) -> ensemble.Results:
-    """Do `run` without ever holding the table in memory."""
+    """Run the members of `run`, without holding their table in memory or writing it."""
     webs, exponents = require_count("webs", webs, limit=limits.MEMBERS), _exponents(hill)
     if not (isinstance(recipe, Recipe) and isinstance(protocol, Protocol)):
         raise InputError("recipe must be an atnx.webs.Recipe, and protocol an atnx.sweep.Protocol.")
     if recipe.fishes[0] == 0:
         raise InputError("A sweep fishes every web, so each needs at least one fish.")
     seed = require_seed(seed, bits=63)
+    begun = _begun(out)
+    recipe = _with_procedure(recipe, begun, out)
     origin = {"seed": seed, **asdict(recipe)}
     for name in ("fishes", "stages"):
         origin[f"min_{name}"], origin[f"max_{name}"] = origin.pop(name)
     # A recipe that cannot be met should say so at once, not fail every member slowly.
     _web(0, *(origin[name] for name in ORIGIN))
-    table = None if out is None else Path(out) / TABLE_FILE
-    if table is not None and table.exists() and not table.with_name(SETTINGS_FILE).exists():
-        raise InputError(f"{table} exists, but no sweep can resume there. Choose another folder.")
 
+    axes = {"web": range(webs), "hill": exponents, **{name: [origin[name]] for name in ORIGIN}}
+    members = ensemble.grid(**axes)
+    settings = {"webs": webs, "hill": exponents, **asdict(recipe), **asdict(protocol)}
+    if begun is not None and "procedure" not in begun:
+        # The checksums of a folder of release 0.1 were made without it.
+        del axes["procedure"], settings["procedure"]
     results = ensemble.run(
         _SweepTask(protocol),
-        ensemble.grid(web=range(webs), hill=exponents, **{name: [origin[name]] for name in ORIGIN}),
+        ensemble.grid(**axes),
         seed=seed,
         out=out,
-        settings={"webs": webs, "hill": exponents, **asdict(recipe), **asdict(protocol)},
+        settings=settings,
         **options,
     )
-    # The table is written whole or not at all, so one that exists is finished, and the user's.
-    if table is not None and results.complete and not table.exists():
-        results.to_csv(table, columns=TABLE_COLUMNS)
+    results.members = members
     return results
+
+
+def add_table(results: ensemble.Results, output: Output) -> Path:
+    """Add a finished sweep's table to its folder, and return where to read it meanwhile."""
+    # The table is written whole or not at all, so one that exists is finished, and the user's.
+    if (table := output.folder / TABLE_FILE).exists():
+        return table
+    with output.adding(TABLE_FILE) as scratch:
+        results.to_csv(scratch, columns=TABLE_COLUMNS)
+    return scratch
+
+
+def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder with files that a sweep did not write, which would pass for its own."""
+    found = [name for name in names if (folder / name).exists()]
+    if found and not (folder / SETTINGS_FILE).exists():
+        raise InputError(
+            f"{folder / found[0]} exists, but no sweep can resume there. Choose another folder."
+        )
+
+
+def _begun(out: PathLike | None) -> Mapping[str, Any] | None:
+    """Return the settings of the sweep that a folder holds, if it holds one."""
+    if out is None:
+        return None
+    refuse_foreign(Path(out), [TABLE_FILE])
+    if not (Path(out) / SETTINGS_FILE).exists():
+        return None
+    settings = read_settings(Path(out)).get("settings")
+    return settings if isinstance(settings, dict) and "topology" in settings else None
+
+
+def _with_procedure(
+    recipe: Recipe, begun: Mapping[str, Any] | None, out: PathLike | None
+) -> Recipe:
+    if begun is None:
+        return replace(recipe, procedure=recipe.procedure or TOP_DOWN)
+    stored = begun.get("procedure", RANDOM)
+    if recipe.procedure not in (None, stored):
+        raise InputError(
+            f"{out} was begun with the procedure {stored!r}, not {recipe.procedure!r}. "
+            "Leave the procedure out to resume it, or choose another folder."
+        )
+    return replace(recipe, procedure=stored)
 
 
 def _exponents(hill: Any) -> list[float]:

@@ -1,23 +1,35 @@
 """The columns of a sweep's table, and reading it back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from atnx._common.errors import InputError, listing, suggest
+from atnx._common.provenance import provenance
 from atnx._common.typing import PathLike
-from atnx.ensemble.store import SETTINGS_FILE
+from atnx.ensemble.store import SETTINGS_FILE, read_settings
 from atnx.io.tables import read_table
 from atnx.sweep.classify import COMPARISONS, RESPONSES
 from atnx.sweep.experiment import COLUMNS, FAILED, STATUSES
-from atnx.webs.recipe import TOPOLOGIES
+from atnx.webs.recipe import PROCEDURES, RANDOM, TOPOLOGIES
 
 TABLE_FILE = "webs.csv"
 _SPANS = ("min_fishes", "max_fishes", "min_stages", "max_stages")
 #: With `web` and `hill`, these columns say how to make a row's model.
-ORIGIN = ("seed", "topology", "nodes", "connectance", "tolerance", "overlap", *_SPANS, "attempts")
+ORIGIN = (
+    "seed",
+    "topology",
+    "nodes",
+    "connectance",
+    "tolerance",
+    "overlap",
+    *_SPANS,
+    "attempts",
+    "procedure",
+)
 TABLE_COLUMNS = ("web", "hill", *COLUMNS, *ORIGIN)
 
 _WORDS = {
@@ -26,7 +38,11 @@ _WORDS = {
     "response_fie": RESPONSES,
     "comparison": COMPARISONS,
     "topology": TOPOLOGIES,
+    "procedure": PROCEDURES,
 }
+# A member whose worker died, or that raised an error, has a reason but no status. Tables of
+# release 0.1 name no procedure, as there was only one.
+_IF_BLANK = {"status": FAILED, "procedure": RANDOM}
 _TEXT = (*_WORDS, "failure")
 _WHOLE = ("web", "seed", "nodes", *_SPANS, "attempts")
 _REMEDY = "Mend it, or move it away: the same sweep then writes it anew without simulating."
@@ -42,12 +58,30 @@ def read(path: PathLike, columns: Sequence[str] | None = None) -> pd.DataFrame:
     names = list(TABLE_COLUMNS if columns is None else columns)
     if unknown := [name for name in names if name not in TABLE_COLUMNS]:
         raise InputError(f"A sweep has no {unknown[0]!r}. {suggest(unknown[0], TABLE_COLUMNS)}")
+    table = _checked_cells(file, names)
+    table.attrs = provenance("sweep")
+    if file.name == TABLE_FILE:
+        with suppress(InputError):
+            table.attrs = record(read_settings(file.parent))
+    return table
+
+
+def record(made: Mapping[str, Any]) -> dict[Any, Any]:
+    """Return a table's attributes, from an ensemble's record of how it was made."""
+    kept = {name: made[name] for name in ("version", "seed", "settings") if name in made}
+    return provenance("sweep", **kept) | {"atnx_version": made.get("version")}
+
+
+def _checked_cells(file: Path, names: list[str]) -> pd.DataFrame:
+    needed = [name for name in names if name != "procedure"]
     # pandas is far quicker on a table as we wrote it; our reader takes one that was saved again.
     with suppress(OSError, ValueError):
-        table = pd.read_csv(file, usecols=names, dtype=_types(names))
-        return _checked(file, table.reindex(columns=names))
+        header = pd.read_csv(file, nrows=0).columns
+        if header.isin(TABLE_COLUMNS).all() and set(needed) <= set(header):
+            table = pd.read_csv(file, usecols=names.__contains__, dtype=_types(names))
+            return _checked(file, table.reindex(columns=names))
     table = read_table(file, expect=TABLE_COLUMNS, text=_TEXT)
-    if missing := [name for name in names if name not in table]:
+    if missing := [name for name in needed if name not in table]:
         raise InputError(f"{file} lacks the columns {listing(missing)}. {_REMEDY}")
     return _checked(file, table.reindex(columns=names))
 
@@ -58,8 +92,7 @@ def typed(table: pd.DataFrame) -> pd.DataFrame:
         _types(table.columns) | {name: "int64" for name in _WHOLE if name in table}
     )
     for name in table.columns.intersection(_TEXT):
-        # A member whose worker died, or that raised an error, has a reason but no status.
-        table[name] = table[name].where(table[name].notna(), FAILED if name == "status" else None)
+        table[name] = table[name].where(table[name].notna(), _IF_BLANK.get(name))
     return table.reset_index(drop=True)
 
 

@@ -21,9 +21,12 @@ from atnx.sweep.classify import (
 )
 from atnx.sweep.experiment import QUALIFIED, STATUSES
 from atnx.sweep.protocol import SCENARIOS
+from atnx.webs import METRICS
 
 #: The columns that `summary` and `contingency` use.
 NEEDED = ("hill", "status", "cv_pre", "response_fo", "response_fie", "comparison")
+#: The columns that the figure of structure uses besides.
+STRUCTURE = tuple(f"{name}_{end}" for name in METRICS for end in ("pre", "fie"))
 #: Half the width of a 95% interval, in standard errors.
 Z95 = float(ndtri(0.975))
 

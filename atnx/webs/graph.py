@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from atnx._common.typing import BoolArray, FloatArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx._ext.webs import steps_from
+
+# Levels are rounded so that a herbivore is at exactly 2, whatever library solved the system.
+_DIGITS = 10
 
 
 def is_connected(eats: BoolArray) -> bool:
@@ -25,13 +28,22 @@ def short_weighted_levels(eats: BoolArray, basal: BoolArray) -> FloatArray:
 
     A node with no path down to a `basal` one gets NaN, and does not count as prey.
     """
+    shortest, averaged = _levels(eats, basal)
+    return np.round((shortest + averaged) / 2, _DIGITS)
+
+
+def prey_averaged_levels(eats: BoolArray, basal: BoolArray) -> FloatArray:
+    """Return one more than the mean level of each node's prey; NaN with no path to `basal`."""
+    return np.round(_levels(eats, basal)[1], _DIGITS)
+
+
+def _levels(eats: BoolArray, basal: BoolArray) -> tuple[IntArray, FloatArray]:
     steps = steps_from(np.ascontiguousarray(eats), basal)
     grounded = steps >= 0
     diets = eats & grounded
     shares = diets / np.maximum(diets.sum(axis=1), 1)[:, None]
     averaged = np.linalg.solve(np.eye(len(eats)) - shares, np.ones(len(eats)))
-    # Rounded so that a herbivore is at exactly 2, whatever library solved the system.
-    return np.where(grounded, np.round((steps + 1 + averaged) / 2, 10), np.nan)
+    return steps + 1, np.where(grounded, averaged, np.nan)
 
 
 def _either_way(eats: BoolArray) -> BoolArray:

@@ -6,12 +6,14 @@ from typing import Any
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import InputError, suggest
+from atnx._common.results import Stored
 
 TOPOLOGIES = ("niche", "cascade")
+TOP_DOWN, RANDOM = PROCEDURES = ("top-down", "random")
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Recipe(Stored):
     """A class of synthetic webs. The defaults are Table 2b of Nonaka & Kuparinen (2023).
 
     Attributes
@@ -27,7 +29,13 @@ class Recipe:
         The least overlap in diet between consecutive stages, as a share of the union.
     attempts : int
         Draws after which the generator gives up.
+    procedure : {"top-down", "random"}, optional
+        "top-down" is our closest reading of the authors' generator. "random" is that of atnx 0.1:
+        it keeps feeding ranges below 1, picks fish stages at random, and draws one interference
+        for each invertebrate. By default "top-down", but a sweep that resumes keeps its own.
     """
+
+    _stored_as = "atnx.webs.Recipe"
 
     topology: str = "niche"
     nodes: int = 60
@@ -37,11 +45,15 @@ class Recipe:
     stages: tuple[int, int] = (3, 5)
     overlap: float = 0.2
     attempts: int = 10_000
+    procedure: str | None = None
 
     def __post_init__(self) -> None:
         if self.topology not in TOPOLOGIES:
             hint = suggest(self.topology, TOPOLOGIES)
             raise InputError(f"topology cannot be {self.topology!r}. {hint}")
+        if self.procedure is not None and self.procedure not in PROCEDURES:
+            hint = suggest(self.procedure, PROCEDURES)
+            raise InputError(f"procedure cannot be {self.procedure!r}. {hint}")
         checked = {
             "nodes": require_count("nodes", self.nodes, low=2, limit=limits.NODES),
             # At 0.5, every node would have to eat all that are below it.

@@ -4,7 +4,8 @@ import numpy as np
 
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx._ext.webs import group_stages
-from atnx.webs.recipe import Recipe
+from atnx.webs.graph import prey_averaged_levels
+from atnx.webs.recipe import RANDOM, Recipe
 from atnx.webs.topology import Topology
 
 # Tables 1 and 2 of Nonaka & Kuparinen (2023).
@@ -26,9 +27,49 @@ def choose_stages(
     generator: np.random.Generator,
 ) -> tuple[IntArray, IntArray] | None:
     """Return each node's fish (or -1) and stage (from 0); None if `fishes` do not fit."""
-    feeds_lower = topology.centre < topology.centre[:, None]
-    precedes = feeds_lower & (topology.overlap >= recipe.overlap)
-    return group_stages(generator, precedes, level > FISH_LEVEL, fishes, *recipe.stages)
+    overlaps = topology.overlap >= recipe.overlap
+    if recipe.procedure == RANDOM or topology.ends is None:
+        precedes = overlaps & (topology.centre < topology.centre[:, None])
+        grouping = group_stages(generator, precedes, level > FISH_LEVEL, fishes, *recipe.stages)
+    else:
+        low, high = topology.ends
+        precedes = overlaps & (low[:, None] <= high) & (high <= high[:, None])
+        averaged = prey_averaged_levels(topology.eats, ~topology.eats.any(axis=1))
+        fit = np.where(precedes, topology.overlap, -1.0)
+        grouping = _from_the_top(fit, averaged, fishes, *recipe.stages)
+    if grouping is None:
+        return None
+    species, stage = grouping
+    # A model numbers its fishes in the order of their youngest stages. The spare entry keeps -1.
+    number = np.full(fishes + 1, -1)
+    number[species[(species >= 0) & (stage == 0)]] = np.arange(fishes)
+    return number[species], stage
+
+
+def _from_the_top(
+    fit: FloatArray, level: FloatArray, fishes: int, fewest: int, most: int
+) -> tuple[IntArray, IntArray] | None:
+    """Try each node as a last stage, from the highest down. Ties go to the lower niche value.
+
+    ``fit[i, j]`` is how well j would do as the stage before i, or -1 if it cannot be that.
+    """
+    species, stage = np.full(len(level), -1), np.zeros(len(level), dtype=int)
+    free, found = level > FISH_LEVEL, 0
+    for last in np.argsort(-level, kind="stable")[: np.count_nonzero(free)]:
+        if found == fishes:
+            break
+        if not free[last]:
+            continue
+        chain, free[last] = [last], False
+        while len(chain) < most and (options := np.where(free, fit[chain[-1]], -1)).max() >= 0:
+            chain.append(options.argmax())
+            free[chain[-1]] = False
+        if len(chain) < fewest:
+            free[chain] = True
+        else:
+            species[chain], stage[chain] = found, np.arange(len(chain))[::-1]
+            found += 1
+    return (species, stage) if found == fishes else None
 
 
 def without_upward_cannibalism(eats: BoolArray, species: IntArray, stage: IntArray) -> BoolArray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from atnx._common.typing import BoolArray, FloatArray
 from atnx._ext.webs import draw_niches
-from atnx.webs.recipe import Recipe
+from atnx.webs.recipe import RANDOM, Recipe
 
 
 class Topology(NamedTuple):
@@ -20,11 +20,14 @@ class Topology(NamedTuple):
         Where each node feeds, on the axis along which the nodes are ranked.
     overlap : (nodes, nodes) array
         What two nodes' diets share, over their union.
+    ends : (2, nodes) array or None
+        The lower and upper end of each feeding range. The cascade model has none.
     """
 
     eats: BoolArray
     centre: FloatArray
     overlap: FloatArray
+    ends: FloatArray | None = None
 
 
 def draw_topology(recipe: Recipe, generator: np.random.Generator) -> Topology | None:
@@ -33,14 +36,16 @@ def draw_topology(recipe: Recipe, generator: np.random.Generator) -> Topology | 
 
 
 def _niche(recipe: Recipe, generator: np.random.Generator) -> Topology | None:
-    niches, links = draw_niches(generator, recipe.nodes, recipe.connectance)
+    capped = recipe.procedure == RANDOM
+    niches, links = draw_niches(generator, recipe.nodes, recipe.connectance, capped)
     fewest, most = recipe.link_range
     if not fewest <= links <= most:
         return None
     value, low, high = niches
     eats = (low[:, None] <= value) & (value < high[:, None])
     shared = np.minimum.outer(high, high) - np.maximum.outer(low, low)
-    return Topology(eats, (low + high) / 2, _over_union(np.maximum(shared, 0), high - low))
+    overlap = _over_union(np.maximum(shared, 0), high - low)
+    return Topology(eats, (low + high) / 2, overlap, niches[1:])
 
 
 def _cascade(recipe: Recipe, generator: np.random.Generator) -> Topology | None:

@@ -5,7 +5,9 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from atnx._common.results import Result
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model import Model
 from atnx.model.parameters import Parameters, normalised
@@ -21,7 +23,7 @@ _RULE_SET = RULE_SETS[RULES]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SyntheticWeb:
+class SyntheticWeb(Result):
     """What `generate` drew. Nodes are in the order of their niche values or ranks.
 
     Attributes
@@ -35,8 +37,14 @@ class SyntheticWeb:
     trophic_level : (nodes,) array
         The mean of the shortest and the prey-averaged level.
     biomass, growth_rate, interference : (nodes,) arrays
-        Only producers use the growth rate, and only invertebrates the interference.
+        Only producers use the growth rate, and only invertebrates the interference, which is the
+        mean over a node's links.
+    interference_factors : (nodes, nodes) array or None
+        Each link's interference over its consumer's mean; None if a node's links are all alike.
     """
+
+    _stored_as = "atnx.webs.SyntheticWeb"
+    _figure = "sweep.synthetic_web"
 
     recipe: Recipe
     seed: int
@@ -47,6 +55,7 @@ class SyntheticWeb:
     biomass: FloatArray
     growth_rate: FloatArray
     interference: FloatArray
+    interference_factors: FloatArray | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -54,10 +63,25 @@ class SyntheticWeb:
                 value.flags.writeable = False
 
     def __repr__(self) -> str:
+        return f"<{self._headline()}>"
+
+    def _headline(self) -> str:
         return (
-            f"<{self.recipe.topology} web, seed {self.seed}: {len(self.eats)} nodes, "
-            f"{self.eats.sum()} links, {self.species.max() + 1} fishes>"
+            f"{self.recipe.topology} web, seed {self.seed}: {len(self.eats)} nodes, "
+            f"{self.eats.sum()} links, {self.species.max() + 1} fishes"
         )
+
+    def _summary(self) -> pd.DataFrame:
+        arrays = self._parameters
+        columns = {
+            "kind": np.array(KINDS)[arrays.kind],
+            "trophic_level": self.trophic_level,
+            "body_mass": arrays.body_mass,
+            "biomass": self.biomass,
+            "prey": self.eats.sum(axis=1),
+            "predators": self.eats.sum(axis=0),
+        }
+        return pd.DataFrame(columns, pd.Index(self._names(), name="guild"))
 
     def model(self, **settings: Any) -> Model:
         """Return the web as an ordinary model, with any settings, such as `hill_exponent`."""
@@ -114,9 +138,10 @@ class SyntheticWeb:
             "activity": ~producer * guilds["activity"].values(web),
         }
         ruled["preference"] = normalised(ruled["preference"], consumer)
-        ruled["interference"] = np.where(
-            fish[consumer], ruled["interference"], self.interference[consumer]
-        )
+        drawn = self.interference[consumer]
+        if self.interference_factors is not None:
+            drawn = drawn * self.interference_factors[consumer, resource]
+        ruled["interference"] = np.where(fish[consumer], ruled["interference"], drawn)
         return Parameters(
             settings=_settings(Settings.hill_exponent),
             kind=kind,

@@ -1,5 +1,7 @@
+import errno
 import os
 import re
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -11,8 +13,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import atnx
 from atnx import InputError, sweep
 from atnx.cli import main
+from atnx.plots import style
 
 SHORT = [
     "--settling-years",
@@ -26,8 +30,13 @@ SHORT = [
 ]
 
 
-def command(folder, *options):
-    return ["sweep", "--webs", "3", "--workers", "1", *SHORT, "--out", str(folder), *options]
+def command(folder, *options, figures=False):
+    words = ["sweep", "--webs", "3", "--workers", "1", *SHORT, "--out", str(folder), *options]
+    return words if figures else [*words, "--no-figures"]
+
+
+def files(folder):
+    return sorted(path.name for path in folder.iterdir())
 
 
 def test_the_table_has_a_row_for_each_web_and_exponent(tmp_path, capsys):
@@ -41,6 +50,10 @@ def test_the_table_has_a_row_for_each_web_and_exponent(tmp_path, capsys):
     direct = sweep.run(3, [1.5, 1.2], seed=9, protocol=protocol, workers=1, progress=False)
     pd.testing.assert_frame_equal(direct, table)
     assert direct.attrs["settings"]["window"] == 10
+    assert (direct.attrs["result"], direct.attrs["seed"]) == (table.attrs["result"], 9)
+    assert table.attrs["settings"]["procedure"] == "top-down"
+    atnx.save_result(table, tmp_path / "table.nc")
+    pd.testing.assert_frame_equal(atnx.load_result(tmp_path / "table.nc"), table)
     alone = sweep.run(2, 1.2, seed=9, protocol=protocol, workers=1, progress=False)
     assert alone.evaluations.tolist() == table.evaluations[[1, 3]].tolist()
 
@@ -95,11 +108,67 @@ def test_a_folder_of_other_work_is_refused(tmp_path, capsys):
     assert main(command(tmp_path / "old", "--hill", "1.2")) == 0
     assert main(command(tmp_path / "old", "--hill", "1.2", "--effort", "0.7")) == 2
     assert "effort was 0.5, and is now 0.7" in capsys.readouterr().err
-    (tmp_path / "webs.csv").write_text("mine")
+    (tmp_path / "summary.csv").write_text("mine")
+    assert main(command(tmp_path)) == 2
+    (tmp_path / "summary.csv").rename(tmp_path / "webs.csv")
     assert main(command(tmp_path)) == 2
     assert (tmp_path / "webs.csv").read_text() == "mine"
     with pytest.raises(InputError, match="lacks the columns web"):
         sweep.read(tmp_path)
+
+
+def test_tables_and_figures_appear_together_or_not_at_all(tmp_path, monkeypatch, capsys):
+    drawn, words = [], command(tmp_path, "--hill", "1.5", figures=True)
+
+    def save(figure, file, **_):
+        drawn.append(len(figure.axes))
+        if len(drawn) == 3:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        file.write(b"picture")
+
+    monkeypatch.setattr(style.Figure, "savefig", save)
+    assert main(words) == 2
+    assert "contingencies.png: No space left" in capsys.readouterr().err
+    assert files(tmp_path) == ["members.sqlite", "settings.json"]
+    assert main(words) == 0
+    assert drawn[3:] == [2, 4, 2, 20]
+    assert len(files(tmp_path)) == 9
+    (tmp_path / "summary.csv").write_text("edited")
+    (tmp_path / "shares.png").unlink()
+    assert main(words) == 0
+    assert (len(drawn), len(files(tmp_path))) == (8, 9)
+    assert (tmp_path / "summary.csv").read_text() == "edited"
+
+
+def test_a_folder_in_use_is_refused(tmp_path, capsys):
+    with atnx.output_folder(tmp_path):
+        assert main(command(tmp_path, "--hill", "1.5")) == 2
+    assert "Another run is using" in capsys.readouterr().err
+    assert files(tmp_path) == []
+
+
+def test_a_sweep_resumes_with_the_procedure_it_began_with(tmp_path, capsys):
+    assert main(command(tmp_path, "--hill", "1.5", "--procedure", "random")) == 0
+    assert main(command(tmp_path, "--hill", "1.5")) == 0
+    assert main(command(tmp_path, "--hill", "1.5", "--procedure", "top-down")) == 2
+    assert "begun with the procedure 'random'" in capsys.readouterr().err
+    row = sweep.read(tmp_path).iloc[0]
+    assert sweep.rebuild(row) == sweep.rebuild(row.drop("procedure"))
+    assert sweep.rebuild(row) != sweep.rebuild({**row, "procedure": "top-down"})
+
+
+@pytest.mark.filterwarnings("ignore:.*was begun with atnx")
+def test_a_sweep_of_release_0_1_resumes_and_rebuilds_its_own_webs(shared, tmp_path):
+    release = shared / "released" / "d31b92a"
+    for file in (release / "unfinished-sweep").iterdir():
+        shutil.copyfile(file, tmp_path / file.name)
+    old = sweep.read(release / "finished-sweep.csv")
+    new = sweep.run(400, 1.65, seed=5, out=tmp_path, workers=1, progress=False)
+    assert (old.status == new.status).mean() > 0.98
+    assert set(pd.read_csv(tmp_path / "webs.csv").procedure) == set(old.procedure) == {"random"}
+    row = pd.read_csv(release / "finished-sweep.csv").query("status == 'qualified'").iloc[0]
+    end = atnx.simulate(sweep.rebuild(row), 1000).end_biomass[-1]
+    assert (end > 0).sum() == row.num_spp_pre
 
 
 def test_a_table_saved_again_by_a_spreadsheet_reads_the_same(tmp_path):

@@ -11,7 +11,7 @@ import atnx
 from atnx import AtnxWarning, InputError, sweep, webs
 from atnx.sweep.classify import RESPONSES
 
-RECIPE = webs.Recipe(nodes=25, connectance=0.2, fishes=(1, 2), tolerance=0.02)
+RECIPE = webs.Recipe(nodes=25, connectance=0.2, fishes=(1, 2), tolerance=0.02, procedure="random")
 PROTOCOL = sweep.Protocol(60, 20, 60, window=20, evolution_metabolism=0.01, rtol=1e-8)
 OPTIONS = {"recipe": RECIPE, "protocol": PROTOCOL, "seed": 1, "workers": 1, "progress": False}
 
@@ -91,7 +91,8 @@ def test_a_generated_web_obeys_the_papers_tables_and_equations():
     omnivore = ~plant & ((eats & plant).sum(axis=1) <= 0.7 * eats.sum(axis=1))
     prey = [~by_fish, fish, omnivore, plant | (mass[:, None] > 50 * mass)]
     half = np.select(prey, [1.5, 15, 20, 150], 15) ** 1.35
-    c = np.select(prey, [web.interference[:, None], 3e-4, 1e-4, 1], 1e-4)
+    drawn = web.interference[:, None] * web.interference_factors
+    c = np.select(prey, [drawn, 3e-4, 1e-4, 1], 1e-4)
 
     def rates(_, biomass):
         b = np.maximum(biomass, 0)
