@@ -1,20 +1,17 @@
 """The analytics script and the figures, on tables whose answers are planted."""
 
-import runpy
-
 import numpy as np
 import pandas as pd
 import pytest
 
+import atnx
+from analytics.nonaka_kuparinen_2023 import __main__ as script
+from analytics.nonaka_kuparinen_2023.claims import SECTIONS
+from analytics.nonaka_kuparinen_2023.estimates import Study
 from atnx import InputError
 from atnx.cli import main
 from atnx.plots import sweep as plots
 from atnx.sweep.stored import TABLE_COLUMNS
-
-
-@pytest.fixture(scope="module")
-def script(root):
-    return runpy.run_path(str(root / "analytics" / "nonaka_kuparinen_2023.py"))
 
 
 @pytest.fixture(scope="module")
@@ -38,10 +35,8 @@ def planted():
     return pd.DataFrame(columns).reindex(columns=TABLE_COLUMNS)
 
 
-def test_verdicts_find_what_was_planted(script, planted):
-    study = script["Study"](planted)
-    sections = [f"{name}_claims" for name in ("persistence", "response", "evolution", "structure")]
-    claims = {claim.text: claim for name in sections for claim in script[name](study)}
+def test_verdicts_find_what_was_planted(planted):
+    claims = {claim.text: claim for section in SECTIONS for claim in section(Study(planted))}
     assert claims["Persistence rises with q"].estimates[0].value == pytest.approx(0.6, abs=0.05)
     expected = {
         "Persistence rises with q": "holds",
@@ -56,15 +51,18 @@ def test_verdicts_find_what_was_planted(script, planted):
     assert {text: claims[text].verdict for text in expected} == expected
 
 
-def test_an_interval_counts_a_web_once_however_often_it_is_run(script, planted):
+def test_an_interval_counts_a_web_once_however_often_it_is_run(planted):
     values = np.random.default_rng(1).normal(size=1500)
-    low, high = script["Study"](planted).mean(pd.Series(values.repeat(5))).interval
+    low, high = Study(planted).mean(pd.Series(values.repeat(5))).interval
     assert (high - low) / 2 == pytest.approx(1.96 * values.std() / np.sqrt(1500), rel=1e-4)
 
 
 def test_figures_show_the_tables_numbers(planted):
     qualified = (planted.status == "qualified").groupby(planted.hill).mean()
     assert plots.shares(planted).axes[0].lines[0].get_ydata().tolist() == qualified.tolist()
+    before, after = atnx.plot(planted).axes
+    assert [bar.get_height() for bar in before.containers[0]] == qualified.tolist()
+    assert np.argmax(after.containers[1].lines[0].get_ydata()) == 3
     swinging = planted.query("hill == 1.05 and cv_pre > 0.05").response_fo.value_counts()
     counts = [int(text.get_text()) for text in plots.contingencies(planted).axes[0].texts]
     assert sorted(counts) == sorted(swinging)
@@ -74,17 +72,13 @@ def test_figures_show_the_tables_numbers(planted):
         plots.structure(planted, "FIE")
 
 
-def test_the_script_copes_with_a_sweep_in_which_nothing_qualifies(
-    script, tmp_path, capsys, monkeypatch
-):
-    folder, saved = str(tmp_path / "sweep"), []
-    assert main(["sweep", "--webs", "1", "--hill", "1.05", "--workers", "1", "--out", folder]) == 0
-    # Rendering at print quality would take most of this area's time.
-    monkeypatch.setitem(
-        script["main"].__globals__, "save_figure", lambda _, path, **__: saved.append(path.name)
-    )
-    assert script["main"]([folder, "--out", str(tmp_path), "--generated", "5"]) == 0
+def test_the_script_and_figures_cope_with_a_sweep_in_which_nothing_qualifies(tmp_path, capsys):
+    words = ["--webs", "1", "--hill", "1.05", "--procedure", "random", "--no-figures"]
+    assert main(["sweep", *words, "--workers", "1", "--out", str(tmp_path)]) == 0
+    assert script.main([str(tmp_path), "--generated", "5"]) == 0
     printed = capsys.readouterr().out
     assert "no webs" in printed
     assert "holds" not in printed
-    assert saved == ["figure2.png", "figure3.png", "figure4.png"]
+    table = atnx.sweep.read(tmp_path)
+    figures = [plots.overview, plots.shares, plots.contingencies, plots.structure]
+    assert [len(draw(table).axes) for draw in figures] == [2, 4, 2, 20]

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import pandas as pd
 import xarray as xr
-from atnx.measures.branches import completed
 
 import atnx
+from analytics.comparison import completed
+from atnx.experiments import Scenarios, factorial
 from atnx.fishing import Gear
-from atnx.measures import Scenarios, abundance_cascade, factorial, mean_trophic_position
+from atnx.measures import abundance_cascade, mean_trophic_position
 
 YEARS, FISHED = 400, (151, 250)
 #: The paper reads its unfished scenarios in year 100. They are at rest, so 200 serves for all.
@@ -109,10 +110,8 @@ class Study:
 
 def oulujarvi(periods: Periods) -> Study:
     """Return the paper's study, with its classes of guilds (section 2.7)."""
-    piscivores = [name for name in ("Ppe", "Brt") if name in periods[2][0].labels("species")]
-    return Study(
-        periods, "Ppe", [*piscivores, "Per4", "Per5", "Per6"], ["Mys", "Cha"], "Bac", "HNF"
-    )
+    piscivores = ["Ppe", "Brt", "Per4", "Per5", "Per6"]
+    return Study(periods, "Ppe", piscivores, ["Mys", "Cha"], "Bac", "HNF")
 
 
 def demo() -> Study:

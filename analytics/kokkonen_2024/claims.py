@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from comparison import Claim, number, within_margin
-from oulujarvi_design import FISHED, LAST_DAY, READ, REALISTIC, YEARS, Study
 
+from analytics.comparison import Claim, number, within_margin
+from analytics.kokkonen_2024.design import FISHED, LAST_DAY, READ, REALISTIC, YEARS, Study
 from atnx.measures import age_structure, equilibrium_year, similarity, trophic_positions
 
 #: Table 1, in percent: scenario 1AF, then 2PF.
@@ -217,12 +217,21 @@ def equilibria(study: Study) -> Iterator[Claim]:
     yield Claim(section, "largest gap, year 400 to year 100", "none", f"{gap:.0e}", gap < 1e-3)
 
 
-def side_by_side(studies: dict[str, Study]) -> pd.DataFrame:
-    """Return the shares of levels and species in the paper and in variants of the study."""
-    codes = list(REALISTIC)
-    shares = {
-        name: pd.concat([study.shares("levels"), study.shares("fish")])[codes]
-        for name, study in studies.items()
+def scores(study: Study) -> dict[str, str]:
+    """Return how many claims of the main kinds agree, and the two shares that stand out."""
+    found = pd.DataFrame([*table_1(study), *interactions(study), *guild_interactions(study)])
+    kinds = {
+        "Fish shares within 2 points": "Table 1: species",
+        "Levels within 2 points": "Table 1: trophic levels",
+        "Signs of single effects": "Figure 3: effects",
+        "Combined effects on fish": "Figure 3: combined effect on the fish",
+        "Combined effects on levels": "Figure 3: combined effect on the levels",
     }
-    paper = pd.DataFrame.from_dict(LEVELS | FISH, orient="index", columns=codes)
-    return pd.concat({"paper": paper} | shares, axis=1).fillna(0)
+    holds = {name: found.holds[found.section.str.startswith(key)] for name, key in kinds.items()}
+    named = found.section.str.startswith("Figure 4") & (found.paper == "synergistic")
+    holds["Guilds named as synergistic"] = found.holds[named]
+    shares = study.shares("fish")
+    return {name: f"{some.sum()} of {len(some)}" for name, some in holds.items()} | {
+        f"Trout in 1AF (paper: {FISH['Brt'][0]}%)": f"{shares.loc['Brt', '1AF']:.1f}%",
+        f"Pikeperch in 2PF (paper: {FISH['Ppe'][1]}%)": f"{shares.loc['Ppe', '2PF']:.1f}%",
+    }

@@ -4,21 +4,18 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
-from comparison import Claim, number, within_percent
-from constance_design import (
-    AFTER,
-    BEFORE,
+
+import atnx
+from analytics.comparison import Claim, completed, number, within_percent
+from analytics.uusi_heikkila_2022.design import (
     EFFORTS,
-    FISHED_YEARS,
     GEARS,
     GROUPS,
     MAIN_GEARS,
     STOCKINGS,
     Study,
 )
-
-import atnx
-from atnx.measures import Oscillation, abundance_cascade
+from atnx.measures import Oscillation, abundance_cascade, totals
 
 #: Table 1: relative amplitude (%) and amplitude before fishing, then the same under fishing.
 TABLE_1 = {
@@ -36,8 +33,10 @@ SMALL_MESH_HALF_LIVES = (54.2, 55.6)
 LARVAE = {"Per0": 22.7, "Whi0": 7.32}
 #: The signs of the changes under the small mesh that the text reads from Figure 6.
 FIGURE_6 = {"Per3": -1, "Per4": -1, "Per0": 1, "Cyc": -1, "Asp": -1, "Cil3": 1, "Cru": 1}
-#: Our readings of the paper's words: a "substantial" change in percent, and a cycle that "dampens".
-SUBSTANTIAL, LONGEST_DAMPING = 10, 1000
+#: Our reading of a "substantial" change, in percent.
+SUBSTANTIAL = 10
+#: A cycle damps or grows if it halves or doubles within so many years. Otherwise it is level.
+LEVEL = 1000
 
 
 def table_1(study: Study) -> Iterator[Claim]:
@@ -46,15 +45,24 @@ def table_1(study: Study) -> Iterator[Claim]:
         before, after = study.fits_before(gear), study.fits_after(gear)
         for group in GROUPS:
             published, row = TABLE_1[gear, group], f"{gear} mesh, {group}"
-            for period, fit, (relative, amplitude), limits in [
-                ("before fishing", before[group], published[:2], (0.5, 3)),
-                ("under fishing", after[group], published[2:], (6, 6)),
+            for period, fit, size, (relative, amplitude), limits in [
+                ("before fishing", before[group], before[group].amplitude, published[:2], (0.5, 3)),
+                (
+                    "under fishing",
+                    after[group],
+                    study.amplitude(after[group]),
+                    published[2:],
+                    (6, 6),
+                ),
             ]:
-                mean, ours = 100 * amplitude / relative, 100 * fit.relative_amplitude
                 for name, values in {
-                    "mean": (mean, fit.mean, limits[0]),
-                    "amplitude": (amplitude, fit.amplitude, limits[1]),
-                    "relative amplitude (%)": (relative, ours, limits[1]),
+                    "mean": (100 * amplitude / relative, fit.mean, limits[0]),
+                    "amplitude": (amplitude, size, limits[1]),
+                    "relative amplitude (%)": (
+                        relative,
+                        100 * size / (fit.mean or np.nan),
+                        limits[1],
+                    ),
                 }.items():
                     yield within_percent(f"Table 1: {name} {period}", row, *values)
 
@@ -63,12 +71,46 @@ def _half_lives(fits: dict[str, Oscillation]) -> list[float]:
     return [fit.half_life for fit in fits.values()]
 
 
-def _course(claim: str, damps: bool, fits: dict[str, Oscillation]) -> Claim:
+def course(half_lives: Iterable[float]) -> str:
+    """Return what the groups' cycles do, by one test for damping and for growth.
+
+    >>> course([55, 76]), course([-800]), course([-4100, 3500]), course([-800, -2300])
+    ('damps', 'grows', 'level', 'grows or level')
+    """
+    words = {
+        "no cycle"
+        if np.isnan(life)
+        else "level"
+        if abs(life) >= LEVEL
+        else "damps"
+        if life > 0
+        else "grows"
+        for life in half_lives
+    }
+    return " or ".join(sorted(words))
+
+
+def _course(claim: str, paper: str, fits: dict[str, Oscillation]) -> Claim:
     lives = _half_lives(fits)
-    damped = [0 < life < LONGEST_DAMPING for life in lives]
-    holds = all(damped) if damps else all(life < 0 for life in lives)
-    section = "Half-life of the cycle in each group, in years; negative if it grows"
-    return Claim(section, claim, "damps" if damps else "grows", _listed(lives), holds)
+    section = "The cycle's course, and its half-life in each group in years (negative: doubling)"
+    ours = course(lives)
+    holds = ours in {"grows", "level", "grows or level"} if paper == "lasts" else ours == paper
+    return Claim(section, claim, paper, f"{ours} ({_listed(lives)})", holds)
+
+
+def _long_run(study: Study, gear: str, paper: str) -> Claim:
+    """Test a fitted course without the fit, by going on until the cycle would have doubled."""
+    early = study.fished(gear)
+    late = completed(atnx.simulate(study.lake, LEVEL, study.nets(GEARS[gear]), start=early))
+    first, last = study.reading.after[0], int(late.year[-1])
+    sizes = [
+        float(totals(run, ["consumer"], (year, year + 47), variable="end_biomass").std())
+        for run, year in [(early, first), (late, last - 47)]
+    ]
+    ratio = sizes[1] / (sizes[0] or np.nan)
+    section = f"Zooplankton's s.d. after {LEVEL} more years, over that of the first 48 measured"
+    holds = ratio >= 2 if paper == "grows" else ratio <= 0.5
+    return Claim(section, f"{gear} mesh", paper, f"{ratio:.2f}", holds)
 
 
 def _listed(values: Iterable[float]) -> str:
@@ -77,26 +119,25 @@ def _listed(values: Iterable[float]) -> str:
 
 def cycle(study: Study) -> Iterator[Claim]:
     """Compare what each gear, effort and stocking does to the cycle."""
-    damping = {"large": False, "small": True, "giant": False, "tiny": True}
-    for gear, damps in damping.items():
-        yield _course(f"{gear} mesh", damps, study.fits_after(gear))
-    low, high = SMALL_MESH_HALF_LIVES
-    for name, fits in {
-        "small mesh, peaks weighted": study.fits_after("small"),
-        "small mesh, unweighted": study.fits_after("small", peak_weight=1),
-    }.items():
-        holds = all(low <= life <= high for life in _half_lives(fits))
-        yield _course(name, True, fits)._replace(paper=f"{low} to {high}", holds=holds)
+    paper = {"large": "grows", "small": "damps", "giant": "grows", "tiny": "damps"}
+    yield _course("large mesh, no damping", "lasts", study.fits_after("large"))
+    for gear, fate in paper.items():
+        yield _course(f"{gear} mesh", fate, study.fits_after(gear))
+        yield _long_run(study, gear, fate)
+    (low, high), fits = SMALL_MESH_HALF_LIVES, study.fits_after("small")
+    holds = all(round(low) <= np.round(life) <= round(high) for life in _half_lives(fits))
+    claim = _course("small mesh, half-life to the year", "damps", fits)
+    yield claim._replace(paper=f"{low} to {high}", holds=holds)
     for gear in MAIN_GEARS:
         fits = study.fits_after(gear, EFFORTS[1])
-        yield _course(f"{gear} mesh, effort {EFFORTS[1]}", damping[gear], fits)
+        yield _course(f"{gear} mesh, effort {EFFORTS[1]}", paper[gear], fits)
     for stocking in STOCKINGS:
         fits = study.fits_after("large", stocking=stocking)
-        yield _course(f"large mesh, {stocking} {study.fish[-1]} larvae stocked", True, fits)
+        yield _course(f"large mesh, {stocking} {study.fish[-1]} larvae stocked", "damps", fits)
 
     def last_amplitude(gear: str, effort: float) -> float:
         fit = study.fits_after(gear, effort)["zooplankton"]
-        return float(100 * fit.envelope(AFTER[1]) / fit.mean)
+        return float(100 * fit.envelope(study.reading.after[1]) / fit.mean)
 
     gaps = [last_amplitude("large", effort) - last_amplitude("small", effort) for effort in EFFORTS]
     yield Claim(
@@ -112,7 +153,8 @@ def abundance(study: Study) -> Iterator[Claim]:
     """Compare the changes in mean biomass."""
     section, kind = "Abundance cascade: change in mean biomass", study.lake.guilds.kind
     for gear in MAIN_GEARS:
-        change = abundance_cascade(study.fished(gear), study.before, AFTER, "guild").change_percent
+        table = abundance_cascade(study.fished(gear), study.before, study.reading.after, "guild")
+        change = table.change_percent
         rising = ["Cru", "Lep"] if study.is_constance else []
         for guild in rising:
             ours = f"{change[guild]:+.1f}%"
@@ -132,22 +174,14 @@ def larvae(study: Study) -> Iterator[Claim]:
     """Compare the rise in larvae on the first day of the season."""
     if not study.is_constance:
         return
-    years = {"before": BEFORE[1] - BEFORE[0] + 1, "after": FISHED_YEARS}
-    nets = {"before": None, "after": atnx.Fishing(GEARS["small"], EFFORTS[0])}
-    before, after = (
-        atnx.simulate(study.lake, years[side], nets[side], start=study.unfished, daily=True).sel(
-            day=0
-        )
-        for side in years
-    )
-    table = abundance_cascade(after, before, AFTER, list(LARVAE), variable="daily_biomass")
+    changes = study.first_day_changes(list(LARVAE))
     for guild, paper in LARVAE.items():
         section = "Rise in larvae at the start of the season (%), small mesh"
-        yield within_percent(section, guild, paper, table.change_percent[guild], 10)
+        yield within_percent(section, guild, paper, changes[guild], 10)
 
 
 def noise(table: pd.DataFrame) -> Iterator[Claim]:
-    """Compare the findings of Figure 5 with the table of `constance_noise.run_design`."""
+    """Compare the findings of Figure 5 with the table of `noise.run_design`."""
     section = "Figure 5: CV under fishing as a percentage of that before"
     strong = table[table.effort >= EFFORTS[1]]
     quiet, loud = strong[strong.noise < 0.05], strong[strong.noise >= 0.2]

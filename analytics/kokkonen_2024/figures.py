@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from oulujarvi_claims import SURVEYED
-from oulujarvi_design import LAST_DAY, READ, Study
 
+from analytics.kokkonen_2024.claims import SURVEYED
+from analytics.kokkonen_2024.design import LAST_DAY, READ, Study
 from atnx.plots import scenarios, style
 from atnx.plots.style import Figure, panels, plain
 

@@ -1,14 +1,15 @@
 """The gears, years and groups of Uusi-Heikkilä et al. (2022), and its runs without noise."""
 
 import warnings
-from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from atnx.measures.branches import completed
 
 import atnx
+from analytics.comparison import completed
+from analytics.uusi_heikkila_2022.readings import FISHED_YEARS, MEASURED_BEFORE, PRESENT, Reading
 from atnx.measures import Oscillation, fit_oscillation, totals
 
 #: The paper gives no sizes for the tiny and giant meshes. Ours are centred on the smallest and the
@@ -21,13 +22,11 @@ GEARS = {
 }
 MAIN_GEARS = ("large", "small")
 EFFORTS = (0.75, 0.5, 0.25)
-UNFISHED_YEARS, FISHED_YEARS = 500, 160
-BEFORE, AFTER = (451, 500), (511, 660)
+#: The days of the paper's season, over which atnx spreads an effort.
+SEASON = 90
 GROUPS = ("fished guilds", "other fish", "zooplankton", "phytoplankton")
 #: A guild counts as fished from this selectivity. It gives the groups that Table 1's means imply.
 TARGETED = 0.1
-#: The authors' script gives the peak years this weight in the fits under fishing.
-PEAK_WEIGHT = 10
 #: Yearly additions of the piscivore's larvae. The paper gives no amount; whitefish get 200.
 STOCKINGS = (50, 200, 1000)
 
@@ -53,12 +52,15 @@ def fit(series: xr.DataArray, peak_weight: float = 1) -> Oscillation:
         return fit_oscillation(series, weights=np.where(phase == peak, peak_weight, 1))
 
 
-@dataclass
 class Study:
-    """A lake and its runs, which all continue one unfished run and are made once, on demand."""
+    """A lake under one reading. Its runs continue one unfished run, and are made on demand."""
 
-    lake: atnx.Model
-    _runs: dict[tuple[str, float, float], xr.Dataset] = field(default_factory=dict)
+    def __init__(self, lake: atnx.Model, reading: Reading = PRESENT) -> None:
+        self.reading = reading
+        self.lake = lake.edit(
+            fishing_reduces_spawn=reading.fishing_reduces_spawn, fish_gonads=reading.fish_gonads
+        )
+        self._runs: dict[tuple[str, float, float], xr.Dataset] = {}
 
     @property
     def is_constance(self) -> bool:
@@ -79,25 +81,35 @@ class Study:
         guilds = self.lake.guilds
         return guilds[guilds.species == species].sort_values("stage").index.tolist()
 
-    @cached_property
-    def unfished(self) -> xr.Dataset:
-        """The years before fishing."""
-        return completed(atnx.simulate(self.lake, UNFISHED_YEARS, flows=True))
+    def _measured(
+        self, lake: atnx.Model, years: int, nets: atnx.Fishing | None, start: xr.Dataset
+    ) -> xr.Dataset:
+        run = completed(atnx.simulate(lake, years, nets, start=start, flows=True, daily=True))
+        if self.reading.daily_means:
+            run["mean_biomass"] = run.daily_biomass.mean("day", keep_attrs=True)
+        return run.sel(day=[0])
 
     @cached_property
     def before(self) -> xr.Dataset:
         """The unfished years that are measured."""
-        return self.unfished.sel(year=slice(*BEFORE))
+        settled = completed(atnx.simulate(self.lake, self.reading.before[0] - 1))
+        return self._measured(self.lake, MEASURED_BEFORE, None, settled)
+
+    def nets(self, gear: atnx.Gillnet, effort: float = EFFORTS[0]) -> atnx.Fishing:
+        """Return the fishing that the paper's effort stands for."""
+        return atnx.Fishing(gear, effort * SEASON / self.reading.effort_days)
+
+    def under(self, nets: atnx.Fishing, stocking: float = 0) -> xr.Dataset:
+        """Return the fished years, with `stocking` more of the piscivore's larvae in each."""
+        larvae, lake = self.stages(self.fish[-1])[0], self.lake
+        if stocking:
+            lake = lake.edit_guild(larvae, stocking=lake.guilds.stocking[larvae] + stocking)
+        return self._measured(lake, FISHED_YEARS, nets, self.before)
 
     def fished(self, gear: str, effort: float = EFFORTS[0], stocking: float = 0) -> xr.Dataset:
-        """Return the fished years, with `stocking` more of the piscivore's larvae in each."""
+        """Return `under` for one of `GEARS`, run once."""
         if (key := (gear, effort, stocking)) not in self._runs:
-            larvae, lake = self.stages(self.fish[-1])[0], self.lake
-            if stocking:
-                lake = lake.edit_guild(larvae, stocking=lake.guilds.stocking[larvae] + stocking)
-            nets = atnx.Fishing(GEARS[gear], effort)
-            run = atnx.simulate(lake, FISHED_YEARS, nets, start=self.unfished, flows=True)
-            self._runs[key] = completed(run)
+            self._runs[key] = self.under(self.nets(GEARS[gear], effort), stocking)
         return self._runs[key]
 
     def fits_before(self, gear: str) -> dict[str, Oscillation]:
@@ -106,15 +118,24 @@ class Study:
         return {group: fit(series.sel(label=group)) for group in GROUPS}
 
     def fits_after(
-        self,
-        gear: str,
-        effort: float = EFFORTS[0],
-        stocking: float = 0,
-        peak_weight: float = PEAK_WEIGHT,
+        self, gear: str, effort: float = EFFORTS[0], stocking: float = 0
     ) -> dict[str, Oscillation]:
         """Return each group's oscillation under fishing."""
-        series = totals(self.fished(gear, effort, stocking), groups(self.lake, gear), AFTER)
-        return {group: fit(series.sel(label=group), peak_weight) for group in GROUPS}
+        run, reading = self.fished(gear, effort, stocking), self.reading
+        series = totals(run, groups(self.lake, gear), reading.after)
+        return {group: fit(series.sel(label=group), reading.peak_weight) for group in GROUPS}
+
+    def amplitude(self, found: Oscillation) -> float:
+        """Return the amplitude under fishing that is held against Table 1."""
+        if self.reading.first_amplitude and found.oscillates:
+            return float(found.envelope(self.reading.after[0]))
+        return found.amplitude
+
+    def first_day_changes(self, guilds: list[str]) -> pd.Series:
+        """Return the small mesh's percent change in some guilds on a season's first day."""
+        after = self.fished("small").sel(year=slice(*self.reading.after))
+        old, new = (run.daily_biomass.mean(["year", "day"]) for run in (self.before, after))
+        return (100 * (new / old - 1)).to_series()[guilds]
 
     def prey(self, guild: str) -> list[str]:
         """Return what a guild eats."""

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from constance_design import AFTER, BEFORE, EFFORTS, GEARS, GROUPS, MAIN_GEARS, Study, groups
 
+from analytics.uusi_heikkila_2022.design import EFFORTS, GEARS, GROUPS, MAIN_GEARS, Study, groups
 from atnx.measures import abundance_cascade, flow_changes, totals
 from atnx.plots import style
 from atnx.plots.style import Figure, panels, plain
@@ -27,7 +27,9 @@ def prey_changes(study: Study) -> Figure:
         for axes, (title, guilds) in zip(row, sets, strict=True):
             places, prey = np.arange(len(guilds)), {name: study.prey(name) for name in guilds}
             for shift, label, by in [(-0.2, "the guild", guilds), (0.2, "its prey", prey)]:
-                change = abundance_cascade(study.fished(gear), study.before, AFTER, by)
+                change = abundance_cascade(
+                    study.fished(gear), study.before, study.reading.after, by
+                )
                 axes.bar(places + shift, change.change_percent, 0.4, label=label)
             axes.axhline(0, color=style.BLACK, linewidth=0.8)
             axes.set_xticks(places, map(plain, guilds), fontsize=8)
@@ -46,15 +48,16 @@ def oscillations(study: Study, gear: str, stocking: float = 0) -> Figure:
     by, fits = groups(study.lake, gear), study.fits_after(gear, stocking=stocking)
     runs = (study.before, study.fished(gear, stocking=stocking))
     series = xr.concat([totals(run, by) for run in runs], "year")
-    offset, unit = BEFORE[0] - 1, plain(study.lake.settings.biomass_unit)
+    before, after = study.reading.before, study.reading.after
+    offset, unit = before[0] - 1, plain(study.lake.settings.biomass_unit)
     figure, grid = panels(2, 2, size=(10, 5.6), sharex=True)
     for axes, group in zip(grid.flat, GROUPS, strict=True):
-        axes.axvspan(BEFORE[1] + 0.5, AFTER[1], color=style.SHADE, linewidth=0)
+        axes.axvspan(before[1] + 0.5, after[1], color=style.SHADE, linewidth=0)
         axes.plot(series.year, series.sel(label=group), linewidth=0.8)
-        draw_envelope(axes, fits[group], *AFTER)
-        ticks = np.arange(0, AFTER[1] - offset, 50)
+        draw_envelope(axes, fits[group], *after)
+        ticks = np.arange(0, after[1] - offset, 50)
         axes.set_xticks(ticks + offset, ticks)
-        axes.set(title=group.capitalize(), xlim=(offset, AFTER[1]))
+        axes.set(title=group.capitalize(), xlim=(offset, after[1]))
     stocked = (
         f", with {stocking:g} {plain(study.fish[-1])} larvae stocked a year" if stocking else ""
     )
@@ -83,7 +86,8 @@ def noise(table: pd.DataFrame) -> Figure:
 
 def _main_chain(study: Study) -> list[str]:
     """Follow the largest flow from a lower level down from the oldest piscivore."""
-    flows, levels = flow_changes(study.before, BEFORE, BEFORE).before, study.lake.trophic_levels()
+    years = study.reading.before
+    flows, levels = flow_changes(study.before, years, years).before, study.lake.trophic_levels()
     chain = [study.stages(study.fish[-1])[-1]]
     while lower := [name for name in study.prey(chain[-1]) if levels[name] < levels[chain[-1]]]:
         chain.append(flows[chain[-1]][lower].idxmax())
@@ -98,5 +102,7 @@ def web(study: Study) -> Figure:
         segment = [*chain, *(name for eater in chain[:2] for name in study.prey(eater))]
     figure, grid = panels(1, 2, size=(11, 7.5), width_ratios=(1, 3))
     for axes, guilds in zip(grid.flat, (chain, segment), strict=True):
-        draw_web_changes(axes, study.fished("small"), study.before, AFTER, guilds=guilds)
+        draw_web_changes(
+            axes, study.fished("small"), study.before, study.reading.after, guilds=guilds
+        )
     return figure

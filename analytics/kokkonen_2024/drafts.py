@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 import atnx
-from atnx.fishing import Gear
-from atnx.io.tables import read_table
 
 DRAFTS = {1: "1_Oulujarvi_oldsimplified.mat", 2: "Oulujarvi_noPpe.mat"}
 EARLIER_DRAFT = "5pros_oulujarvi_old_period.mat"
@@ -113,7 +111,7 @@ def _fishing(table: pd.DataFrame, lake: atnx.Model) -> atnx.Mortality:
 
 def _mortalities(path: Path) -> pd.DataFrame:
     columns = ["period", "guild", "F_per_season"]
-    table = read_table(path, expect=columns, text=["guild"])
+    table = atnx.read_table(path, expect=columns, text=["guild"])
     usable = set(columns) <= set(table) and table[columns].notna().all(axis=None)
     if not usable or table.F_per_season.dtype != float or set(table.period) != set(DRAFTS):
         raise atnx.InputError(
@@ -121,21 +119,6 @@ def _mortalities(path: Path) -> pd.DataFrame:
             "number in every row."
         )
     return table
-
-
-def without_trout(lake: atnx.Model, gear: Gear) -> tuple[atnx.Model, atnx.Mortality]:
-    """Return a period with no trout, to show how much rests on its unknown F."""
-    smaller = lake.without("Brt")
-    rates = pd.Series(gear.selectivity(lake), lake.names)[smaller.names]
-    return smaller, atnx.Mortality(rates.to_dict())
-
-
-def with_drafted_larvae(lake: atnx.Model, folder: Path) -> atnx.Model:
-    """Return a lake whose pikeperch larvae feed as in the draft, that is, as invertebrates do."""
-    links = atnx.load(folder / DRAFTS[1]).links.set_index(_ENDS).loc["Ppe0"]
-    for prey, values in links[["max_feeding", "half_saturation", "interference"]].iterrows():
-        lake = lake.edit_link("Ppe0", prey, **values)
-    return lake
 
 
 def load(folder: Path) -> dict[int, tuple[atnx.Model, atnx.Mortality]]:

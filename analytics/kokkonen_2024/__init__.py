@@ -1,0 +1,1 @@
+"""Kokkonen et al. (2024): pikeperch and fishing in Lake Oulujärvi."""

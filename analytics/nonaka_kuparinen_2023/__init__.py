@@ -1,0 +1,1 @@
+"""Nonaka & Kuparinen (2023): fishing and evolution in synthetic webs."""

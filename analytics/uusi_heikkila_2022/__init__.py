@@ -1,0 +1,1 @@
+"""Uusi-Heikkilä, Perälä & Kuparinen (2022): a variation cascade in Lake Constance."""
