@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="S", help="fixes the webs (default: 0)")
     add("--workers", type=int, metavar="W", help="local processes (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--wait", type=float, metavar="SECONDS", help="how long the cluster may have no worker")
     add("--out", default="sweep", metavar="DIR", help="folder to fill or resume (default: sweep)")
     add("--quiet", action="store_true", help="show no progress bar")
     add("--no-figures", dest="figures", action="store_false", help="write the tables only")
@@ -89,6 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
             folder,
             workers=arguments.workers,
             scheduler=arguments.scheduler,
+            wait=arguments.wait,
             progress=not arguments.quiet,
         )
     except KeyboardInterrupt:

@@ -81,6 +81,7 @@ def run(
     scheduler: Any = None,
     progress: Watcher = True,
     cancel: Event | None = None,
+    wait: float | None = None,
 ) -> pd.DataFrame:
     """Put `webs` random webs through the protocol at each Hill exponent.
 
@@ -99,6 +100,7 @@ def run(
         scheduler=scheduler,
         progress=progress,
         cancel=cancel,
+        wait=wait,
     )
     if out is not None and results.complete:
         with output_folder(out) as output:

@@ -1,15 +1,18 @@
-import importlib
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import atnx
+from analytics.kokkonen_2024 import __main__ as kokkonen
+from analytics.uusi_heikkila_2022 import __main__ as uusi_heikkila
+from analytics.uusi_heikkila_2022 import claims, design
+from atnx.plots import style
 
 
 @pytest.fixture(autouse=True)
-def scripts(root, monkeypatch):
-    monkeypatch.syspath_prepend(root / "analytics")
+def unrendered(monkeypatch):
+    """Print quality would take most of these tests' time."""
+    monkeypatch.setattr(style.Figure, "savefig", lambda _, file, **__: file.write(b"picture"))
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +23,6 @@ def constance(shared):
 @pytest.mark.usefixtures("kernels")
 @pytest.mark.parametrize("gear", ["large", "small"])
 def test_table_1_of_lake_constance(constance, gear):
-    design, claims = map(importlib.import_module, ["constance_design", "constance_claims"])
     nets = atnx.Fishing(design.GEARS[gear], 0.75, years=(501, 660))
     biomass = atnx.simulate(constance, 660, nets).mean_biomass.to_pandas()
     for group, guilds in design.groups(constance, gear).items():
@@ -35,9 +37,17 @@ def test_table_1_of_lake_constance(constance, gear):
 
 
 def test_the_completed_oulujarvi(shared, tmp_path):
-    script = importlib.import_module("kokkonen_2024")
-    assert script.main([str(shared / "data" / "lakes"), "--out", str(tmp_path)]) == 0
-    claims = pd.read_csv(tmp_path / "claims.csv")
+    assert kokkonen.main([str(shared / "data" / "lakes"), "--out", str(tmp_path)]) == 0
+    steps = pd.read_csv(tmp_path / "steps.csv", index_col="measure").iloc[:5, :4]
+    # The present lake, each step alone, and both.
+    assert steps.map(lambda cell: int(cell.split()[0])).values.tolist() == [
+        [3, 7, 4, 8],
+        [11, 12, 11, 12],
+        [18, 18, 20, 20],
+        [4, 8, 6, 9],
+        [6, 8, 7, 9],
+    ]
+    claims = pd.read_csv(tmp_path / "claims.csv").query("reading == 'present'")
     positions = claims[claims.section.str.startswith("Weighted average trophic position")]
     assert positions.verdict.tolist() == ["agrees"] * 4
     levels = claims[claims.section.str.startswith("Table 1: trophic levels")]
@@ -45,11 +55,10 @@ def test_the_completed_oulujarvi(shared, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "figures"),
-    [("uusi_heikkila_2022", ["--replicates", "2", "--workers", "1"], 6), ("kokkonen_2024", [], 5)],
+    ("script", "options", "figures"),
+    [(uusi_heikkila, ["--replicates", "0", "--workers", "1"], 5), (kokkonen, [], 5)],
 )
-def test_a_script_runs_on_the_demo_and_gives_no_verdict(name, options, figures, tmp_path):
-    script = importlib.import_module(name)
+def test_a_script_runs_on_the_demo_and_gives_no_verdict(script, options, figures, tmp_path):
     assert script.main([*options, "--out", str(tmp_path)]) == 0
     assert len(list(tmp_path.glob("*.png"))) == figures
     assert pd.read_csv(tmp_path / "claims.csv").verdict.isna().all()

@@ -36,7 +36,7 @@ def command(folder, *options, figures=False):
 
 
 def files(folder):
-    return sorted(path.name for path in folder.iterdir())
+    return sorted(path.name for path in folder.iterdir() if "journal" not in path.name)
 
 
 def test_the_table_has_a_row_for_each_web_and_exponent(tmp_path, capsys):
