@@ -21,6 +21,7 @@ class Limit(NamedTuple):
 GUILDS = Limit(10_000, "Guilds in a model")
 LINKS = Limit(5_000_000, "Links in a model")
 FILE_BYTES = Limit(500_000_000, "Bytes in a file that is read, once unpacked")
+CELLS = Limit(100_000_000, "Cells of a table or a workbook, the empty ones included")
 YEARS = Limit(10_000_000, "Years of a run, a period or a survey, and the number of a year")
 VALUES = Limit(1_000_000_000, "Numbers in one result (8 GB)")
 LINEARISED_GUILDS = Limit(2_000, "Guilds in `linearize`, and in what rests on it")

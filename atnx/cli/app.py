@@ -1,6 +1,7 @@
 """Open the widgets as a web page, served to this computer alone."""
 
 import argparse
+import secrets
 from importlib.util import find_spec
 
 from atnx._common.checks import require_number
@@ -14,6 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", type=int, metavar="N", help="on 127.0.0.1 (default: 8866, or a free one near it)")
     add("--no-browser", action="store_true", help="print the address, but do not open it")
+    add(
+        "--token",
+        nargs="?",
+        const="",
+        metavar="TEXT",
+        help="on a shared computer: let in only the printed address (default: a random token)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,5 +34,6 @@ def run(arguments: argparse.Namespace) -> int:
         )
     from atnx.widgets.server import serve
 
-    serve(arguments.port, browse=not arguments.no_browser)
+    token = None if arguments.token is None else arguments.token or secrets.token_urlsafe(24)
+    serve(arguments.port, browse=not arguments.no_browser, token=token)
     return 0

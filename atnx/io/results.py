@@ -39,14 +39,35 @@ def _as_dataset(result: Any) -> xr.Dataset:
     return xr.Dataset(variables, attrs=record)
 
 
+def _attributes_to_characters(buffer: BytesIO) -> None:
+    import h5py
+
+    with h5py.File(buffer, "r+") as file:
+        for holder in (file, *file.values()):
+            for name in list(holder.attrs):
+                if name != "DIMENSION_LIST" and isinstance(text := holder.attrs[name], str):
+                    del holder.attrs[name]
+                    holder.attrs[name] = np.bytes_(text.encode()) if text else h5py.Empty("S1")
+
+
+def _attributes_to_text(dataset: xr.Dataset) -> None:
+    for holder in (dataset, *dataset.variables.values()):
+        for name, value in holder.attrs.items():
+            # The reader takes characters for ASCII, and escapes the other bytes.
+            found = value.encode(errors="surrogateescape") if isinstance(value, str) else value
+            if isinstance(found, bytes):
+                holder.attrs[name] = found.decode(errors="replace")
+
+
 def result_bytes(result: Any) -> bytes:
     """Return the file that `save_result` writes."""
     dataset = _as_dataset(result)
-    # As characters, since Octave and older MATLABs cannot read NetCDF-4's strings.
+    # Text goes in as characters, since Octave and older MATLABs cannot read NetCDF-4's strings.
     texts = [name for name, values in dataset.variables.items() if values.dtype.kind in "UO"]
     encoding = {name: {"dtype": "S1"} for name in texts if dataset[name].size}
     # In memory, since HDF5 crashes when a disk fills up under it.
     dataset.drop_encoding().to_netcdf(buffer := BytesIO(), engine="h5netcdf", encoding=encoding)
+    _attributes_to_characters(buffer)
     return buffer.getvalue()
 
 
@@ -61,6 +82,7 @@ def read_result(content: BytesIO | PathLike, name: str) -> Any:
         stored = xr.load_dataset(content, engine="h5netcdf", decode_timedelta=False)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(f"{name} is not a NetCDF-4 file, or it is damaged: {error}") from error
+    _attributes_to_text(stored)
     if "atnx_version" not in stored.attrs or "format" not in stored.attrs:
         raise InputError(f"{name} is not a result of atnx.")
     if stored.attrs["format"] > FORMAT:

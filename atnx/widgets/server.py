@@ -7,9 +7,12 @@ import webbrowser
 from importlib.resources import as_file, files
 from pathlib import Path
 from threading import Thread
+from typing import Any
+from urllib.parse import quote
 
 from jupyter_client.kernelspec import KernelSpecManager
 from tornado.ioloop import IOLoop
+from tornado.routing import Rule
 from tornado.web import RequestHandler
 from traitlets import default
 from traitlets.config import Config
@@ -17,6 +20,7 @@ from voila.app import Voila
 
 from atnx._common.errors import InputError
 from atnx.io.sources import MAX_FILE_BYTES
+from atnx.widgets.guards import ORPHAN_SECONDS, FewKernels, FromAnotherSite, Refusal
 
 LOOPBACK = "127.0.0.1"
 _NOTEBOOK = "atnx.ipynb"
@@ -38,6 +42,9 @@ class _Server(Voila):
 
     browse = False
 
+    def init_handlers(self) -> list[Any]:
+        return [Rule(FromAnotherSite(self.token or ""), Refusal), *super().init_handlers()]
+
     def load_config_file(self, *_: object, **__: object) -> None:
         pass
 
@@ -52,9 +59,15 @@ class _Server(Voila):
             ) from None
 
     def _announce(self) -> None:
-        print(f"atnx is at {self.connection_url}\nPress Ctrl-C to stop it.", flush=True)
+        address = self.connection_url + (f"?token={quote(self.token)}" if self.token else "")
+        print(f"atnx is at {address}\nPress Ctrl-C to stop it.", flush=True)
+        if self.token:
+            # By way of a private file, since other accounts can read a browser's command line.
+            page = Path(self.connection_dir, "open.html")
+            page.write_text(f'<meta http-equiv="refresh" content="0;url={address}">')
+            address = page.as_uri()
         if self.browse:
-            Thread(target=webbrowser.open, args=[self.connection_url], daemon=True).start()
+            Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
 
 def _give_token(handler: RequestHandler, **_: object) -> None:
@@ -62,10 +75,16 @@ def _give_token(handler: RequestHandler, **_: object) -> None:
     handler.xsrf_token  # noqa: B018
 
 
-def serve(port: int | None = None, *, browse: bool = True) -> None:
-    """Serve the page until Ctrl-C. Without a `port`, take a free one from Voilà's own on."""
+def serve(port: int | None = None, *, browse: bool = True, token: str | None = None) -> None:
+    """Serve the page until Ctrl-C. Without a `port`, take a free one from Voilà's own on.
+
+    With a `token`, only a browser that was given the printed address is let in.
+    """
     config = Config()
-    config.Voila.update(ip=LOOPBACK, open_browser=False, log_level="ERROR")
+    config.Voila.update(ip=LOOPBACK, open_browser=False, log_level="ERROR", token=token)
+    config.MappingKernelManager.update(
+        cull_idle_timeout=ORPHAN_SECONDS, cull_interval=ORPHAN_SECONDS // 4
+    )
     if port is not None:
         config.Voila.update(port=port, port_retries=0)
     config.Voila.tornado_settings = {
@@ -79,7 +98,10 @@ def serve(port: int | None = None, *, browse: bool = True) -> None:
     if sys.platform != "win32" and len(tempfile.gettempdir()) <= _LONGEST_SOCKET_FOLDER:
         config.KernelManager.transport = "ipc"
     config.VoilaConfiguration.update(
-        kernel_spec_manager_class=_ThisPython, prelaunch_hook=_give_token, show_tracebacks=True
+        kernel_spec_manager_class=_ThisPython,
+        multi_kernel_manager_class=FewKernels,
+        prelaunch_hook=_give_token,
+        show_tracebacks=True,
     )
     # A kernel imports from the notebook's folder, so that must not be one of the package's.
     with (

@@ -1,6 +1,7 @@
 import datetime
 import json
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,9 +44,16 @@ def test_a_result_is_stored_summarised_and_drawn(name, tmp_path):
 
 def test_a_run_comes_back_identical(tmp_path):
     lake = atnx.from_diets({"Särki": ["levä"]}, {"levä": 1e-4, "Särki": 1})
-    run = atnx.simulate(lake, 3, flows=True)
+    run = atnx.simulate(lake.edit(description="Järvi " * 20_000), 3, flows=True)
     atnx.save_result(run, tmp_path / "run.nc")
     xr.testing.assert_identical(atnx.load_result(tmp_path / "run.nc"), run)
+
+
+def test_no_text_is_stored_as_the_strings_that_octave_cannot_read(tmp_path):
+    atnx.save_result(atnx.simulate(atnx.load("demo"), 2), tmp_path / "run.nc")
+    with h5py.File(tmp_path / "run.nc") as file:
+        assert file["guild"].dtype == "S1"
+        assert [file.attrs.get_id(name).dtype.kind for name in ("status", "model")] == ["S", "S"]
 
 
 def through_json(value):
