@@ -30,6 +30,8 @@ from .io.webs import from_diets as from_diets
 from .io.webs import from_networkx as from_networkx
 from .io.webs import to_networkx as to_networkx
 from .model import Model as Model
+from .model import balance as balance
+from .model import budget as budget
 from .simulation.continuous import integrate as integrate
 from .simulation.replicates import simulate_replicates as simulate_replicates
 from .simulation.results import model_of as model_of

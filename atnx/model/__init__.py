@@ -6,5 +6,16 @@ from atnx.model.model import Model
 from atnx.model.problems import ModelError, Problem
 from atnx.model.rule_sets import RULE_SETS
 from atnx.model.settings import Settings
+from atnx.model.targets import Targets
 
-__all__ = ["RULE_SETS", "Model", "ModelError", "Problem", "Settings", "balance", "budget", "flows"]
+__all__ = [
+    "RULE_SETS",
+    "Model",
+    "ModelError",
+    "Problem",
+    "Settings",
+    "Targets",
+    "balance",
+    "budget",
+    "flows",
+]

@@ -23,7 +23,7 @@ def at_balance(model: Model) -> tuple[Model, list[str]]:
 
 
 def _ratio(top: FloatArray, bottom: FloatArray, otherwise: float = np.nan) -> FloatArray:
-    return np.divide(top, bottom, out=np.full(len(top), otherwise), where=bottom > 0)
+    return np.divide(top, bottom, out=np.full(len(top), float(otherwise)), where=bottom > 0)
 
 
 def _intakes(model: Model) -> tuple[FloatArray, FloatArray]:

@@ -81,7 +81,8 @@ def _check_all_ranges(tables: Mapping[str, Table], problems: list[Problem]) -> N
 def _settings(given: dict[str, Any], problems: list[Problem]) -> Settings:
     name = given.get("rules", Settings.rules)
     if name not in RULE_SETS:
-        problems.append(Problem("settings", f"No rules named {name!r}. {suggest(name, RULE_SETS)}"))
+        text = f"No rules named {name!r}. {suggest(name, RULE_SETS)}"
+        problems.append(Problem("settings", text, column="rules"))
         return Settings()
     return Settings(**{**RULE_SETS[name].settings, **given})
 

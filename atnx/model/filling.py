@@ -238,7 +238,7 @@ def check_complete(
     if unlimited.any():
         names = listing(guilds["guild"][unlimited], 3)
         text = f"Nothing limits the growth of {names}. Set carrying_capacity, or add nutrients."
-        problems.append(Problem("settings", text))
+        problems.append(Problem("settings", text, column="carrying_capacity"))
     return problems + _partly_weighted(links, pairs["links"][0], len(guilds))
 
 

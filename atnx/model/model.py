@@ -1,29 +1,23 @@
 """The model: a food web that is checked once and never changes."""
 
 import json
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from atnx._common.errors import InputError, listing
-from atnx._common.labels import as_names, labelled, positions
+from atnx._common.errors import InputError
+from atnx._common.labels import as_name, as_names
 from atnx._common.results import Result
-from atnx._common.typing import BoolArray, FloatArray, PathLike
+from atnx._common.typing import PathLike
 from atnx.model import edits, membership
 from atnx.model.building import Built, build
-from atnx.model.parameters import Parameters
-from atnx.model.rule_sets import RULE_SETS
-from atnx.model.schema import BALANCED, FORMAT, PRODUCER
-from atnx.model.settings import Settings
-from atnx.model.structure import levels_of
-
-Names = str | int | Iterable[str | int]
+from atnx.model.schema import FORMAT
+from atnx.model.views import Names, Views
 
 
-class Model(Result):
+class Model(Views, Result):
     """A food web. It is immutable: every edit returns a new model.
 
     Parameters
@@ -74,142 +68,6 @@ class Model(Result):
             raise AttributeError("A model is immutable. Use edit, edit_guild or edit_link.")
         super().__setattr__(name, value)
 
-    @property
-    def names(self) -> list[str]:
-        """The guilds' names, in order."""
-        return self.labels("guild")
-
-    def labels(self, column: str) -> list[str]:
-        """Return a text column of the guilds, with "" where it is blank."""
-        return [cell or "" for cell in self._built.complete["guilds"][column]]
-
-    @property
-    def guilds(self) -> pd.DataFrame:
-        """A copy of the guilds with blanks filled in, indexed by name."""
-        return self._guilds.copy()
-
-    @cached_property
-    def _guilds(self) -> pd.DataFrame:
-        return self._built.complete["guilds"].frame().set_axis(self.names)
-
-    @property
-    def links(self) -> pd.DataFrame:
-        """A copy of the links with blanks filled in."""
-        return self._built.complete["links"].frame()
-
-    @property
-    def competition(self) -> pd.DataFrame:
-        """A copy of the competition coefficients that are set pair by pair."""
-        return self._built.complete["competition"].frame()
-
-    @property
-    def uptake(self) -> pd.DataFrame:
-        """A copy of the producers' use of nutrients."""
-        return self._built.complete["uptake"].frame()
-
-    @property
-    def fates(self) -> pd.DataFrame:
-        """A copy of the shares of each guild's waste and dead that go to each detritus pool."""
-        return self._built.complete["fates"].frame()
-
-    @property
-    def fleet_names(self) -> list[str]:
-        """The fleets' names, in order."""
-        return list(self._built.complete["fleets"]["fleet"])
-
-    @property
-    def fleets(self) -> pd.DataFrame:
-        """A copy of the fleets and their efforts, indexed by name."""
-        return self._built.complete["fleets"].frame().set_axis(self.fleet_names)
-
-    @property
-    def catches(self) -> pd.DataFrame:
-        """A copy of the mortality per season that each fleet causes at an effort of 1."""
-        return self._built.complete["catches"].frame()
-
-    @property
-    def discard_fates(self) -> pd.DataFrame:
-        """A copy of the shares of each fleet's discards that go to each detritus pool."""
-        return self._built.complete["discard_fates"].frame()
-
-    @property
-    def is_balanced(self) -> bool:
-        """Whether the web is scaled to reference biomasses, from its producers up."""
-        kind, balanced = self.parameters.kind, self.parameters.response == BALANCED
-        return bool(balanced.any() and balanced[kind == PRODUCER].all())
-
-    @property
-    def format(self) -> int:
-        """The version of the format in which the model is stored: the oldest that holds it."""
-        return self._built.format
-
-    @property
-    def settings(self) -> Settings:
-        """All settings, with defaults filled in."""
-        return self.parameters.settings
-
-    @property
-    def parameters(self) -> Parameters:
-        """The model as read-only arrays."""
-        return self._built.parameters
-
-    def given(self) -> dict[str, Any]:
-        """Return the tables and settings as they were given: ``Model(**given)`` is this model."""
-        tables = {name: table.frame() for name, table in self._built.stored.items()}
-        return tables | self._built.given_settings
-
-    @property
-    def filled(self) -> pd.DataFrame:
-        """The values that the rules filled in: a row for each, with the rule that gave it."""
-        rules, found = RULE_SETS[self.settings.rules], []
-        for name, columns in [("guilds", rules.guilds), ("links", rules.links)]:
-            given, table = self._built.given[name], self._built.complete[name]
-            guild = table["guild" if name == "guilds" else "consumer"]
-            resource = table.columns.get("resource", np.full(len(table), None))
-            for column, rule in columns.items():
-                for row in np.flatnonzero(given.blank(column) & ~table.blank(column)):
-                    found.append((guild[row], resource[row], column, table[column][row], rule.text))
-        return pd.DataFrame(found, columns=["guild", "resource", "column", "value", "rule"])
-
-    def trophic_levels(self) -> pd.Series:
-        """Return each guild's prey-averaged trophic level; producers and detritus are at 1.
-
-        An animal with no path down to them has NaN. A balanced animal's prey count by their flows.
-        """
-        return pd.Series(self._levels, self.names, name="trophic_level", copy=True)
-
-    @cached_property
-    def _levels(self) -> FloatArray:
-        totals = self._built.complete["guilds"]["diet_total"]
-        return levels_of(self.parameters, np.nan_to_num(totals, nan=1))
-
-    def select(self, names: Names) -> BoolArray:
-        """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""
-        return self._built.select(names)
-
-    def vector(self, biomass: Any = None) -> FloatArray:
-        """Return biomasses in the guilds' order, from a sequence or from values by name.
-
-        Guilds that are not named keep the model's starting biomass.
-        """
-        values = self.parameters.biomass.copy()
-        try:
-            if (given := labelled(biomass)) is not None:
-                place = {name: position for position, name in enumerate(self.names)}
-                positions("The biomass", given[0], given[0])  # refuses a name that is there twice
-                for name, value in zip(as_names(given[0]), given[1], strict=True):
-                    values[place[name] if name in place else self.select(name)] = value
-            elif biomass is not None:
-                values = np.array(biomass, dtype=float)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"Cannot use these biomasses: {error}") from error
-        if values.shape != (count := len(self.names),):
-            raise InputError(f"Give one biomass for each of {count} guilds, not {values.shape}.")
-        if (wrong := ~np.isfinite(values) | (values < 0)).any():
-            names = listing(np.array(self.names)[wrong])
-            raise InputError(f"The biomass of {names} must be a finite number of at least 0.")
-        return values
-
     def edit(self, **settings: Any) -> "Model":
         """Return the model with other settings. None puts a setting back to its default."""
         return self._edited(edits.of_settings(self._built, settings))
@@ -245,6 +103,37 @@ class Model(Result):
         """
         gone = np.any([self.select(name) for name in names or [[]]], axis=0)
         return self._edited(membership.without(self._built, ~gone))
+
+    def with_guild(
+        self, name: str, /, *, eats: Any = (), eaten_by: Any = (), **values: Any
+    ) -> "Model":
+        """Return the model with one more guild, as `with_guilds` adds it.
+
+        Parameters
+        ----------
+        eats : names, or preferences by name
+        eaten_by : names, or by name the newcomer's share of that consumer's diet
+        **values
+            Columns of the guilds. The default `kind` is consumer, or producer if it eats nothing.
+        """
+        links = membership.links_of(self._built, as_name(name), eats, eaten_by)
+        kind = (
+            "consumer"
+            if as_name(name) in set(links.consumer) or "outside_share" in values
+            else "producer"
+        )
+        return self.with_guilds([{"kind": kind, **values, "guild": name}], links)
+
+    def with_guilds(self, guilds: Any, links: Any = None) -> "Model":
+        """Return the model with more guilds, such as the stages of a new fish, and their links.
+
+        The tables are as in `Model`, and the other guilds keep their rates. The preference of a
+        consumer that was there before is the share of its diet that the new link takes.
+
+        In a balanced model, the old flows stay as they were wherever the newcomers have no
+        biomass. A blank `consumption_rate` is that which holds a newcomer at its own biomass.
+        """
+        return self._edited(membership.with_guilds(self._built, guilds, links))
 
     @staticmethod
     def _edited(built: Built) -> "Model":

@@ -21,25 +21,42 @@ class Problem:
     row : hashable, optional
         The row's label in the index of the table that was passed in.
     column : str, optional
+        The column, or the setting.
+    key : tuple of str
+        The names in that row: its guild, or its pair, such as consumer and resource.
+    source : str, optional
+        The file or sheet from which the table was read.
     """
 
     table: str
     text: str
     row: Hashable | None = None
     column: str | None = None
+    key: tuple[str | None, ...] = ()
+    source: str | None = None
 
     def __str__(self) -> str:
-        row = [] if self.row is None else [f"row {self.row}"]
-        column = [] if self.column is None else [f"column {self.column}"]
-        return f"{', '.join([self.table, *row, *column])}: {self.text}"
+        cell = [] if self.row is None else [f"row {self.row}"]
+        cell += [f"column {self.column}"] if cell and self.column is not None else []
+        return f"{', '.join([self.source or self.table, *cell])}: {self.text}"
 
 
 class ModelError(InputError):
-    """A model that cannot be built. `problems` holds every fault that was found."""
+    """A model that cannot be built.
+
+    Attributes
+    ----------
+    problems : list of Problem
+        Every fault that was found.
+    table, row, column
+        Where the first one is.
+    """
 
     def __init__(self, problems: Sequence[Problem]) -> None:
         super().__init__(problems)
         self.problems = list(problems)
+        first = self.problems[0] if self.problems else Problem("", "")
+        self.table, self.row, self.column = first.table, first.row, first.column
 
     def __str__(self) -> str:
         lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]

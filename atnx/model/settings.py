@@ -134,5 +134,5 @@ def check_settings(given: Mapping[str, Any], problems: list[Problem]) -> dict[st
             if value is not None or name not in FIELDS:
                 valid[name] = _checked(name, value)
         except InputError as error:
-            problems.append(Problem("settings", str(error)))
+            problems.append(Problem("settings", str(error), column=name))
     return valid

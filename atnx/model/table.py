@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import is_hashable
 
 from atnx._common.checks import require_number
 from atnx._common.errors import AtnxWarning, InputError, suggest
 from atnx._common.labels import as_name
 from atnx._common.typing import BoolArray, IntArray
-from atnx.model.problems import Problem
+from atnx.model.problems import ModelError, Problem
 from atnx.model.schema import KEYS, TABLES, Column
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
@@ -47,6 +48,16 @@ class Table:
         extra = self.extra[keep].reset_index(drop=True) if self.extra.shape[1] else _NO_COLUMNS
         return Table(self.name, pd.RangeIndex(keep.sum()), columns, extra)
 
+    def extended(self, other: "Table") -> "Table":
+        """Return a copy with the rows of another table after its own."""
+        columns = {name: np.append(cells, other[name]) for name, cells in self.columns.items()}
+        rows, extra = pd.RangeIndex(len(self) + len(other)), _NO_COLUMNS
+        if self.extra.shape[1] or other.extra.shape[1]:
+            below = other.extra.reindex(range(len(other))).set_axis(rows[len(self) :])
+            extra = self.extra.reindex(rows).astype(object).combine_first(below.astype(object))
+            extra = extra[list({**self.extra, **other.extra})].infer_objects()
+        return Table(self.name, rows, columns, extra)
+
     def blank(self, column: str) -> BoolArray:
         """Return where a column has no value."""
         cells = self[column]
@@ -66,7 +77,8 @@ class Table:
 
     def problem(self, position: int | np.integer, column: str | None, text: str) -> Problem:
         """Return a problem at one cell."""
-        return Problem(self.name, text, self.rows[position], column)
+        key = tuple(self[name][position] for name in KEYS[self.name])
+        return Problem(self.name, text, self.rows[position], column, key)
 
     def frame(self) -> pd.DataFrame:
         """Return the table as a new DataFrame, with the user's own columns last."""
@@ -89,9 +101,9 @@ def _text_cells(table: str, cells: pd.Series, column: Column) -> NDArray[Any]:
     try:
         codes, distinct = pd.factorize(cells.astype(object))
     except TypeError as error:
-        raise InputError(
-            f"{table}, column {cells.name}: a cell holds several values. Give each one text."
-        ) from error
+        row = next((row for row, cell in cells.items() if not is_hashable(cell)), None)
+        text = "a cell holds several values. Give each one text."
+        raise ModelError([Problem(table, text, row, str(cells.name))]) from error
     texts = [as_name(value) or None for value in distinct]
     if column.choices:
         texts = [text and text.lower() for text in texts]
@@ -154,7 +166,8 @@ def read_frame(name: str, source: Any, problems: list[Problem]) -> Table:
         frame = frame.reset_index()
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()][0]
-        raise InputError(f"{name}: there are two columns named {twice!r}. Remove one.")
+        text = f"There are two columns named {twice!r}. Remove one."
+        raise ModelError([Problem(name, text, column=twice)])
     _warn_of_near_misses(name, frame)
     columns = {
         key: _text_cells(name, frame[key], column)
@@ -168,7 +181,9 @@ def read_frame(name: str, source: Any, problems: list[Problem]) -> Table:
     for key in ["guild", "kind"] if name == "guilds" else KEYS[name]:
         if key not in frame and len(frame):
             found = ", ".join(map(str, frame.columns))
-            problems.append(Problem(name, f"Add a column named {key!r}. Found: {found}."))
+            problems.append(
+                Problem(name, f"Add a column named {key!r}. Found: {found}.", column=key)
+            )
     for key, column in schema.items():
         if key in frame and column.type != "text":
             _number_cells(table, key, frame[key], problems)
