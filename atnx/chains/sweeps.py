@@ -11,6 +11,7 @@ import xarray as xr
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.warned import collected
 from atnx.chains.chain import FoodChain, chain_record, require_chain
 
 #: The variables of a sweep that have a value for each level, and those of the whole chain.
@@ -57,8 +58,7 @@ def sweep(chain: FoodChain, /, **values: Any) -> xr.Dataset:
     results = {name: np.full(shape + (longest,) * rank, np.nan) for name, rank in inner.items()}
     measures: dict[str, Any] = {**BY_LEVEL, "covariance": FoodChain.covariance, **WHOLE_CHAIN}
     status = np.empty(shape, "U10")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AtnxWarning)
+    with collected() as caught:
         for place in np.ndindex(shape):
             point = {name: axes[name][index] for name, index in zip(axes, place, strict=True)}
             variant = _variant(chain, point, longest)
@@ -67,7 +67,7 @@ def sweep(chain: FoodChain, /, **values: Any) -> xr.Dataset:
                 for name, measure in measures.items():
                     results[name][place + (slice(variant.levels),) * inner[name]] = measure(variant)
     if caught:
-        message = f"At {len(caught)} of {status.size} points, such as this one: {caught[0].message}"
+        message = f"At {len(caught)} of {status.size} points, such as this one: {caught[0]}"
         warnings.warn(message, AtnxWarning, stacklevel=2)
     dimensions, numbers = (*axes, "level", "other_level"), np.arange(1, longest + 1)
     variables = {name: (dimensions[: array.ndim], array) for name, array in results.items()}

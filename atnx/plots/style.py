@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib.figure
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
@@ -49,6 +50,11 @@ def plain(text: object) -> str:
     escaped = str(text).replace("$", r"\$")
     # A legend drops labels that start with an underscore.
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def name_parts(artist: Artist, names: Sequence[object]) -> None:
+    """Say what each point or line of a collection stands for, for a widget's pointer."""
+    artist.part_names = [str(name) for name in names]  # type: ignore[attr-defined]
 
 
 def tidy(axes: Axes) -> None:
