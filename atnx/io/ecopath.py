@@ -1,5 +1,6 @@
 """Ecopath models: the tables that Ecopath with Ecosim exports, and those of the R package Rpath."""
 
+import re
 from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
@@ -51,7 +52,7 @@ _RATES = ("pb", "qb", "total_mortality", "accumulation", "accumulation_rate", "i
 _TITLES = {
     "discard_fates": ("discardfate",),
     "fates": ("fate",),
-    "": ("discardmortality",),
+    "survival": ("discardmortality",),
     "diet": ("diet",),
     "landings": ("landing",),
     "discards": ("discard",),
@@ -86,6 +87,14 @@ def _role(title: str, grid: Grid) -> str:
     return "diet" if imports else ""
 
 
+def _matters(role: str, title: str, grid: Grid) -> bool:
+    """Return whether leaving out a table may change the balance."""
+    if role == "survival":
+        cells = (as_text(cell) for row in grid.rows[1:] for cell in row[2:])
+        return any(re.match(r"0[.,]\d*[1-9]", cell) for cell in cells)
+    return any(mark in tidy_name(title) for mark in ("catch", "fleet", "fisher", "migration"))
+
+
 def _sorted(grids: Mapping[str, Grid], source: str, reading: Reading) -> dict[str, Grid] | None:
     """Return the tables by their roles, or None if there is no table of Ecopath's groups."""
     ranks = {title: _basic_rank(grid) for title, grid in grids.items()}
@@ -99,6 +108,13 @@ def _sorted(grids: Mapping[str, Grid], source: str, reading: Reading) -> dict[st
         if role == "series" or ranks[title] > best:
             what = "a time series, for `atnx calibrate`" if role else "results, which are redone"
             reading.note("layout", f"Left {grid.name} aside: it holds {what}.", source=grid.name)
+        elif role in ("", "survival") and grid.rows:
+            text = f"Left {grid.name} aside: " + (
+                "all discards die here. Enter only the dead ones as discards."
+                if role
+                else "it is none of the tables of the mass balance."
+            )
+            reading.note("dropped", text, doubtful=_matters(role, title, grid), source=grid.name)
         elif role in tables:
             raise InputError(f"Both {tables[role].name} and {grid.name} are there. Remove one.")
         elif role:

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.labels import aligned, labelled
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.model.demand import Diets, intakes, weaken_loops
 from atnx.model.model import Model
 from atnx.model.parameters import Parameters
+from atnx.model.problems import ModelError
 from atnx.model.schema import (
     BALANCED,
     CONSUMER,
@@ -76,6 +78,11 @@ def balance(
         How flows answer a change in biomass; by default 0.25, 4 and the model's own. They do not
         move the equilibrium.
 
+    Raises
+    ------
+    InputError
+        If a fish has several stages, or a living guild has no biomass or no food.
+
     Warns
     -----
     AtnxWarning
@@ -105,22 +112,28 @@ def balance(
         for name, value in (response | {"hill_exponent": hill_exponent}).items()
         if value is not None
     }
-    result, notes = balanced(_with_fleets(model, fishing), biomass, diet)
+    observed = _observed(model, biomass)
+    result, notes = balanced(_with_fleets(model, fishing, observed), observed, diet)
     for note in notes:
         warnings.warn(note, AtnxWarning, stacklevel=2)
     return result.edit(**chosen) if chosen else result
 
 
-def _with_fleets(model: Model, fishing: Any) -> Model:
+def _with_fleets(model: Model, fishing: Any, biomass: FloatArray) -> Model:
     """Return the model with gears in use turned into fleets."""
     entries = list(fishing) if isinstance(fishing, Iterable) else [fishing] * (fishing is not None)
     if not all(hasattr(entry, "gear") for entry in entries):
         raise InputError("fishing must be Fishing(gear, effort), or a list of them.")
     for entry in (entry.every_year() for entry in entries):
-        rate = entry.effort_in(1, 1)[0] * entry.gear.selectivity(model)
+        selected = aligned("The selectivity", entry.gear.selectivity(model), model.names, fill=0)
+        rate = entry.effort_in(1, 1)[0] * np.array(selected, dtype=float)
+        if not rate.any():
+            raise InputError(f"This fishing catches nothing here: {entry.describe()}.")
         thrown, name = np.zeros(len(rate)), entry.name or type(entry.gear).__name__
-        shares = entry.discards.items() if hasattr(entry.discards, "items") else None
-        for names, share in shares or [(model.names, entry.discards or 0)]:
+        by_name = (
+            entry.discards if labelled(entry.discards) else {tuple(model.names): entry.discards}
+        )
+        for names, share in by_name.items():
             thrown[model.select(names)] = share
         name += f" {len(model.fleet_names) + 1}" * (name in model.fleet_names)
         rates = {"landing_rate": rate * (1 - thrown), "discard_rate": rate * thrown}
@@ -129,14 +142,24 @@ def _with_fleets(model: Model, fishing: Any) -> Model:
             "fleets": [*model.fleets.to_dict("records"), {"fleet": name}],
             "catches": [*model.catches.to_dict("records"), *caught.to_dict("records")],
         }
+        lost = rate * thrown * biomass
+        if model.settings.recycling == "fates" and lost.any():
+            # As for a gear, the discards go where the dead of their guilds do.
+            shares = lost @ model.parameters.gear_discard_shares() / lost.sum()
+            pools = pd.DataFrame({"fleet": name, "pool": model.names, "share": shares.clip(max=1)})
+            tables |= {"fates": model.fates, "recycling": "fates"}
+            tables["discard_fates"] = [
+                *model.discard_fates.to_dict("records"),
+                *pools[shares > 0].to_dict("records"),
+            ]
         model = model.edit(**tables)
     return model
 
 
 def _observed(model: Model, biomass: Any) -> FloatArray:
     known, living = observed_biomass(model), model.parameters.kind <= FISH
-    if hasattr(biomass, "keys"):
-        named, rest = model.select(list(biomass.keys())), 0 if known is None else known
+    if (given := labelled(biomass)) is not None:
+        named, rest = model.select(given[0]), 0 if known is None else known
         values = np.where(named, model.vector(biomass), rest)
     elif biomass is not None:
         values = model.vector(biomass)
@@ -148,14 +171,18 @@ def _observed(model: Model, biomass: Any) -> FloatArray:
     else:
         values = known
     _refuse(
-        model, living & (values == 0), "has no biomass. Give one, or take it out with `without`."
+        model, living & (values == 0), "biomass", "has no biomass. Give one, or take the guild out."
     )
     return values
 
 
-def _refuse(model: Model, chosen: BoolArray, fault: str) -> None:
-    if chosen.any():
-        raise InputError(f"Cannot balance: {listing(np.array(model.names)[chosen])} {fault}")
+def _refuse(model: Model, chosen: BoolArray, column: str | None, fault: str) -> None:
+    guilds = model._built.given["guilds"]
+    if problems := [
+        guilds.problem(row, column, f"Cannot balance: {guilds.label(row)} {fault}")
+        for row in np.flatnonzero(chosen)
+    ]:
+        raise ModelError(problems)
 
 
 def _diets(model: Model, biomass: FloatArray, diet: Diet) -> tuple[Diets, BoolArray]:
@@ -233,8 +260,15 @@ def balanced(model: Model, biomass: Any = None, diet: Diet = None) -> tuple[Mode
     diets, lenient = _diets(model, observed, diet)
     fed = diets.share > 0
     grounded = reached(~animal | (diets.outside > 0), diets.consumer[fed], diets.resource[fed])
-    _refuse(model, ~grounded, "has no food that comes from a producer or detritus. Add its links.")
-    _refuse(model, animal & (diets.gained == 0), "gains nothing by eating. Raise its activity.")
+    _refuse(
+        model, ~grounded, None, "has no food that comes from a producer or detritus. Add its links."
+    )
+    _refuse(
+        model,
+        animal & (diets.gained == 0),
+        "activity",
+        "gains nothing by eating. Raise its activity.",
+    )
     diets, weakened = weaken_loops(diets, ~animal, lenient)
 
     growth_pace, pace = paces(arrays.settings)
@@ -258,7 +292,7 @@ def balanced(model: Model, biomass: Any = None, diet: Diet = None) -> tuple[Mode
     def of(chosen: BoolArray, values: Any) -> FloatArray:
         return np.where(chosen, values, np.nan)
 
-    outside = diets.outside > 0
+    outside, rare = diets.outside > 0, (kind <= FISH) & (observed <= arrays.extinction_threshold)
     columns = {
         "biomass": observed,
         "reference_biomass": observed,
@@ -272,22 +306,28 @@ def balanced(model: Model, biomass: Any = None, diet: Diet = None) -> tuple[Mode
             outside, diets.outside_kept / np.where(animal, arrays.activity, 1)
         ),
         "inflow": of(inflow > 0, inflow),
+        "extinction_threshold": np.where(
+            rare, 0, model._built.given["guilds"]["extinction_threshold"]
+        ),
     }
-    notes = _notes(model, keep, weakened, starved)
+    notes = _notes(model, keep, weakened, starved, rare)
     return _assembled(model, keep, columns, diets, (fates, discard_fates), notes), notes
 
 
-def _notes(model: Model, keep: BoolArray, weakened: FloatArray, starved: BoolArray) -> list[str]:
+def _notes(
+    model: Model, keep: BoolArray, weakened: FloatArray, starved: BoolArray, rare: BoolArray
+) -> list[str]:
     arrays, names = model.parameters, np.array(model.names)
     factors = listing(f"{factor:g}" for factor in np.unique(weakened[weakened < 1]))
     cases = [
         (
             weakened < 1,
             "Loops or cannibals would eat more of themselves than they can well grow: {}. The "
-            f"links among them were weighted by {factors}. Measured diets would be better.",
+            f"links among them were weighted by {factors}. Give preferences if you know the diets.",
         ),
         (~keep & (arrays.kind == DETRITUS), "{} has no biomass, so it is now food from outside."),
         (arrays.kind == NUTRIENT, "Left out {}: a balanced producer has a supply of its own."),
+        (rare, "Lifted the extinction threshold of {}, which was above the observed biomass."),
         (starved, "The web's waste cannot feed what eats {}, so the rest is an inflow."),
         (
             keep & (arrays.stocking > 0),

@@ -15,23 +15,29 @@ from atnx.model.schema import FISH
 #: A guild that ends this many times above or below its observed biomass is far from it.
 FAR = 3.0
 _MOST_EXPLAINED = 5
+_FEWEST = 3
 
 
-def _chief_consumer(links: pd.DataFrame, name: object) -> tuple[str, float] | None:
-    taken = links[links.resource == name].set_index("consumer").flow
-    return (str(taken.idxmax()), float(taken.max())) if taken.sum() > 0 else None
+def _taken(links: pd.DataFrame, name: object) -> pd.Series:
+    """Return what each consumer takes of a guild, the largest first."""
+    return links[links.resource == name].set_index("consumer").flow.sort_values(ascending=False)
 
 
 def _overdrawn(table: pd.DataFrame, links: pd.DataFrame) -> Iterator[str]:
     efficiency = table.ecotrophic_efficiency
     for name, share in efficiency[efficiency > 1 + 1e-6].sort_values(ascending=False).items():
-        row = table.loc[[name]].iloc[0]
+        row, taken = table.loc[[name]].iloc[0], _taken(links, name)
         excess, catch = -row.other_loss, row.landings + row.discards
-        remedies = [f"raise its biomass or P/B by {share - 1:.1%}"]
         if row.kind == "detritus":
-            remedies = [f"give it a detritus import of {excess:.3g} a year"]
-        if (chief := _chief_consumer(links, name)) and chief[1] > excess:
-            remedies.append(f"lower its share in the diet of {chief[0]} by {excess / chief[1]:.1%}")
+            remedies = [f"give it a detritus import of {excess:.3g} a year more"]
+        else:
+            remedies = [f"raise its P/B by {share - 1:.1%}"]
+            # More of a cannibal also eats more of itself.
+            if (net := row.production - taken.get(name, 0)) > 0:
+                remedies.append(f"raise its biomass by {excess / net:.1%}")
+        if taken.max() > excess:
+            cut = excess / taken.iloc[0]
+            remedies.append(f"lower its share in the diet of {taken.index[0]} by {cut:.1%}")
         if catch > excess:
             remedies.append(f"lower its catch by {excess / catch:.1%}")
         yield (
@@ -40,24 +46,35 @@ def _overdrawn(table: pd.DataFrame, links: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _overfed(table: pd.DataFrame, links: pd.DataFrame) -> Iterator[str]:
-    ratio = table.intake_ratio[table.intake_ratio > 1].sort_values(ascending=False)
+def _overfed(model: Model, table: pd.DataFrame, links: pd.DataFrame) -> Iterator[str]:
+    ratio = table.intake_ratio[table.intake_ratio > 1 + 1e-6].sort_values(ascending=False)
     if ratio.empty:
         return
-    worst = listing((f"{name} ({value:.3g} times)" for name, value in ratio.items()), 40)
+    worst = listing((f"{name} ({value:.3g} times)" for name, value in ratio.items()), 12)
     yield (
         f"To hold these biomasses, {len(ratio)} of {len(table)} guilds need an intake beyond "
-        f"their allometric maximum: {worst}. Their biomass may be too low, or that of their "
-        "consumers, or their share in those diets, too high."
+        f"their allometric maximum: {worst}. A balanced model gives it to them, and atnx.budget "
+        "lists them all. Their biomass may be too low, or that of their consumers too high."
     )
+    assimilated = table.consumption - table.unassimilated
     for name, value in ratio.head(_MOST_EXPLAINED).items():
-        row = table.loc[[name]].iloc[0]
-        if chief := _chief_consumer(links, name):
+        row, taken = table.loc[[name]].iloc[0], _taken(links, name)
+        # What it would gain at its maximum, less the losses that grow with its own biomass.
+        gain = (model.parameters.activity * assimilated)[[name]].iloc[0]
+        bearable = gain / value - (gain - row.eaten) - taken.get(name, 0)
+        if bearable <= 0 or (others := taken.drop(name, errors="ignore")).sum() == 0:
             yield (
-                f"{name} loses {row.eaten / row.biomass:.3g} times its biomass a year to "
-                f"consumers, {chief[1] / row.eaten:.0%} of it to {chief[0]}. On the same diets it "
-                f"would take about {value:.2g} times the biomass, or max_feeding, to bear that."
+                f"{name} cannot pay its own upkeep and deaths even when sated. Lower its "
+                f"metabolic_rate, mortality, catch or cannibalism, or raise its max_feeding "
+                f"{value:.3g} times."
             )
+            continue
+        yield (
+            f"{name} loses {others.sum() / row.biomass:.3g} times its biomass a year to others, "
+            f"{others.iloc[0] / others.sum():.0%} of it to {others.index[0]}. To bear that it "
+            f"needs {others.sum() / bearable:.3g} times the biomass, with their diets as they are; "
+            f"or lower its share in those diets by {1 - bearable / others.sum():.0%}."
+        )
 
 
 def balance_findings(model: Model) -> list[str]:
@@ -69,7 +86,17 @@ def balance_findings(model: Model) -> list[str]:
     except InputError:
         return []  # a guild without food or biomass has a finding of its own
     table, links = budget(model), flows(model)
-    return [*_overdrawn(table, links), *_overfed(table, links), *notes]
+    return [*_overdrawn(table, links), *_overfed(model, table, links), *notes]
+
+
+def _is_survey(model: Model, biomass: FloatArray) -> bool:
+    """Return whether biomasses look measured, and the feeding that should hold them is by rule.
+
+    Whoever gives every link its rates, or most guilds the same biomass, means a starting point.
+    """
+    links = model._built.given["links"]
+    by_rule = links.blank("half_saturation") & links.blank("attack_rate")
+    return bool(by_rule.any() and 2 * len(np.unique(biomass)) > len(biomass) >= _FEWEST)
 
 
 def drift_note(model: Model, end_biomass: FloatArray) -> str | None:
@@ -78,10 +105,10 @@ def drift_note(model: Model, end_biomass: FloatArray) -> str | None:
     `end_biomass` is by guild, from a run of the model as it is: unfished and unforced.
     """
     observed = observed_biomass(model)
-    if model.is_balanced or staged(model) or observed is None:
+    if observed is None or model.is_balanced or model.parameters.stage.any():
         return None
     living = model.parameters.kind <= FISH
-    if not living.any() or not observed[living].all():
+    if not observed[living].all() or not _is_survey(model, observed[living]):
         return None
     ratio = np.asarray(end_biomass, dtype=float)[living] / observed[living]
     with np.errstate(divide="ignore"):
@@ -98,7 +125,7 @@ def drift_note(model: Model, end_biomass: FloatArray) -> str | None:
         for n in worst
     )
     return (
-        f"{far.sum()} of {len(far)} guilds ended far from the biomass that you gave (over "
+        f"{far.sum()} of {len(far)} guilds ended far from their observed biomass (over "
         f"{FAR:g} times above or below; {ends}). Rates from body masses alone seldom hold a web "
         "where it was observed. To start from a web at rest there, use --balance (atnx.balance)."
     )

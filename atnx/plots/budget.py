@@ -60,13 +60,13 @@ def draw_flows(axes: Axes, model: Model, *, labels: bool | None = None) -> None:
     draw_web(axes, model, node_sizes=sizes, link_colours=colours, link_widths=widths, labels=labels)
     steps = 10 ** (np.floor(np.log10(top)) - np.array([0, 2, 4]))
     keys = [
-        Line2D([], [], color=GREY, linewidth=width, label=f"{step:g}", solid_capstyle="butt")
+        Line2D([], [], color=GREY, linewidth=width, label=f"{step:,.12g}", solid_capstyle="butt")
         for step, width in zip(steps, _widths(steps, top), strict=True)
     ]
-    unit = plain(model.settings.biomass_unit or "biomass")
+    unit = plain(model.settings.biomass_unit)
     axes.legend(
         handles=keys,
-        title=f"Flow ({unit} a year). Dots grow with log biomass",
+        title=f"Flow in a year{f' ({unit})' if unit else ''}. Dots grow with log biomass",
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         ncols=3,
@@ -99,7 +99,7 @@ def _draw_uses(axes: Axes, table: pd.DataFrame) -> None:
     axes.set_xlim(0, min(left.max(initial=1), 2) * 1.03)
     axes.set_xlabel("Share of production", size=9)
     if axes.containers:
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=8)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=8)
 
 
 def _draw_intakes(axes: Axes, table: pd.DataFrame) -> None:

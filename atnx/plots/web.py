@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator
+from scipy.spatial import KDTree
 
-from atnx._common.typing import FloatArray, IntArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model import Model
-from atnx.plots.style import GREY, KIND, Figure, panels, plain
+from atnx.plots.style import BLUE, GREY, KIND, VERMILION, Figure, name_parts, panels, plain
 from atnx.simulation.plans import require_model
 
 _MOST_NAMED = 120
@@ -20,6 +22,11 @@ _MOST_LINKS = 20_000
 #: Guilds nearer in level than this would collide, so they share a row and stand side by side.
 _ROW_HEIGHT = 0.3
 _SWEEPS = 8
+#: Where a name may stand: points above its dot, angle, and alignment.
+_LEVEL = [(10, 0, "center"), (-10, 0, "center"), (9, 0, "left"), (9, 0, "right")]
+_SLANTED = [(6, 55, "left"), (-6, 55, "right")]
+_ANCHORS = {"left": 0, "center": 0.5, "right": 1}
+_ROLES = {"From its food": BLUE, "To its consumers": VERMILION}
 _LOOP = np.exp(2j * np.pi * np.linspace(0, 1, 17)) - 1
 
 
@@ -95,27 +102,47 @@ def _paths(places: FloatArray, resource: IntArray, consumer: IntArray) -> list[F
 
 
 def _name_nodes(axes: Axes, names: list[str], places: FloatArray) -> list[Annotation]:
-    points = 72 * axes.bbox.width / axes.figure.dpi
+    """Name each guild at the first spot where it covers least of the other names and dots."""
     size = 8 if len(names) <= 40 else 6.5
+    points = 72 / axes.figure.dpi * axes.transData.transform(places)
+    lengths = 0.56 * size * np.array([len(name) for name in names])
+    left, _, width, _ = 72 / axes.figure.dpi * np.array(axes.bbox.bounds)
     slanted = np.zeros(len(names), dtype=bool)
     for row in _rows(places[:, 1]):
-        slanted[row] = 0.6 * size * max(len(names[guild]) for guild in row) > points / len(row)
-    return [
-        axes.annotate(
-            plain(name),
-            (x, level),
-            xytext=(0, 6),
+        slanted[row] = lengths[row].max() > width / len(row)
+    # A name is a string of beads, each as wide as the text is high.
+    taken, labels = points, {}
+    for guild in np.argsort(~slanted, kind="stable"):
+        along = np.linspace(0, lengths[guild], int(lengths[guild] / size * 1.5) + 2)
+        spots = _SLANTED + _LEVEL if slanted[guild] else _LEVEL + _SLANTED
+        beads = [
+            points[guild]
+            + (0, rise)
+            + np.outer(along - _ANCHORS[align] * along[-1], [np.cos(turn), np.sin(turn)])
+            for rise, angle, align in spots
+            for turn in [np.radians(angle)]
+        ]
+        best = 0
+        if len(names) <= _MOST_NAMED:
+            others = KDTree(np.delete(taken, guild, axis=0))
+            covered = [(others.query(own)[0] < size) | (own[:, 0] < left) for own in beads]
+            best = int(np.argmin(np.sum(covered, axis=1)))
+            taken = np.vstack([taken, beads[best]])
+        rise, angle, align = spots[best]
+        labels[guild] = axes.annotate(
+            plain(names[guild]),
+            tuple(places[guild]),
+            xytext=(0, rise),
             textcoords="offset points",
             size=size,
-            ha="left" if slant else "center",
-            va="center" if slant else "bottom",
-            rotation=55 * slant,
+            ha=align,
+            va="center",
+            rotation=angle,
             rotation_mode="anchor",
             bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.4},
             zorder=4,
         )
-        for name, (x, level), slant in zip(names, places, slanted, strict=True)
-    ]
+    return [labels[guild] for guild in sorted(labels)]
 
 
 def draw_web(
@@ -170,6 +197,7 @@ def draw_web(
         linewidths=0.6 * (count <= _MOST_NAMED),
         zorder=3,
     )
+    name_parts(nodes, model.names)
     axes.set(xlim=(-0.02, 1.02), xticks=[], ylabel="Trophic level")
     axes.set_ylim(places[:, 1].min() - 0.2, places[:, 1].max() + 0.4)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -189,16 +217,41 @@ def web_size(model: Model) -> tuple[float, float]:
     return np.clip(2 + 0.3 * widest, 7, 13), np.clip(2 + np.ptp(levels) * (1 + widest / 40), 4, 10)
 
 
-def web(model: Model, *, labels: bool | None = None) -> Figure:
-    """Plot a web: guilds coloured by kind, at the height of their prey-averaged trophic level."""
+def _highlight(artists: WebArtists, model: Model, chosen: BoolArray) -> list[Line2D]:
+    """Fade all but some guilds, their food and their consumers. Return the legend's keys."""
+    eater, food = model.parameters.consumer, model.parameters.resource
+    near = chosen.copy()
+    near[food[chosen[eater]]] = near[eater[chosen[food]]] = True
+    roles = np.select([chosen[eater], chosen[food]], [1, 2])[artists.drawn]
+    artists.links.set_color(np.array([to_rgba(GREY, 0.08), *map(to_rgba, _ROLES.values())])[roles])
+    artists.links.set_linewidth(np.where(roles, 1.3, 0.7))
+    artists.nodes.set_alpha(np.where(near, 1, 0.2))
+    artists.nodes.set_sizes(artists.nodes.get_sizes() * np.where(chosen, 2.5, 1))
+    for label, shown in zip(artists.labels, near, strict=False):
+        label.set(alpha=1 if shown else 0.3, zorder=5 if shown else 4)
+    return [Line2D([], [], color=colour, label=role) for role, colour in _ROLES.items()]
+
+
+def web(model: Model, *, labels: bool | None = None, around: Any = None) -> Figure:
+    """Plot a web: guilds coloured by kind, at the height of their prey-averaged trophic level.
+
+    Parameters
+    ----------
+    labels : bool, optional
+        As in `draw_web`.
+    around : names, optional
+        Guilds, species or groups to highlight, with their food and their consumers.
+    """
     figure, grid = panels(size=web_size(model))
-    draw_web(grid[0, 0], model, labels=labels)
+    artists = draw_web(grid[0, 0], model, labels=labels)
     kinds = set(model.labels("kind"))
     keys = [
         Line2D([], [], marker="o", linestyle="", color=colour, label=kind.capitalize())
         for kind, colour in KIND.items()
         if kind in kinds
     ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=5, frameon=False, fontsize=8)
+    if around is not None:
+        keys += _highlight(artists, model, model.select(around))
+    figure.legend(handles=keys, loc="outside lower center", ncols=7, frameon=False, fontsize=8)
     grid[0, 0].set_title(plain(model.settings.name), size=11)
     return figure

@@ -6,7 +6,7 @@ from atnx._common.errors import InputError
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.stability.systems import SeasonError, System
 
-#: The largest change of a log biomass in one season at a fixed point.
+#: The largest change of a log biomass in one season at a fixed point, times `System.pace`.
 TOLERANCE = 1e-7
 #: Years simulated before each attempt. Later attempts start nearer to the attractor.
 _SETTLING = (60, 240, 900)
@@ -75,17 +75,17 @@ def _line_search(
 
 def newton(system: System, biomass: FloatArray) -> FloatArray | None:
     """Return the fixed point near `biomass`, or None if the iteration does not converge."""
-    biomass = system.refilled(biomass)
+    biomass, tolerance = system.refilled(biomass), TOLERANCE * system.pace
     growth, slopes, jacobians = system.growth(biomass), None, 0
     for _ in range(_MOST_ITERATIONS):
-        if (draining := system.capped(biomass) & (growth < -TOLERANCE)).any():
+        if (draining := system.capped(biomass) & (growth < -tolerance)).any():
             biomass = biomass * np.where(draining, 0.99, 1.0)
             growth, slopes = system.growth(biomass), None
         free = free_guilds(system, biomass)
         if not np.isfinite(growth[free]).all():
             return None
         error = np.abs(growth[free]).max(initial=0.0)
-        if error < TOLERANCE:
+        if error < tolerance:
             kept = ~system.drained(biomass)
             return None if (growth[kept & (biomass == 0)] > 0).any() else biomass * kept
         fresh = slopes is None
@@ -98,7 +98,7 @@ def newton(system: System, biomass: FloatArray) -> FloatArray | None:
                 growth, slopes = system.growth(biomass), None
                 continue
         # The shift sends a guild that nothing checks the way that it is going.
-        step = np.linalg.solve(1e-7 * np.eye(len(slopes)) - slopes, growth[free])
+        step = np.linalg.solve(tolerance * np.eye(len(slopes)) - slopes, growth[free])
         moved = _line_search(system, biomass, np.asarray(step, dtype=float), growth[free])
         if moved is None:
             if fresh:

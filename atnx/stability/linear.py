@@ -1,7 +1,7 @@
 """A system near its fixed point: its modes, its indices, and its variance under noise."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,10 +12,15 @@ from scipy.linalg import eig, expm
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError, suggest
+from atnx._common.labels import as_name, as_names
+from atnx._common.results import Result
 from atnx._common.typing import FloatArray
 from atnx._math import discrete, lyapunov
 from atnx.measures.selection import By, members
-from atnx.stability.systems import CENSUSES, System
+from atnx.model import Model
+from atnx.model.parameters import Parameters
+from atnx.simulation.conditions import Traits
+from atnx.stability.systems import CENSUSES, Flow, System, YearMap
 
 #: The standard deviation of the shocks to log biomass, where no noise is named.
 SHOCKS = 0.05
@@ -23,6 +28,8 @@ SHOCKS = 0.05
 _LEAST_OVERSHOOT = 0.01
 #: A growth rate per season that the error of the fixed point could explain.
 _NEUTRAL = 1e-6
+#: What gears that discard add to a model's arrays.
+_FISHERY = ("effort", "catch_fleet", "catch_guild", "landing_rate", "discard_rate", "discard_fates")
 
 
 class Census(NamedTuple):
@@ -35,6 +42,14 @@ class Census(NamedTuple):
     slopes: FloatArray
 
 
+def still(arrays: Parameters, temperature: float) -> Parameters:
+    """Return a model that stays at one temperature and does not evolve."""
+    unchanging: dict[str, Any] = dict.fromkeys(
+        ["warming", "evolution_maturity", "evolution_metabolism"], 0.0
+    )
+    return replace(arrays, settings=replace(arrays.settings, temperature=temperature, **unchanging))
+
+
 def noise_levels(noise: float, shocks: float | None) -> tuple[float, float]:
     """Return the checked CV of the carrying capacity, and the deviation of the shocks."""
     noise = require_number("noise", noise, 0, 1)
@@ -44,7 +59,7 @@ def noise_levels(noise: float, shocks: float | None) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Linearization:
+class Linearization(Result):
     """The result of `linearize`. Times are in years, or in the model's own unit if `continuous`.
 
     Attributes
@@ -65,6 +80,9 @@ class Linearization:
         The model, fishing and version that made it.
     """
 
+    _stored_as = "atnx.stability.Linearization"
+    _figure = "stability.modes"
+
     biomass: pd.Series
     jacobian: pd.DataFrame
     continuous: bool
@@ -80,7 +98,35 @@ class Linearization:
     _capacity: FloatArray | None = None  # (free,) effect of log K on the next year
     _own_noise: FloatArray | None = None  # a chain's, in log biomass
 
+    def _state(self) -> dict[str, Any]:
+        state = super()._state()
+        state["_censuses"] = {name: tuple(census) for name, census in self._censuses.items()}
+        if isinstance(system := self._source, System):
+            state["_source"] = {"mortality": system.mortality} | {
+                name: getattr(system.model, name) for name in _FISHERY
+            }
+        return state
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> "Linearization":
+        censuses = {name: Census(*census) for name, census in state["_censuses"].items()}
+        attrs, source = state["attrs"], state["_source"]
+        if isinstance(source, dict):
+            arrays = still(Model.from_json(attrs["model"]).parameters, attrs["temperature"])
+            source = (Flow if state["continuous"] else YearMap)(
+                replace(arrays, **{name: source[name] for name in _FISHERY}),
+                source["mortality"],
+                Traits(*attrs["traits"]),
+            )
+        return cls(**state | {"_censuses": censuses, "_source": source})
+
+    def _summary(self) -> pd.DataFrame:
+        return self.modes.rename_axis("mode")
+
     def __repr__(self) -> str:
+        return self._headline()
+
+    def _headline(self) -> str:
         unit = "time units" if self.continuous else "years"
         leading = (
             f"largest real part {self.eigenvalues[0].real:.4g}"
@@ -291,7 +337,8 @@ class Linearization:
         sigma = shocks**2 * np.eye(len(self._matrix))
         if noise and self._capacity is None:
             raise InputError(
-                "noise varies the carrying capacity between years, so it needs both. Use shocks."
+                "noise varies the carrying capacity between years, and this model lacks one or "
+                "the other. Use shocks."
             )
         if not self.stable:
             raise lyapunov.UnstableError(
@@ -306,9 +353,11 @@ class Linearization:
 
     @property
     def _uncertainty(self) -> float:
-        if isinstance(self._source, System):
-            return _NEUTRAL / (self._source.model.settings.season_days if self.continuous else 1)
-        return 0.0
+        if not isinstance(system := self._source, System):
+            return 0.0
+        return (
+            _NEUTRAL * system.pace / (system.model.settings.season_days if self.continuous else 1)
+        )
 
     @cached_property
     def _matrix(self) -> FloatArray:
@@ -341,9 +390,9 @@ def _chain_levels(levels: pd.Index, by: Any) -> dict[Any, Any]:
     if isinstance(by, str) or not np.iterable(by):
         raise InputError(f"For a chain, by lists levels or maps labels to levels, not {by!r}.")
     chosen = dict(by) if hasattr(by, "items") else {level: level for level in by}
-    masks = {}
+    masks, names = {}, [as_name(level) for level in levels]
     for label, own in chosen.items():
-        if not np.isin(own, levels).all():
+        if not set(as_names(own)) <= set(names):
             raise InputError(f"The chain has levels 1 to {len(levels)}, not {own!r}.")
-        masks[label] = np.isin(levels, own)
+        masks[label] = np.isin(names, as_names(own))
     return masks

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.linalg import expm
 
 from atnx._common import limits
 from atnx._common.errors import AtnxWarning, InputError, listing
 from atnx._common.provenance import provenance
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record
+from atnx.fishing.rates import steady_rates
 from atnx.model import Model
+from atnx.model.parameters import Parameters
+from atnx.model.schema import DETRITUS
 from atnx.simulation import results
 from atnx.simulation.conditions import Traits
 from atnx.stability.fixed_points import absent_lineages, fixed_point, free_guilds
-from atnx.stability.linear import Census, Linearization
+from atnx.stability.linear import Census, Linearization, still
 from atnx.stability.systems import Flow, System, YearMap
 
 
@@ -32,7 +34,7 @@ def linearize(
     model : Model or FoodChain
         A chain is always linearised in continuous time.
     fishing : Fishing or a sequence of them
-        Applied in every year, whatever its `years`.
+        Applied in every year, whatever its `years`, beside the model's own fleets.
     seasons : bool
         False gives the equilibrium of `Model.derivative`, as `atnx.integrate` runs it, and the
         analytic Jacobian there.
@@ -71,16 +73,7 @@ def linearize(
 
 def yearly(fishing: Fisheries) -> tuple[Fishing, ...]:
     """Return the fisheries without their years."""
-    found = []
-    for entry in as_fisheries(fishing):
-        efforts = np.unique(np.asarray(entry.effort))
-        if len(efforts) > 1:
-            raise InputError(
-                f"A fixed point needs the same effort in every year, but it runs from "
-                f"{efforts[0]:g} to {efforts[-1]:g}. Give one effort, or see stability_map."
-            )
-        found.append(Fishing(entry.gear, float(efforts[0])))
-    return tuple(found)
+    return tuple(entry.every_year() for entry in as_fisheries(fishing))
 
 
 def held_still(
@@ -90,19 +83,13 @@ def held_still(
     limits.LINEARISED_GUILDS.check(
         len(model.names), "guilds to linearise", "Merge some, or measure a run of atnx.simulate."
     )
-    settings, year, traits = model.settings, 0, Traits()
+    settings, year, warmed, traits = model.settings, 0, 0, Traits()
     if isinstance(start, xr.Dataset):
         state = results.state_of(start, model)
         biomass, year, traits = state.biomass, state.year, state.traits
+        warmed = year + 1 - getattr(state, "warming_from", 1)
     else:
         biomass = model.vector(start)
-    still = replace(
-        settings,
-        temperature=settings.temperature + year * settings.warming,
-        warming=0.0,
-        evolution_maturity=0.0,
-        evolution_metabolism=0.0,
-    )
     drifting = ["the temperature"] if settings.warming else []
     if fisheries and (settings.evolution_maturity or settings.evolution_metabolism):
         drifting.append("the evolving traits")
@@ -115,14 +102,27 @@ def held_still(
         if not year:
             text = f"{notes[0]} For a later year, pass a run that reaches it as start."
             warnings.warn(text, AtnxWarning, stacklevel=3)
-    arrays = replace(model.parameters, settings=still)
-    return YearMap(arrays, yearly_mortality(model, fisheries), traits), biomass, notes
+    arrays = still(model.parameters, settings.temperature + warmed * settings.warming)
+    mortality, discards = steady_rates(model, fisheries)
+    if discards is not None:
+        arrays = _with_discards(arrays, discards)
+        mortality = np.maximum(mortality - discards.sum(axis=1), 0)
+    return YearMap(arrays, mortality, traits), biomass, notes
 
 
-def yearly_mortality(model: Model, fisheries: tuple[Fishing, ...]) -> FloatArray:
-    """Return the (guilds,) fishing mortality per season of fisheries that `yearly` gave."""
-    each = (entry.effort_in(1, 1) * entry.gear.selectivity(model) for entry in fisheries)
-    return sum(each, np.zeros(len(model.names)))
+def _with_discards(arrays: Parameters, discards: FloatArray) -> Parameters:
+    """Return a model with a fleet for each pool, which takes the (guilds, pools) rates to it."""
+    pools = np.flatnonzero(arrays.kind == DETRITUS)
+    fleets, (guild, pool) = len(arrays.effort) + np.arange(len(pools)), np.nonzero(discards)
+    return replace(
+        arrays,
+        effort=np.append(arrays.effort, np.ones(len(pools))),
+        catch_fleet=np.append(arrays.catch_fleet, fleets[pool]),
+        catch_guild=np.append(arrays.catch_guild, guild),
+        landing_rate=np.append(arrays.landing_rate, np.zeros(len(guild))),
+        discard_rate=np.append(arrays.discard_rate, discards[guild, pool]),
+        discard_fates=np.vstack([arrays.discard_fates, np.c_[fleets, pools, np.ones(len(pools))]]),
+    )
 
 
 def _as_flow(system: System) -> Flow | None:
@@ -151,12 +151,13 @@ def _slopes(
     }
     if not isinstance(system, YearMap):
         return system.slopes(point, free) / system.model.settings.season_days, None, censuses
-    responses, (_, mean, end) = system.responses(point, free), system.years(point[None])[:, 0]
+    if (flow := _as_flow(system)) is None:
+        responses, (_, mean, end) = system.responses(point, free), system.years(point[None])[:, 0]
+    else:
+        responses, mean, end = flow.responses(point, free), point, point
     censuses |= {"mean": Census(mean, responses[1]), "end": Census(end, responses[2])}
-    flow = _as_flow(system)
-    jacobian = responses[0, free, :-1] if flow is None else expm(flow.slopes(point, free))
     limited = np.isfinite(system.model.carrying_capacity).any()
-    return jacobian, responses[0, free, -1] if limited else None, censuses
+    return responses[0, free, :-1], responses[0, free, -1] if limited else None, censuses
 
 
 def linearize_at(

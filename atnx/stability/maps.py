@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,13 @@ from scipy.optimize import brentq
 from atnx._common import limits
 from atnx._common.checks import require_number
 from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.labels import labelled
 from atnx._common.progress import CountWatcher, counting, tracking
+from atnx._common.results import Result
 from atnx._common.typing import FloatArray
+from atnx._common.warned import collected
 from atnx.fishing import Fishing, Gear
+from atnx.fishing.rates import selectivity
 from atnx.model import Model
 from atnx.simulation.plans import require_model
 from atnx.stability.linear import Linearization
@@ -31,8 +35,8 @@ _PRECISION = 1e-3
 _JUMP = 1e-2
 
 
-@dataclass(frozen=True, eq=False)
-class StabilityMap:
+@dataclass(frozen=True, eq=False, repr=False)
+class StabilityMap(Result):
     """The result of `stability_map`.
 
     Attributes
@@ -48,16 +52,27 @@ class StabilityMap:
         The model, gears and version that made it.
     """
 
+    _stored_as = "atnx.stability.StabilityMap"
+    _figure = "stability.stability_map"
+
     table: pd.DataFrame
     boundary: pd.DataFrame
     attrs: dict[str, Any]
 
     def __repr__(self) -> str:
         moduli = self.table.pivot_table("modulus", "gear", "effort", sort=False, dropna=False)
-        changes = "Stability does not change between these efforts."
-        if len(self.boundary):
-            changes = self.boundary.round(3).to_string(index=False)
-        return f"Largest modulus\n{moduli.round(4).to_string()}\n\n{changes}"
+        return f"Largest modulus\n{moduli.round(4).to_string()}\n\n{self._headline()}"
+
+    def _summary(self) -> pd.DataFrame:
+        return self.table.set_index(["gear", "effort"])
+
+    def _headline(self) -> str:
+        changes = [
+            f"With the gear {row.gear}, the web turns {row.above} at an effort of {row.effort:.3g} "
+            f"({row.kind}{f', period {row.period:.3g}' if pd.notna(row.period) else ''})."
+            for row in self.boundary.itertuples()
+        ]
+        return "\n".join(changes) or "Stability does not change between these efforts."
 
 
 @dataclass
@@ -68,13 +83,14 @@ class _Branch:
     unfished: YearMap
     start: FloatArray
     gear: Gear
+    rates: FloatArray
     found: dict[float, Linearization] = field(default_factory=dict)
 
     def at(self, effort: float) -> Linearization:
         if effort not in self.found:
             nearest = min(self.found, key=lambda other: abs(other - effort), default=None)
             guess = None if nearest is None else self.found[nearest].biomass.to_numpy()
-            system = replace(self.unfished, mortality=effort * self.gear.selectivity(self.model))
+            system = replace(self.unfished, mortality=effort * self.rates)
             point, nets = rest(system, self.start, guess), (Fishing(self.gear, effort),)
             self.found[effort] = linearize_at(self.model, nets, system, point, [])
         return self.found[effort]
@@ -86,7 +102,7 @@ class _Branch:
             return {"effort": effort, "status": "failed"}
         return {name: getattr(linear, name) for name in _COLUMNS[2:6]} | {
             "effort": effort,
-            "catch": float(linear._source.mortality @ linear._censuses["mean"].biomass),
+            "catch": float(linear._source.fishing @ linear._censuses["mean"].biomass),
             "extinct": len(linear.extinct),
         }
 
@@ -129,21 +145,26 @@ def stability_map(
         If some fixed points were not found.
     """
     require_model(model)
-    if not isinstance(gears, Mapping):
+    if (named := labelled(gears)) is not None:
+        gears = dict(zip(*named, strict=True))
+    else:
         gears = {repr(gear): gear for gear in (gears if isinstance(gears, Iterable) else [gears])}
     listed = efforts if isinstance(efforts, Iterable) else [efforts]
+    listed = list(islice(listed, limits.SCENARIOS.most + 1))
+    limits.SCENARIOS.check(len(gears) * len(listed), "pairs of gear and effort")
     efforts = sorted({require_number("Each effort", effort) for effort in listed})
     if not gears or not efforts:
         raise InputError("Give at least one gear and one effort.")
-    limits.SCENARIOS.check(len(gears) * len(efforts), "pairs of gear and effort")
     # This refuses a gear that does not suit the model, before the work.
     fished, biomass, notes = held_still(model, tuple(map(Fishing, gears.values())), start)
+    with collected():  # which has warned of the idle ones
+        rates = {label: selectivity(gear, model) for label, gear in gears.items()}
 
     rows, crossings = [], []
     shared: dict[float, Linearization] = {}
     with tracking(counting(progress), len(gears), "gear") as report:
         for done, (label, gear) in enumerate(gears.items(), 1):
-            branch = _Branch(model, fished, biomass, gear, dict(shared))
+            branch = _Branch(model, fished, biomass, gear, rates[label], dict(shared))
             cells = [branch.row(effort) for effort in efforts]
             rows += [{"gear": label} | cell for cell in cells]
             decided = [cell for cell in cells if cell["status"] in ("stable", "unstable")]

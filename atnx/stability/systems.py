@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import expm
 
 from atnx._common.errors import InputError
 from atnx._common.typing import BoolArray, FloatArray, IntArray
@@ -29,6 +30,8 @@ _INVADER = 1e-70
 _DREGS = 1e-7
 _MOST_STEPS = 200_000
 _AVERAGED_YEARS = 24
+#: The tolerances suit a season in which the fastest guild turns over at least this often.
+_TURNOVERS = 10
 
 
 class SeasonError(InputError):
@@ -50,12 +53,25 @@ class System(ABC):
     Attributes
     ----------
     mortality : (guilds,) array
-        Fishing mortality per season.
+        Fishing mortality per season, beside that of the model's fleets.
     """
 
     model: Parameters
     mortality: FloatArray
     traits: Traits = Traits()  # noqa: RUF009
+
+    @cached_property
+    def pace(self) -> float:
+        """The factor, at most 1, on any tolerance per season, so that no unit of time fools it."""
+        model = self.model
+        own = [model.growth_rate, model.metabolic_rate, model.consumption_rate, model.mortality]
+        fastest = max(np.max(own) * model.settings.season_days, self.fishing.max())
+        return min(float(fastest) / _TURNOVERS, 1.0) or 1.0
+
+    @property
+    def fishing(self) -> FloatArray:
+        """The (guilds,) mortality per season by gears and fleets."""
+        return self.mortality + self.model.effort @ np.add(*self.model.fleet_rates())
 
     @property
     @abstractmethod
@@ -108,6 +124,12 @@ def _completed(run: Seasons) -> Seasons:
     return run
 
 
+def _lenient(model: Parameters) -> Parameters:
+    """Return a model in which nothing is declared extinct."""
+    settings = replace(model.settings, extinction_threshold=0.0, years_without_young=None)
+    return replace(model, settings=settings, extinction_threshold=np.zeros(len(model.kind)))
+
+
 def _log_ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.log(top / bottom)
@@ -129,7 +151,10 @@ class YearMap(System):
     def has_year_end(self) -> bool:
         """Whether anything happens between seasons."""
         model = self.model
-        return bool((model.kind == FISH).any() or model.stocking.any() or model.dissolved >= 0)
+        spawns = (model.stage > 0) | (model.maturity * model.investment > 0)
+        if model.settings.last_stay_fraction < 1:
+            spawns |= (model.kind == FISH) & (model.spawning_success < 1)
+        return bool(spawns.any() or model.stocking.any() or model.dissolved >= 0)
 
     def _exact_near(self, biomass: FloatArray) -> Solver:
         # An empty pool holds only rounding error, which no step resolves to a relative tolerance.
@@ -236,9 +261,7 @@ class YearMap(System):
         probes = np.tile(biomass, (max(map(len, lineages)), 1))
         for members in lineages:
             probes[:, members] = _INVADER * np.eye(len(probes), len(members))
-        settings = replace(self.model.settings, extinction_threshold=0.0, years_without_young=None)
-        lenient = replace(self, model=replace(self.model, settings=settings))
-        after = lenient.years(probes)[0] / _INVADER
+        after = replace(self, model=_lenient(self.model)).years(probes)[0] / _INVADER
         factors = [np.abs(np.linalg.eigvals(after[: len(own), own])).max() for own in lineages]
         return _log_ratio(np.array(factors), np.ones(1))
 
@@ -269,6 +292,22 @@ class Flow(System):
         relative = jacobian * biomass[free] / biomass[free, None]
         return relative * self.model.settings.season_days - np.diag(self.growth(biomass)[free])
 
+    def responses(self, biomass: FloatArray, free: BoolArray) -> FloatArray:
+        """Return what `YearMap.responses` does at a fixed point, exactly and without a run."""
+        count = free.sum() + 1
+        richer, poorer = (
+            Flow(replace(self.model, carrying_capacity=capacity), self.mortality).growth(biomass)
+            for capacity in np.outer(np.exp([_STEP, -_STEP]), self.model.carrying_capacity)
+        )
+        # The exponential of [[A, I], [0, 0]] holds exp(A) and its mean over the season.
+        block = np.eye(2 * count, k=count)
+        block[: count - 1, : count - 1] = self.slopes(biomass, free)
+        block[: count - 1, count - 1] = (richer[free] - poorer[free]) / (2 * _STEP)
+        end, mean = np.hsplit(expm(block)[: count - 1], 2)
+        found = np.zeros((3, len(free), count))
+        found[:, free] = end, mean, end
+        return found
+
     def invasion(self, biomass: FloatArray, lineages: list[IntArray]) -> FloatArray:
         absent, probe = [int(own[0]) for own in lineages], biomass.copy()
         probe[absent] = _INVADER
@@ -283,16 +322,19 @@ class Flow(System):
             spawning_success=np.zeros(len(biomass)),
             settings=replace(
                 self.model.settings,
+                season_days=self.model.settings.season_days / self.pace,
                 last_stay_fraction=1.0,
                 years_without_young=None,
             ),
+            effort=self.model.effort / self.pace,
             investment=self.model.investment * (self.model.settings.reproduction == "gonads"),
         )
-        run = replace(self, model=plain)._run(self._state(biomass), years, YearMap._quick, STEADY)
+        stretched = replace(self, model=plain, mortality=self.mortality / self.pace)
+        run = stretched._run(self._state(biomass), years, YearMap._quick, STEADY)
         last = run.state.biomass
         centre = run.mean[-_AVERAGED_YEARS:].mean(axis=0) * (last > 0)
         return last, np.where(self.capped(last), last, centre)
 
     @cached_property
     def _lenient(self) -> Parameters:
-        return replace(self.model, settings=replace(self.model.settings, extinction_threshold=0.0))
+        return _lenient(self.model)
