@@ -14,8 +14,13 @@ from ._common.errors import AtnxWarning as AtnxWarning
 from ._common.errors import InputError as InputError
 from ._common.version import __version__ as __version__
 from ._common.writing import output_folder as output_folder
+from ._reporting import report as report
 from ._showing import plot as plot
 from ._showing import summary as summary
+from .experiments.comparing import compare as compare
+from .experiments.scenario import Scenario as Scenario
+from .experiments.scenario_files import read_scenarios as read_scenarios
+from .experiments.settling import settle as settle
 from .fishing import Fishing as Fishing
 from .fishing import Gillnet as Gillnet
 from .fishing import Logistic as Logistic

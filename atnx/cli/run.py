@@ -1,8 +1,8 @@
 """Simulate a lake, with or without fishing."""
 
 import sys
+import warnings
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,20 +10,18 @@ import xarray as xr
 
 from atnx._common import limits
 from atnx._common.checks import require_count
-from atnx._common.errors import InputError, suggest
-from atnx._common.writing import Output, output_folder
+from atnx._common.writing import output_folder
+from atnx.cli._continuing import RESULT, Setup, carried_on, earlier_run
 from atnx.cli._fishing import add_fishing_arguments, load_fishing
 from atnx.cli._model import add_model_arguments, load_model
-from atnx.io.results import load_result, result_bytes
+from atnx.cli._settings import MANY, add_solver_arguments, settings, solver
+from atnx.io.results import result_bytes
 from atnx.model import Model
-from atnx.model.settings import FIELDS
 from atnx.simulation.runs import simulate
-from atnx.simulation.solver import ATOL, MAX_STEPS, METHODS, RTOL
 
-_RESULT = "result.nc"
-_FIGURES = ("biomass.png", "biomass.pdf")
-_FILES = (_RESULT, "biomass.csv", "daily.csv", "flows.csv", *_FIGURES)
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_FIGURES = [f"{name}.{kind}" for name in ("biomass", "cascades") for kind in ("png", "pdf")]
+_FILES = (RESULT, "biomass.csv", "daily.csv", "flows.csv", *_FIGURES)
+_MOST_BARS = 24
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,13 +30,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--years", type=int, default=200, metavar="N", help="years to run (default: 200)")
     add("--continue", dest="earlier", metavar="RESULT", help="go on from a result, or its folder")
+    add("--keep", action="store_true", help="with its model, noise, gears, forcing and solver")
     add_fishing_arguments(parser)
 
     add = parser.add_argument_group("changing the model").add_argument
-    many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
-    add("--set", metavar="NAME=VALUE", help="settings, such as hill_exponent=1.3", **many)
-    add("--remove", metavar="NAME", help="guilds, species or groups to leave out", **many)
-    add("--noise", type=float, default=0.0, metavar="CV", help="of K, from year to year")
+    add("--set", metavar="NAME=VALUE", help="settings, such as hill_exponent=1.3", **MANY)
+    add("--remove", metavar="NAME", help="guilds, species or groups to leave out", **MANY)
+    add("--noise", type=float, metavar="CV", help="of K, from year to year (default: 0)")
     add("--seed", type=int, help="of the noise (default: a new one, which is recorded)")
 
     add = parser.add_argument_group("output").add_argument
@@ -47,45 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--daily", action="store_true", help="also keep each day's biomass")
     add("--flows", action="store_true", help="also keep each season's flow along each link")
     add("--quiet", action="store_true", help="show no progress bar and no summary")
-
-    add = parser.add_argument_group("solver").add_argument
-    add("--rtol", type=float, default=RTOL, help="relative tolerance (default: %(default)g)")
-    add("--atol", type=float, default=ATOL, help="absolute tolerance (default: %(default)g)")
-    add("--method", type=str.lower, choices=METHODS, default="auto", help="(default: auto)")
-    add("--max-steps", type=int, default=MAX_STEPS, metavar="N", help="most steps in a season")
-
-
-def _setting(pair: str) -> tuple[str, Any]:
-    name, equals, text = (part.strip() for part in pair.partition("="))
-    name = name.lower().replace("-", "_")
-    if not equals:
-        raise InputError(f"--set takes NAME=VALUE, as in hill_exponent=1.3, not {pair!r}.")
-    if name not in FIELDS:
-        raise InputError(f"There is no setting {name!r}. {suggest(name, FIELDS)}")
-    kind = FIELDS[name].metadata["kind"]
-    if not text or kind is str:
-        return name, text or None
-    try:
-        return name, _TRUTH[text.lower()] if kind is bool else float(text)
-    except (KeyError, ValueError):
-        wanted = "true or false" if kind is bool else "a number"
-        raise InputError(f"--set {name} must be {wanted}, not {text!r}.") from None
-
-
-def _model(arguments: Namespace) -> Model:
-    settings = dict(map(_setting, arguments.set))
-    model = load_model(arguments)
-    model = model.edit(**settings) if settings else model
-    return model.without(arguments.remove) if arguments.remove else model
-
-
-def _earlier(name: str | None) -> xr.Dataset | None:
-    if name is None:
-        return None
-    earlier = load_result(Path(name, _RESULT) if Path(name).is_dir() else name)
-    if "last_year" not in earlier.attrs:
-        raise InputError(f"{name} is not a run by years, so it cannot be continued.")
-    return earlier
+    add_solver_arguments(parser)
 
 
 def _tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
@@ -104,43 +64,56 @@ def _tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _write(result: xr.Dataset, output: Output, plot: bool) -> None:
+def _figures(result: xr.Dataset, series: xr.Dataset) -> dict[str, Any]:
+    """Return the figures by name, and warn if the cascades' baseline was still changing."""
+    from atnx.measures import baselines, fishing_periods, summaries
     from atnx.plots.biomass import biomass
+    from atnx.plots.cascades import cascades
 
-    output.add(_RESULT, result_bytes(result))
-    for name, table in _tables(result).items():
-        output.add(name, table)
-    if plot:
-        figure = biomass(result)
-        for name in _FIGURES:
-            output.add(name, figure)
+    figures = {"biomass": biomass(result)}
+    if summaries.has_baseline(series):
+        periods = fishing_periods(series)
+        if text := baselines.unsettled_baseline(series, periods[0]):
+            remedy = "Use atnx compare, which takes the same gears and settles the lake first."
+            warnings.warn(f"{text} {remedy}", baselines.UnsettledWarning, stacklevel=1)
+        if all(first < last for first, last in periods):
+            with baselines.already_warned():
+                figures["cascades"] = cascades(series, most=_MOST_BARS)
+    return figures
 
 
-def _simulate(arguments: Namespace) -> tuple[Model, xr.Dataset, xr.Dataset | None]:
+def _simulate(arguments: Namespace, earlier: xr.Dataset | None) -> tuple[Model, xr.Dataset]:
     years = require_count("--years", arguments.years, limit=limits.YEARS)
-    model, earlier = _model(arguments), _earlier(arguments.earlier)
     first = 1 if earlier is None else int(earlier.attrs["last_year"]) + 1
     fishing = load_fishing(arguments, first, years // 2 + 1 if earlier is None else first)
-    passed_on = ("rtol", "atol", "method", "max_steps", "noise", "seed", "daily", "flows")
-    result = simulate(
-        model,
-        years,
-        fishing,
-        start=earlier,
-        progress=not arguments.quiet and sys.stderr.isatty(),
-        **{name: getattr(arguments, name) for name in passed_on},
+    options = solver(arguments) | ({} if arguments.noise is None else {"noise": arguments.noise})
+    typed = Setup(
+        load_model(arguments), settings(arguments), arguments.remove, options | {"fishing": fishing}
     )
-    return model, result, earlier
+    setup = typed if earlier is None else carried_on(typed, earlier, years, arguments.keep)
+    model, progress = setup.edited(), not arguments.quiet and sys.stderr.isatty()
+    passed_on = {name: getattr(arguments, name) for name in ("seed", "daily", "flows")}
+    return model, simulate(
+        model, years, start=earlier, progress=progress, **passed_on, **setup.options
+    )
 
 
 def run(arguments: Namespace) -> int:
     """Simulate, write the files and print the summary. Return 1 if the run stopped early."""
     from atnx.cli._summary import has_series, summary
+    from atnx.measures.summaries import with_baseline
 
     with output_folder(arguments.out, "atnx-run", _FILES, arguments.overwrite) as output:
-        model, result, earlier = _simulate(arguments)
-        _write(result, output, plot=has_series(result))
+        earlier = earlier_run(arguments.earlier, arguments.keep)
+        model, result = _simulate(arguments, earlier)
+        series = with_baseline(result, earlier)
+        output.add(RESULT, result_bytes(result))
+        for name, table in _tables(result).items():
+            output.add(name, table)
+        for name, figure in (_figures(result, series) if has_series(result) else {}).items():
+            output.add(f"{name}.png", figure)
+            output.add(f"{name}.pdf", figure)
     if not arguments.quiet:
         written = f"Written to {output.folder}: {', '.join(output.names)}"
-        print(summary(model, result, earlier, written))
+        print(summary(model, result, series, written))
     return int(result.attrs["status"] != "ok")

@@ -1,10 +1,15 @@
 from .answers import ThreeAnswers as ThreeAnswers
 from .answers import three_answers as three_answers
+from .comparing import compare as compare
+from .comparison import Comparison as Comparison
 from .factorials import Scenarios as Scenarios
 from .factorials import combined_effects as combined_effects
 from .factorials import factorial as factorial
 from .removal import Removals as Removals
 from .removal import remove_species as remove_species
+from .scenario import Scenario as Scenario
+from .settling import Cancelled as Cancelled
+from .settling import settle as settle
 from .surveys import Detection as Detection
 from .surveys import Survey as Survey
 from .surveys import survey as survey

@@ -2,22 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from atnx import mar
+from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import InputError, listing
+from atnx._common.labels import as_name
+from atnx._common.results import Result
 from atnx._common.typing import BoolArray, FloatArray
 from atnx._math import discrete
 from atnx.chains import FoodChain
 from atnx.experiments import reduction
 from atnx.experiments.sampling import Design, generator, noisy_years
+from atnx.experiments.scenario import Branch, Scenario
 from atnx.fishing import Fisheries, as_fisheries
 from atnx.mar.fitting import estimate
 from atnx.mar.resampling import resample
+from atnx.measures.changes import UNCLEAR, percent_change, verdicts
 from atnx.model import Model
 from atnx.model.schema import DETRITUS
 from atnx.simulation.plans import require_model
@@ -29,11 +35,12 @@ QUANTITIES = ("biomass", "variability", "recovery rate")
 WHOLE = "Whole web"
 #: A change of less than this many percent counts as none.
 NEGLIGIBLE = 2.0
+_NO_ANSWER = "no answer"
 _SIMULATED_YEARS, _DRAWS, _LEVEL = 200, 200, 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class ThreeAnswers:
+class ThreeAnswers(Result):
     """The result of `three_answers`.
 
     Attributes
@@ -42,8 +49,10 @@ class ThreeAnswers:
         A row for each `quantity`, `level` and `lens`: the value `before` and `after` the loss,
         `change_percent`, MAR(1)'s 90% interval for it from `low` to `high`, and the `answer`:
         "rises", "falls", "no change", "unclear" (the interval allows two of these) or "no answer".
+        A change from a value of 0 or less has an answer, but no percentage.
     verdicts : DataFrame
-        The answers side by side, and whether those that are clear `agree`.
+        The answers side by side, and whether they `agree`: two or more are given, and all that
+        are given are clear and the same. See `conflicts` for where they contradict each other.
     predator : str
     levels : dict
         The guilds of each level, from the base up to the predator.
@@ -57,6 +66,9 @@ class ThreeAnswers:
         The model, settings, seed and version that made it.
     """
 
+    _stored_as = "atnx.experiments.ThreeAnswers"
+    _figure = "stability.three_answers"
+
     table: pd.DataFrame
     verdicts: pd.DataFrame
     predator: str
@@ -67,15 +79,34 @@ class ThreeAnswers:
     attrs: dict[str, Any]
 
     @property
+    def conflicts(self) -> pd.Series:
+        """For each question, whether two clear answers differ."""
+        answers = self.verdicts[list(LENSES)]
+        return answers.mask(answers.isin([UNCLEAR, _NO_ANSWER])).nunique(axis=1) > 1
+
+    @property
     def disagreements(self) -> list[str]:
         """A sentence for each question on which the lenses differ."""
         return [
             f"{level}, {quantity}: " + "; ".join(f"{lens}: {row[lens]}" for lens in LENSES) + "."
-            for (quantity, level), row in self.verdicts[~self.verdicts.agree].T.to_dict().items()
+            for (quantity, level), row in self.verdicts[self.conflicts].T.to_dict().items()
         ]
 
+    def _count(self) -> str:
+        agreed, split = self.verdicts.agree.sum(), self.conflicts.sum()
+        return (
+            f"Without {self.predator}, the lenses agree on {agreed} of {len(self.verdicts)} "
+            f"questions, disagree on {split}, and leave {len(self.verdicts) - agreed - split} open."
+        )
+
+    def _summary(self) -> pd.DataFrame:
+        return self.verdicts.copy()
+
+    def _headline(self) -> str:
+        return "\n".join([self._count(), *self.notes])
+
     def __repr__(self) -> str:
-        return "\n".join([f"Without {self.predator}", self.verdicts.to_string(), *self.notes])
+        return "\n".join([self._count(), self.verdicts.to_string(), *self.notes])
 
 
 def _values(biomass: FloatArray, variability: FloatArray, recovery: Any) -> FloatArray:
@@ -122,6 +153,7 @@ def _by_mar(
 
 
 def _change(before: FloatArray, after: FloatArray) -> FloatArray:
+    """Return a change that has the right sign from any baseline, and so gives the answer."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return 100 * (after - before) / np.abs(before)
 
@@ -143,27 +175,22 @@ def _tables(
     parts = [questions.assign(lens=lens, **columns) for lens, columns in lenses.items()]
     table = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
     change = _change(table.before.to_numpy(), table.after.to_numpy())
-    table.insert(5, "change_percent", change)
-    small = np.abs(table[["change_percent", "low", "high"]]).max(axis=1) < NEGLIGIBLE
-    unclear = (table.low * table.high < 0) | (np.abs(change) < NEGLIGIBLE)
-    table["answer"] = np.select(
-        [np.isnan(change), small, unclear, change > 0],
-        ["no answer", "no change", "unclear", "rises"],
-        "falls",
-    )
+    table.insert(5, "change_percent", percent_change(table.before, table.after))
+    table["answer"] = verdicts(change, table.low, table.high, NEGLIGIBLE, _NO_ANSWER)
+    table.loc[~(table.before > 0), ["low", "high"]] = np.nan
     answers = table.answer.to_numpy().reshape(-1, len(lenses))
-    verdicts = pd.DataFrame(answers, pd.MultiIndex.from_frame(questions), list(lenses))
-    verdicts["agree"] = [len(set(row) - {"unclear", "no answer"}) < 2 for row in answers]
-    return table, verdicts
+    given = [[answer for answer in row if answer != _NO_ANSWER] for row in answers]
+    agree = [len(row) > 1 and len(set(row)) == 1 and UNCLEAR not in row for row in given]
+    side_by_side = pd.DataFrame(answers, pd.MultiIndex.from_frame(questions), list(lenses))
+    return table, side_by_side.assign(agree=agree)
 
 
 def _without(
     model: Model, fishing: Fisheries, intact: Linearization, predator: BoolArray
 ) -> Linearization:
     """Return the lake after the predator has died out and is no longer stocked."""
-    stocked = intact.biomass.index[predator & (model.parameters.stocking > 0)].tolist()
-    model = model.edit_guild(stocked, stocking=0.0) if stocked else model
-    return linearize(model, fishing, start=intact.biomass * ~predator)
+    branch = Scenario(remove=intact.biomass.index[predator])._branch(Branch(model), 1)
+    return linearize(branch.model, fishing, start=intact.biomass * ~predator)
 
 
 def three_answers(
@@ -202,6 +229,7 @@ def three_answers(
     intact = linearize(model, fishing)
     alive = intact.biomass.to_numpy() > 0
     predator = reduction.top_predator(model, alive) if predator is None else predator
+    predator = as_name(predator) if isinstance(predator, Real) else predator
     if not isinstance(predator, str):
         raise InputError(f"predator must be the name of a species or a guild, not {predator!r}.")
     lost = reduction.predator_guilds(model, predator, alive)
@@ -209,7 +237,7 @@ def three_answers(
     if predator in below:
         raise InputError(f"{predator!r} is the predator. Give the level below it another label.")
     masks = below | {predator: lost}
-    years = require_count("years", years, low=2 * len(masks) + 2)
+    years = require_count("years", years, low=2 * len(masks) + 2, limit=limits.YEARS)
     chain = reduction.matching_chain(intact, masks, shocks)
     states = intact, _without(model, fishing, intact, lost)
 
@@ -223,7 +251,7 @@ def three_answers(
 
     notes = [
         f"The lake {name} {predator} does not return to its fixed point, so its recovery rate is "
-        "not positive, and its variability includes its own cycle."
+        "not positive and has no percent change, and its variability includes its own cycle."
         for name, state in zip(("with", "without"), states, strict=True)
         if not state.stable
     ]
@@ -236,7 +264,7 @@ def three_answers(
         _by_chain(one, len(below), notes) for one in (chain, chain.replace(levels=len(below)))
     )
     simulated = map(_by_simulation, states, (series[:, :-1] for series in totals))
-    table, verdicts = _tables(
+    table, side_by_side = _tables(
         list(below),
         {
             CHAIN: dict(zip(("before", "after"), theory, strict=True)),
@@ -247,7 +275,7 @@ def three_answers(
     settings = {"years": years, "observation_error": observation_error, "shocks": shocks}
     return ThreeAnswers(
         table=table,
-        verdicts=verdicts,
+        verdicts=side_by_side,
         predator=predator,
         levels={label: intact.biomass.index[mask].tolist() for label, mask in masks.items()},
         chain=chain,

@@ -1,14 +1,21 @@
 """Let a model settle once, then carry on from there in several ways."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from threading import Event
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from atnx import ensemble
-from atnx._common.checks import require_count
+from atnx._common import limits
+from atnx._common.checks import new_seed, require_count
 from atnx._common.errors import InputError
-from atnx.fishing import Fisheries
+from atnx._common.progress import Watcher
+from atnx._common.typing import BoolArray, FloatArray
+from atnx.experiments import settling
+from atnx.experiments.scenario import Branch, forcing_table
+from atnx.fishing import Fisheries, as_fisheries
 from atnx.model import Model
 from atnx.simulation.runs import simulate
 
@@ -20,10 +27,29 @@ def completed(run: xr.Dataset) -> xr.Dataset:
     return run
 
 
-def settled(model: Model, years: int, fishing: Fisheries, options: dict[str, Any]) -> xr.Dataset:
-    """Return the run that all branches continue, and put it in `options` as their start."""
-    options["start"] = simulate(model, require_count("settle", years), fishing, **options)
-    return completed(options["start"])
+def settled(
+    model: Model, years: int | None, fishing: Fisheries, options: dict[str, Any]
+) -> xr.Dataset:
+    """Return the run that all branches continue, and take its own start out of `options`.
+
+    With no `years`, it lasts until the model has settled, and the branches count years from 1.
+    """
+    start = options.pop("start", None)
+    if years is None:
+        lasting, solver = settling.lasting(fishing), settling.solver_options(options)
+        options.setdefault("first_year", 1)
+        if options.get("noise") and options.get("seed") is None:
+            options["seed"] = new_seed()
+        return completed(settling.settle(model, lasting, start=start, **solver))
+    years = require_count("settle", years, limit=limits.YEARS)
+    run = simulate(model, years, fishing, start=start, **options)
+    options.pop("first_year", None)
+    return completed(run)
+
+
+def control_branch(model: Model, fishing: Fisheries, options: dict[str, Any]) -> Branch:
+    """Return the untouched branch, and take what it holds out of `options`."""
+    return Branch(model, as_fisheries(fishing), forcing_table(options.pop("forcing", None)))
 
 
 def last_half(run: xr.Dataset) -> xr.Dataset:
@@ -31,14 +57,38 @@ def last_half(run: xr.Dataset) -> xr.Dataset:
     return run.isel(year=slice(run.sizes["year"] // 2, None))
 
 
+def species_biomass(run: xr.Dataset, species: Mapping[str, BoolArray]) -> FloatArray:
+    """Return the (years, species) season means."""
+    masks = np.array(list(species.values()), dtype=float).reshape(-1, run.sizes["guild"])
+    return run["mean_biomass"].values @ masks.T
+
+
 def each_branch(
-    task: Callable[[Any], Any], branches: Sequence[Any], workers: int | None, progress: bool
+    task: Callable[[Any], Any],
+    branches: Sequence[Any],
+    workers: int | None,
+    progress: Watcher,
+    cancel: Event | None = None,
 ) -> list[Any]:
-    """Return what `task` makes of each branch, or None where it failed, with a warning."""
-    return ensemble.run(
-        lambda number, _seed: task(branches[number]),
-        len(branches),
-        workers=workers,
-        threads=True,
-        progress=progress,
-    ).values
+    """Return what `task` makes of each branch, or None where it failed, with a warning.
+
+    Bad input is no failure of one branch: it is raised, and ends the others.
+    """
+    refusals: list[InputError] = []
+
+    def attempt(number: int, _seed: int) -> Any:
+        try:
+            settling.check_cancel(cancel)
+            return None if refusals else task(branches[number])
+        except InputError as error:
+            refusals.append(error)
+        except settling.Cancelled:
+            pass
+        return None
+
+    options: dict[str, Any] = {"workers": workers, "progress": progress, "cancel": cancel}
+    results = ensemble.run(attempt, len(branches), threads=True, **options)
+    settling.check_cancel(cancel)
+    if refusals:
+        raise refusals[0]
+    return results.values

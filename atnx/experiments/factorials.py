@@ -1,5 +1,6 @@
 """A species present or absent, with fishing on or off: are the two effects additive?"""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,13 +11,19 @@ import xarray as xr
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError
+from atnx._common.labels import labelled, positions
+from atnx._common.progress import Watcher, tracking
+from atnx._common.results import Result
+from atnx.experiments import settling
+from atnx.experiments.branches import completed, control_branch
+from atnx.experiments.scenario import Scenario
 from atnx.fishing import Fisheries, Mortality, as_fisheries
+from atnx.measures.baselines import UnsettledWarning, already_warned, unsettled_baseline
 from atnx.measures.composition import biomass_shares
 from atnx.measures.periods import years_under_fishing
 from atnx.measures.selection import By, Period, biomass_of, padded
 from atnx.model import Model
 from atnx.simulation.plans import require_model
-from atnx.simulation.runs import simulate
 
 _ROUNDING = 1e-9
 
@@ -45,11 +52,16 @@ def combined_effects(
     ['additive', 'synergistic', 'antagonistic']
     """
     tolerance = require_number("tolerance", tolerance)
-    given = (neither, first, second, both)
+    given = [
+        values.to_series() if isinstance(values, xr.DataArray) and labelled(values) else values
+        for values in (neither, first, second, both)
+    ]
     try:
         series = [pd.Series(values, dtype=float) for values in given]
     except (TypeError, ValueError) as error:
         raise InputError(f"Each scenario needs one number, or a row of them: {error}") from error
+    for values in series:
+        positions("A scenario", values.index, values.index)  # refuses a name that is there twice
     by_name = all(hasattr(values, "keys") for values in given)
     if not by_name and not all(values.index.equals(series[0].index) for values in series):
         raise InputError("Give the same number of values for each scenario, or names for all.")
@@ -71,13 +83,30 @@ def combined_effects(
     return pd.DataFrame(columns).assign(interaction=interaction)
 
 
-class Scenarios(NamedTuple):
-    """Four results: with `neither` factor, the `species` alone, `fishing` alone, and `both`."""
-
+class _Four(NamedTuple):
     neither: xr.Dataset
     species: xr.Dataset
     fishing: xr.Dataset
     both: xr.Dataset
+
+
+class Scenarios(_Four, Result):
+    """Four results: with `neither` factor, the `species` alone, `fishing` alone, and `both`."""
+
+    _stored_as = "atnx.experiments.Scenarios"
+    _figure = "scenarios.effects"
+
+    def _state(self) -> dict[str, Any]:
+        return self._asdict()
+
+    def _summary(self, by: By = "group", years: Period | None = None) -> pd.DataFrame:
+        return self.effects(by, years)
+
+    def _headline(self) -> str:
+        with already_warned():
+            counts = self.effects().interaction.value_counts()
+        kinds = ", ".join(f"{kind} for {count}" for kind, count in counts.items() if kind)
+        return f"The effects of the species and of fishing on the groups' shares are {kinds}."
 
     def __repr__(self) -> str:
         return f"<Scenarios: neither, species, fishing and both, {self.both.sizes['year']} years>"
@@ -119,17 +148,27 @@ class Scenarios(NamedTuple):
     ) -> pd.DataFrame:
         """Return `combined_effects` on `shares`, with the factors named `species` and `fishing`."""
         shares = self.shares(by, years, of=of, variable=variable)
+        if text := unsettled_baseline(self.neither, years or years_under_fishing(self.both)):
+            warnings.warn(f"{text} Give factorial settle=True.", UnsettledWarning, stacklevel=2)
         effects = combined_effects(*(shares[name] for name in self._fields), tolerance=tolerance)
         return effects.rename(columns={"first": "species", "second": "fishing"})
 
 
 def factorial(
-    model: Model, species: str | Iterable[str], fishing: Fisheries, years: int = 200, **options: Any
+    model: Model,
+    species: str | Iterable[str],
+    fishing: Fisheries,
+    years: int = 200,
+    *,
+    settle: bool = False,
+    progress: Watcher = False,
+    **options: Any,
 ) -> Scenarios:
     """Run a model with and without some guilds or species, each with and without fishing.
 
     The absent ones are taken out by `Model.without`, and every other guild keeps its fishing
-    mortality. `options` go to `atnx.simulate`; all four runs have the same noise.
+    mortality. `options` go to `atnx.simulate`; all four runs have the same noise. With `settle`,
+    each of the two webs first settles unfished, and years count from then, as in `atnx.compare`.
     """
     require_model(model)
     if not (fisheries := as_fisheries(fishing)):
@@ -143,11 +182,21 @@ def factorial(
         for entry in fisheries
         for rates in [entry.gear.selectivity(model)]
     ]
-    both = simulate(model, years, fisheries, **options)
-    options["seed"] = both.attrs["seed"]
-    return Scenarios(
-        neither=simulate(smaller, years, **options),
-        species=simulate(model, years, **options),
-        fishing=simulate(smaller, years, remaining, **options),
-        both=both,
-    )
+    starts = [options.pop("start", None)] * 2
+    if settle:
+        solver = settling.solver_options(options) | {"start": starts[0]}
+        starts = [completed(settling.settle(web, **solver)) for web in (model, smaller)]
+        options.setdefault("first_year", 1)
+    control, runs = control_branch(model, None, options), {}
+    scenarios = {
+        "both": (Scenario(fisheries), starts[0]),
+        "species": (Scenario(), starts[0]),
+        "fishing": (Scenario(remaining, edit=smaller), starts[1]),
+        "neither": (Scenario(edit=smaller), starts[1]),
+    }
+    with tracking(progress, len(scenarios), "run") as report:
+        for name, (scenario, start) in scenarios.items():
+            runs[name] = scenario._branch(control, years).run(years, start, **options)
+            options["seed"] = runs[name].attrs["seed"]
+            report(len(runs))
+    return Scenarios(**runs)

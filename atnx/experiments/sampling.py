@@ -49,7 +49,9 @@ class Design:
 
     def counts_in(self, years: float) -> int:
         """Return how many counts a survey of some length makes."""
-        return int(require_number("years", years, above=True) / self.interval * (1 + 1e-12))
+        counts = require_number("years", years, above=True) / self.interval * (1 + 1e-12)
+        limits.YEARS.check(counts - 1, "counts", "Survey for fewer years, or less often.")
+        return int(counts)
 
     def covariance(self, linear: Linearization, lag: float = 0) -> FloatArray:
         """Return the covariance of the log counts, in the linear approximation."""

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from atnx import mar
+from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import InputError
+from atnx._common.progress import Watcher, tracking
+from atnx._common.results import Result
 from atnx._common.typing import FloatArray
 from atnx._math import discrete
 from atnx.experiments.sampling import Design, generator, observe
@@ -23,7 +27,7 @@ _LENGTHS = (10, 15, 20, 30, 50, 75, 100)
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Survey(Result):
     """The result of `survey`.
 
     Its tables set three things side by side. The `estimate` is this survey's. The `limit` is what
@@ -46,6 +50,9 @@ class Survey:
         The model, design, seed and version that made it.
     """
 
+    _stored_as = "atnx.experiments.Survey"
+    _figure = "stability.survey"
+
     series: pd.DataFrame
     fit: mar.Fit
     truth: Linearization
@@ -53,14 +60,18 @@ class Survey:
     coefficients: pd.DataFrame
     attrs: dict[str, Any]
 
+    def _summary(self) -> pd.DataFrame:
+        return self.indices.copy()
+
+    def _headline(self) -> str:
+        return "{} counts of {} series".format(*self.series.shape)
+
     def __repr__(self) -> str:
-        counts, sets = self.series.shape
-        table = self.indices.to_string(float_format="{:.3g}".format)
-        return f"{counts} counts of {sets} series\n{table}"
+        return f"{self._headline()}\n{self.indices.to_string(float_format='{:.3g}'.format)}"
 
 
 @dataclass(frozen=True, eq=False)
-class Detection:
+class Detection(Result):
     """The result of `years_to_detect`.
 
     Attributes
@@ -76,12 +87,18 @@ class Detection:
         The models, design, seed and version that made it.
     """
 
+    _stored_as = "atnx.experiments.Detection"
+    _figure = "stability.detection"
+
     years: float
     table: pd.DataFrame
     truth: pd.Series
     attrs: dict[str, Any]
 
-    def __repr__(self) -> str:
+    def _summary(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def _headline(self) -> str:
         aim = f"a power of {self.attrs['power']:.0%}"
         verdict = f"{self.years:g} years before and as many after give {aim}."
         if np.isnan(self.years):
@@ -91,7 +108,10 @@ class Detection:
         change = "The true modulus goes from {:.4f} to {:.4f}.".format(*self.truth)
         if self.truth["after"] <= self.truth["before"]:
             change += " That is no loss of stability."
-        return f"{change} {verdict}\n{self.table.round(3).to_string()}"
+        return f"{change} {verdict}"
+
+    def __repr__(self) -> str:
+        return f"{self._headline()}\n{self.table.round(3).to_string()}"
 
 
 def _linear(model: Any, fishing: Fisheries = None) -> Linearization:
@@ -194,6 +214,7 @@ def years_to_detect(
     level: float = 0.05,
     power: float = 0.8,
     seed: int = 0,
+    progress: Watcher = False,
 ) -> Detection:
     """Find how many years of monitoring would detect a loss of stability.
 
@@ -215,9 +236,13 @@ def years_to_detect(
         The chance of detection that is asked for.
     """
     design = Design(by, interval, observation_error, noise, shocks, census)
-    replicates = require_count("replicates", replicates, low=10)
+    replicates = require_count("replicates", replicates, low=10, limit=limits.REPLICATES)
+    limits.check_values(
+        3.0 * replicates**2, "Every pair of surveys is compared: give fewer replicates."
+    )
     level, power = require_number("level", level, 0, 0.5), require_number("power", power, 0, 1)
-    listed = years if isinstance(years, Iterable) else [years]
+    listed = list(islice(years, limits.POINTS.most + 1)) if isinstance(years, Iterable) else [years]
+    limits.POINTS.check(len(listed), "or more lengths of survey")
     counts = dict(sorted({length: design.counts_in(length) for length in listed}.items()))
     if not counts:
         raise InputError("Give at least one length of survey in years.")
@@ -234,12 +259,16 @@ def years_to_detect(
 
     moduli: dict[str, FloatArray] = {}
     columns: dict[str, FloatArray] = {}
-    for stream, (name, linear) in enumerate(states.items()):
-        logs = observe(linear, design, longest, replicates, generator(seed, stream))[1]
-        fits = [[fitted(series[:count])[0] for series in logs] for count in counts.values()]
-        moduli[name] = discrete.spectral_radius(np.array(fits))
-        points = np.quantile(moduli[name], [0.5, 0.05, 0.95], axis=1)
-        columns |= dict(zip([name, f"{name}_low", f"{name}_high"], points, strict=True))
+    with tracking(progress, len(states) * len(counts), "length") as report:
+        for stream, (name, linear) in enumerate(states.items()):
+            logs = observe(linear, design, longest, replicates, generator(seed, stream))[1]
+            fits = []
+            for count in counts.values():
+                fits.append([fitted(series[:count])[0] for series in logs])
+                report(stream * len(counts) + len(fits))
+            moduli[name] = discrete.spectral_radius(np.array(fits))
+            points = np.quantile(moduli[name], [0.5, 0.05, 0.95], axis=1)
+            columns |= dict(zip([name, f"{name}_low", f"{name}_high"], points, strict=True))
     powers = [_power(*pair, level) for pair in zip(moduli["before"], moduli["after"], strict=True)]
     table = pd.DataFrame({"power": powers} | columns, pd.Index(list(counts), name="years"))
     enough = table.index[table["power"][::-1].cummin()[::-1] >= power]

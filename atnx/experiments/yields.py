@@ -1,23 +1,31 @@
 """Yield and variability against effort, for each gear."""
 
+import warnings
 from collections.abc import Iterable, Mapping
+from itertools import islice
+from threading import Event
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from atnx._common import limits
 from atnx._common.checks import require_count
 from atnx._common.errors import InputError
-from atnx.experiments.branches import each_branch, last_half, settled
-from atnx.fishing import Fishing, Gear
+from atnx._common.progress import Watcher
+from atnx._common.provenance import provenance
+from atnx.experiments.branches import control_branch, each_branch, last_half, settled
+from atnx.experiments.scenario import Scenario
+from atnx.fishing import Fishing, Gear, selectivity
+from atnx.measures.baselines import UnsettledWarning, drift
 from atnx.measures.selection import is_living
 from atnx.measures.variation import cv
 from atnx.model import Model
 from atnx.simulation.plans import require_model
-from atnx.simulation.runs import simulate
 
 _EFFORTS = (0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
+_JUDGED = 50  # last years of settling
 _COLUMNS = ["gear", "effort", "catch", "catch_cv", "fish_biomass", "web_cv", "status"]
 
 
@@ -43,9 +51,10 @@ def yield_curve(
     efforts: Iterable[float] = _EFFORTS,
     *,
     years: int = 100,
-    settle: int = 300,
+    settle: int | None = 300,
     workers: int | None = None,
-    progress: bool = False,
+    progress: Watcher = False,
+    cancel: Event | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Fish with each gear at each effort, and measure the yield and how much it varies.
@@ -55,7 +64,7 @@ def yield_curve(
     gears : Gear, several, or a mapping from names to gears
     years, settle : int
         Each fishery runs for `years` after the same `settle` unfished years. Its second half is
-        measured.
+        measured. With ``settle=None`` the model runs until it has settled, as in `atnx.compare`.
     workers : int, optional
         Threads; by default one for each core.
     **options
@@ -69,31 +78,44 @@ def yield_curve(
         `status`. `attrs` records the model, settings and seed.
     """
     require_model(model)
-    years = require_count("years", years, low=4)
-    if not isinstance(gears, Mapping):
+    years = require_count("years", years, low=4, limit=limits.YEARS)
+    if isinstance(gears, pd.Series):
+        gears = gears.to_dict()
+    elif not isinstance(gears, Mapping):
         gears = {repr(gear): gear for gear in (gears if isinstance(gears, Iterable) else [gears])}
-    efforts = list(efforts) if isinstance(efforts, Iterable) else [efforts]
+    most = limits.SCENARIOS.most + 1
+    efforts = list(islice(efforts, most)) if isinstance(efforts, Iterable) else [efforts]
+    limits.SCENARIOS.check(len(gears) * len(efforts), "or more fisheries", "Try fewer at a time.")
     fisheries = [(name, Fishing(gears[name], effort)) for name in gears for effort in efforts]
     if not fisheries:
         raise InputError("Give at least one gear and one effort.")
     for gear in gears.values():
-        gear.selectivity(model)  # refuses a gear that does not suit the model, before the work
+        selectivity(gear, model)  # refuses a gear that does not suit the model, before the work
     unfished = settled(model, settle, None, options)
+    recent = unfished["year"].values[-min(_JUDGED, (unfished.sizes["year"] + 1) // 2) :]
+    if settle is not None and (clause := drift(unfished, (recent[0], recent[-1]))):
+        text = f"The unfished lake was still changing: {clause}. Pass settle=None to let it settle."
+        warnings.warn(text, UnsettledWarning, stacklevel=2)
+    control = control_branch(model, None, options)
     outcomes = each_branch(
-        lambda entry: _outcome(simulate(model, years, entry[1], **options)),
-        fisheries,
+        lambda branch: _outcome(branch.run(years, unfished, **options)),
+        [Scenario(fishing)._branch(control, years) for _, fishing in fisheries],
         workers,
         progress,
+        cancel,
     )
     rows = [
         {"gear": name, "effort": fishing.effort} | (outcome or {"status": "failed"})
         for (name, fishing), outcome in zip(fisheries, outcomes, strict=True)
     ]
     table = pd.DataFrame(rows, columns=_COLUMNS)
-    kept = ("model", "biomass_unit", "noise", "seed", "rtol", "atol", "atnx_version")
-    table.attrs = {name: unfished.attrs[name] for name in kept} | {
-        "gears": {name: repr(gear) for name, gear in gears.items()},
-        "settle": settle,
-        "years": years,
-    }
+    kept = ("model", "biomass_unit", "noise", "seed", "rtol", "atol")
+    table.attrs = provenance(
+        "yield curve",
+        **{name: unfished.attrs[name] for name in kept}
+        | {name: options[name] for name in ("noise", "seed") if options.get(name) is not None},
+        gears={name: repr(gear) for name, gear in gears.items()},
+        settle=unfished.sizes["year"],
+        years=years,
+    )
     return table

@@ -38,7 +38,7 @@ class _Splitter:
             self.arrays[name := f"{name.strip('_')}_{len(self.arrays)}"] = value
             return {_TAG: "numbers", "parts": [name]}
         tag, *parts = _parts(value)
-        if isinstance(value, Mapping):
+        if tag == "mapping":  # a Dataset is a Mapping too
             parts = [[self.split(key, place), self.split(v, f"{place}_{key}")] for key, v in parts]
             return {_TAG: tag, "parts": parts}
         return {_TAG: tag, "parts": self.split(parts, place)}

@@ -2,6 +2,7 @@
 
 from atnx._common.lazy import on_demand
 from atnx._math.trends import Trend, trend
+from atnx.measures.baselines import UnsettledWarning, drift
 from atnx.measures.cascades import abundance_cascade, flow_changes, variation_cascade
 from atnx.measures.composition import (
     age_structure,
@@ -18,9 +19,11 @@ from atnx.measures.variation import equilibrium_year, moving_cv
 __all__ = [
     "Oscillation",
     "Trend",
+    "UnsettledWarning",
     "abundance_cascade",
     "age_structure",
     "biomass_shares",
+    "drift",
     "equilibrium_year",
     "fishing_periods",
     "fit_oscillation",

@@ -1,6 +1,6 @@
 """How abundance, variation and flows change from one period to another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ import xarray as xr
 
 from atnx._common.errors import InputError, suggest
 from atnx._common.typing import FloatArray
+from atnx.measures.baselines import warn_if_unsettled
+from atnx.measures.changes import percent_change
 from atnx.measures.oscillation import fit_sinusoid
 from atnx.measures.periods import years_before_fishing, years_under_fishing
 from atnx.measures.selection import By, Period, biomass_of, clock, padded, totals, within
@@ -36,11 +38,16 @@ def _paired_totals(
 ) -> list[xr.DataArray]:
     """Return both sides' totals, with zeros for the guilds that only the other side has."""
     both = sides(run, before, after)
+    by = list(by) if isinstance(by, Iterator) else by
     data = [biomass_of(result, variable) for result, _ in both]
-    return [
+    sums = [
         totals(padded(array, *data).to_dataset(), by, period, variable=str(array.name))
         for array, (_, period) in zip(data, both, strict=True)
     ]
+    baseline, period = both[0]
+    whole = padded(biomass_of(baseline), *data).to_dataset().assign_attrs(baseline.attrs)
+    warn_if_unsettled(whole, period, by, stacklevel=4)
+    return sums
 
 
 def _by_label(data: xr.DataArray, measure: Callable[[FloatArray], FloatArray]) -> FloatArray:
@@ -50,8 +57,11 @@ def _by_label(data: xr.DataArray, measure: Callable[[FloatArray], FloatArray]) -
 
 
 def _compared(before: FloatArray, after: FloatArray, index: Any, floor: float = 0) -> pd.DataFrame:
-    change = np.divide(after, before, out=np.full(len(before), np.nan), where=before > floor)
-    columns = {"before": before, "after": after, "change_percent": 100 * (change - 1)}
+    columns = {
+        "before": before,
+        "after": after,
+        "change_percent": percent_change(before, after, floor),
+    }
     return pd.DataFrame(columns, index)
 
 
@@ -67,7 +77,7 @@ def abundance_cascade(
     *,
     variable: str | None = None,
 ) -> pd.DataFrame:
-    """Compare mean biomass between two periods.
+    """Compare mean biomass between two periods. It warns if the first was still changing.
 
     Parameters
     ----------
@@ -163,7 +173,9 @@ def flow_changes(
     The flow is what the resource loses or, with `gain`, what the consumer keeps of that.
     The periods and columns are as in `abundance_cascade`; the index is (consumer, resource).
     """
-    old, new = (_mean_flows(*side, gain) for side in sides(run, before, after))
+    both = sides(run, before, after)
+    old, new = (_mean_flows(*side, gain) for side in both)
+    warn_if_unsettled(*both[0])
     links = old.index.union(new.index, sort=False)
     old, new = (flows.reindex(links, fill_value=0.0).to_numpy() for flows in (old, new))
     return _compared(old, new, links)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
 from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.labels import aligned, as_names, labelled, paired
+from atnx._common.results import Result
 from atnx._common.typing import FloatArray
 
 #: Five parameters, and three values to spare.
@@ -22,10 +24,11 @@ _LEAST_EXPLAINED = 0.5
 _FALSE_ALARM = 0.01
 _MOST_DECAY = math.log(100)  # in one period
 _PEAKS = 3
+_LEVEL = 7  # half-life or doubling time, in lengths of the series: a move of under a tenth
 
 
 @dataclass(frozen=True)
-class Oscillation:
+class Oscillation(Result):
     """``mean + amplitude * 2**(-(t - origin) / half_life) * sin(2π (t - origin) / period + phase)``
 
     Attributes
@@ -42,7 +45,12 @@ class Oscillation:
     message : str
         Why the series does not oscillate; empty if it does. Then `mean` is the weighted mean, the
         amplitude is 0 for a constant series, and all else is NaN.
+    observed : (times, values), optional
+        What was fitted.
     """
+
+    _stored_as = "atnx.measures.Oscillation"
+    _figure = "variation.oscillation"
 
     mean: float
     amplitude: float = math.nan
@@ -52,6 +60,20 @@ class Oscillation:
     origin: float = math.nan
     explained: float = math.nan
     message: str = ""
+    observed: tuple[FloatArray, FloatArray] | None = field(default=None, repr=False, compare=False)
+
+    def _headline(self) -> str:
+        if not self.oscillates:
+            return self.message
+        course = f"{'halves' if self.half_life > 0 else 'doubles'} in {abs(self.half_life):.3g}"
+        if abs(self.half_life) > _LEVEL * (np.ptp(self.observed[0]) if self.observed else 1e300):
+            course = "level"
+        size = f"Amplitude {self.relative_amplitude:.2%} of the mean"
+        return f"{size}, period {self.period:.3g}, {course}"
+
+    def _summary(self) -> pd.DataFrame:
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
+        return pd.DataFrame([values | {"relative_amplitude": self.relative_amplitude}])
 
     @property
     def oscillates(self) -> bool:
@@ -191,11 +213,30 @@ def _numbers(name: str, values: Any, count: int | None = None) -> FloatArray:
     return numbers
 
 
-def timed_values(series: Any, times: ArrayLike | None = None) -> tuple[FloatArray, FloatArray]:
-    """Return the times and values of one series. Times default to its labels, or to 0, 1, ..."""
+def _as_series(series: Any) -> Any:
     if isinstance(series, xr.DataArray) and series.size > 1:
         series = series.squeeze()
-        series = series.to_series() if series.ndim == 1 else series
+        return series.to_series() if series.ndim == 1 else series
+    return pd.Series(series) if isinstance(series, dict) else series
+
+
+def _by_time(what: str, values: Any, times: Any) -> Any:
+    """Return values in the order of the times, if they are labelled with just those."""
+    given = labelled(values)
+    if (
+        given is not None
+        and np.ndim(times) == 1
+        and set(as_names(given[0])) == set(as_names(times))
+    ):
+        return aligned(what, values, list(times))
+    return values
+
+
+def timed_values(series: Any, times: ArrayLike | None = None) -> tuple[FloatArray, FloatArray]:
+    """Return the times and values of one series. Times default to its labels, or to 0, 1, ..."""
+    series, times = _as_series(series), _as_series(times)
+    if times is not None:
+        series = _by_time("The series", paired("The series", times, series), times)
     values = _numbers("The series", series)
     if times is None:
         times = series.index if isinstance(series, pd.Series) else np.arange(len(values))
@@ -221,7 +262,7 @@ def fit_oscillation(
     series : (times,) DataArray, Series or array
         At least eight values. NaN marks a gap.
     times : (times,) array, optional
-        By default the series' own years or index.
+        By default the series' own years or index. Series are matched by their labels.
     weights : (times,) array, optional
         Of the squared residuals.
 
@@ -232,12 +273,16 @@ def fit_oscillation(
     >>> [round(value, 3) for value in (fit.relative_amplitude, fit.period, fit.half_life)]
     [0.08, 7.0, 20.0]
     """
+    leader = _as_series(times if isinstance(times, pd.Series) else series)
     times, values = timed_values(series, times)
-    weights = np.ones(len(values)) if weights is None else _numbers("weights", weights, len(values))
+    given = np.ones(len(values)) if weights is None else _as_series(weights)
+    matched = _by_time("weights", given, times)
+    matched = paired("weights", leader, given) if matched is given else matched
+    weights = _numbers("weights", matched, len(values))
     if not (np.isfinite(weights).all() and (weights >= 0).all()):
         raise InputError("weights must be finite numbers of at least 0.")
     used = ~np.isnan(values) & (weights > 0)
     fit = fit_sinusoid(times[used], values[used], weights[used])
     if not fit.oscillates:
         warnings.warn(fit.message, AtnxWarning, stacklevel=2)
-    return fit
+    return replace(fit, observed=(times, values))

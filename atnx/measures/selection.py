@@ -9,6 +9,7 @@ import xarray as xr
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError, suggest
+from atnx._common.labels import as_names
 from atnx._common.typing import BoolArray
 
 #: A way to divide the guilds: one of `DIVISIONS`, a list of names, or names by label.
@@ -87,7 +88,7 @@ def named(data: xr.DataArray, names: str | Iterable[str]) -> BoolArray:
     """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""
     columns = [data[column].values for column in ("guild", "species", "group", "kind")]
     chosen = np.zeros(data.sizes["guild"], dtype=bool)
-    for name in [names] if isinstance(names, str) else names:
+    for name in as_names(names):
         match = next((cells == name for cells in columns if name and name in list(cells)), None)
         if match is None:
             known = dict.fromkeys(cell for cells in columns for cell in cells if cell)

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
+from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import InputError
 from atnx._common.typing import FloatArray
@@ -14,6 +15,8 @@ from atnx.measures.selection import By, Period, clock, totals
 
 #: A series whose CV is below this is at rest (Kokkonen et al. 2024, section 2.7).
 AT_REST = 1e-4
+#: The relative change that may lie ahead of a series at rest, and the least that is one.
+_STILL_AHEAD, _ROUNDING = 0.05, 1e-11
 
 
 def cv(values: FloatArray, axis: int = -1) -> FloatArray:
@@ -39,7 +42,7 @@ def moving_cv(series: Any, window: int = 10) -> Any:
     >>> moving_cv([1, 3, 5, 5, 5], window=3).round(3)
     array([0.667, 0.266, 0.   ])
     """
-    window = require_count("window", window, low=2)
+    window = require_count("window", window, low=2, limit=limits.STEPS)
     if isinstance(series, xr.Dataset):
         raise InputError("Give one series of the result, such as totals(run) or run.mean_biomass.")
     try:
@@ -63,6 +66,22 @@ def moving_cv(series: Any, window: int = 10) -> Any:
     return moving
 
 
+def _creeps(series: xr.DataArray) -> bool:
+    """Return whether a series moves on one way, by steps that add up to more than a little.
+
+    In a short enough unit of time anything has a small CV, but its steps do not shrink.
+    """
+    times = series[clock(series)].values.astype(float)
+    marks = np.linspace((times[0] + times[-1]) / 2, times[-1], 3)
+    for values in series.transpose(..., clock(series)).values.reshape(-1, len(times)):
+        early, late = np.abs(np.diff(np.interp(marks, times, values))) / (values[-1] or np.inf)
+        steps = np.diff(values[times.searchsorted(marks[0], "right") - 1 :])
+        one_way = (steps > 0).all() or (steps < 0).all()
+        if one_way and late > _ROUNDING and late**2 > _STILL_AHEAD * (early - late):
+            return True
+    return False
+
+
 def equilibrium_year(
     run: xr.Dataset,
     years: Period | None = None,
@@ -75,12 +94,14 @@ def equilibrium_year(
     """Return the year from which every moving CV stays below `tolerance`, or None.
 
     That is the last year of the first such window. A run that cycles, drifts or is noisy up to
-    the end of `years` gives None. `years`, `by` and `variable` are as in `totals`.
+    the end of `years` gives None, however slow the drift is. `years`, `by` and `variable` are as
+    in `totals`.
     """
     tolerance = require_number("tolerance", tolerance, above=True)
-    moving = moving_cv(totals(run, by, years, variable=variable), window)
+    series = totals(run, by, years, variable=variable)
+    moving = moving_cv(series, window)
     time = clock(moving)
     resting = (moving < tolerance).all([name for name in moving.dims if name != time]).values
-    if not resting[-1]:
+    if not resting[-1] or _creeps(series):
         return None
     return moving[time].values[max(np.flatnonzero(~resting), default=-1) + 1].item()

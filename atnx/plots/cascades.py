@@ -5,7 +5,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
+from atnx._common.checks import require_count
+from atnx.measures.baselines import already_warned
 from atnx.measures.cascades import Side, abundance_cascade, variation_cascade
+from atnx.measures.changes import largest
 from atnx.measures.selection import By
 from atnx.plots.style import BLACK, DECREASE, GREY, INCREASE, Figure, panels, plain
 
@@ -38,6 +41,8 @@ def _draw_changes(axes: Axes, change: pd.Series, missing: str) -> None:
     room = 0.25 * max(high - low, 1)
     axes.set_xlim(low - room, high + room)
     axes.axvline(0, color=BLACK, linewidth=0.8)
+    if change.isna().all():
+        axes.set_xticks([])
     label_rows(axes, change.index)
 
 
@@ -48,11 +53,23 @@ def cascades(
     by: By = "group",
     *,
     method: str = "cv",
+    most: int | None = None,
 ) -> Figure:
-    """Draw `abundance_cascade` and `variation_cascade` side by side."""
+    """Draw `abundance_cascade` and `variation_cascade` side by side.
+
+    With `most`, only so many sets of guilds are drawn: those whose biomass changes most.
+    """
     abundance = abundance_cascade(run, before, after, by)
-    variation = variation_cascade(run, before, after, by, method=method)
-    figure, grid = panels(1, 2, size=(8, 1.4 + 0.24 * len(abundance)), sharey=True)
+    with already_warned():
+        variation = variation_cascade(run, before, after, by, method=method)
+    count = len(abundance)
+    shown = largest(
+        abundance.change_percent, count if most is None else require_count("most", most)
+    )
+    abundance, variation = abundance.loc[shown], variation.loc[shown]
+    figure, grid = panels(1, 2, size=(8, 1.4 + 0.24 * len(shown)), sharey=True)
+    if len(shown) < count:
+        figure.supxlabel(f"The {len(shown)} of {count} that change most", size=9, color=GREY)
     left, right = grid.flat
     _draw_changes(left, abundance.change_percent, "absent before")
     _draw_changes(

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from atnx._common.errors import InputError
+from atnx.experiments.factorials import Scenarios
 from atnx.measures.composition import age_structure
 from atnx.measures.selection import Period
 from atnx.plots.cascades import label_rows
@@ -36,8 +37,11 @@ def draw_effects(axes: Axes, table: pd.DataFrame) -> None:
     label_rows(axes, table.index)
 
 
-def effects(table: pd.DataFrame, xlabel: str = "Change in share (percentage points)") -> Figure:
-    """Draw the table of `Scenarios.effects` or `combined_effects`."""
+def effects(
+    table: pd.DataFrame | Scenarios, xlabel: str = "Change in share (percentage points)"
+) -> Figure:
+    """Draw the table of `Scenarios.effects` or `combined_effects`, or that of `Scenarios`."""
+    table = table.effects() if isinstance(table, Scenarios) else table
     figure, grid = panels(size=(7.5, 1.6 + 0.22 * len(table)))
     draw_effects(grid[0, 0], table)
     grid[0, 0].set_xlabel(plain(xlabel))

@@ -187,16 +187,19 @@ def detection(result: "stability.Detection") -> Figure:
     return figure
 
 
-def _answer_bars(axes: Axes, rows: pd.DataFrame, agree: pd.Series, slots: int) -> None:
+def _answer_bars(axes: Axes, rows: pd.DataFrame, conflicts: pd.Series, slots: int) -> None:
     """Draw one quantity, with the base of the chain at the bottom."""
-    places = np.arange(len(agree)) + (slots - len(agree)) / 2
+    places = np.arange(len(conflicts)) + (slots - len(conflicts)) / 2
     lenses = zip(rows.groupby("lens", sort=False), LENS.values(), (0.26, 0, -0.26), strict=True)
     for (lens, own), colour, offset in lenses:
         axes.barh(places + offset, own.change_percent, 0.24, color=colour, label=lens)
         axes.hlines(places + offset, own.low, own.high, color=GREY, linewidth=1)
-        for place in places[own.change_percent.isna()]:
-            axes.text(0, place + offset, " no answer", va="center", fontsize=7, color=colour)
-    for place in places[~agree]:
+        for place, (_, row) in zip(places + offset, own.iterrows(), strict=True):
+            if np.isnan(row.change_percent):
+                known = np.isfinite([row.before, row.after]).all()
+                text = f" {row.answer}" + f" from {row.before:.2g} to {row.after:.2g}" * int(known)
+                axes.text(0, place, text, va="center", fontsize=7, color=colour)
+    for place in places[conflicts]:
         axes.axhspan(place - 0.46, place + 0.46, color=SHADE, zorder=0, label="They disagree")
     axes.axvline(0, color=BLACK, linewidth=0.8)
     # Changes run from a percent to a thousandfold.
@@ -204,7 +207,7 @@ def _answer_bars(axes: Axes, rows: pd.DataFrame, agree: pd.Series, slots: int) -
     axes.xaxis.set_major_formatter("{x:g}")
     changes = rows[["change_percent", "low", "high"]].stack()
     reach = np.clip(1.3 * changes.abs().max(), 130, 1.3e4) if changes.notna().any() else 130
-    axes.set_yticks(places, [plain(level) for level in agree.index])
+    axes.set_yticks(places, [plain(level) for level in conflicts.index])
     axes.set(xlabel="Change (%)", xlim=(-reach, reach), ylim=(-0.5, slots - 0.5))
     axes.set_xticks([tick for tick in (-1e4, -100, -10, 0, 10, 100, 1e4) if abs(tick) < reach])
     if 1e3 < reach < 1e4:
@@ -218,8 +221,7 @@ def three_answers(result: "stability.ThreeAnswers") -> Figure:
     legend: dict[str, Any] = {}
     for axes, (quantity, title) in zip(grid.flat, _TITLES.items(), strict=True):
         rows = result.table[result.table.quantity == quantity]
-        agree = result.verdicts.agree.xs(quantity)
-        _answer_bars(axes, rows, agree, len(result.levels) - 1)
+        _answer_bars(axes, rows, result.conflicts.xs(quantity), len(result.levels) - 1)
         axes.set_title(title, fontsize=10)
         handles, labels = axes.get_legend_handles_labels()
         legend |= dict(zip(labels, handles, strict=True))

@@ -7,13 +7,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from atnx.measures.oscillation import Oscillation, fit_oscillation, timed_values
+from atnx._common.errors import InputError
+from atnx.measures.oscillation import Oscillation, fit_oscillation
 from atnx.measures.selection import By, Period, clock, totals
 from atnx.measures.variation import moving_cv
 from atnx.plots.biomass import SERIES_COLOURS, shade_fished
 from atnx.plots.style import BLACK, BLUE, VERMILION, Figure, panels, plain
-
-_LONGEST_SHOWN = 20  # half-life, in lengths of the series
 
 
 def draw_envelope(axes: Axes, fit: Oscillation, first: float, last: float) -> None:
@@ -24,29 +23,25 @@ def draw_envelope(axes: Axes, fit: Oscillation, first: float, last: float) -> No
         axes.plot(times, fit.mean + sign * fit.envelope(times), color=VERMILION, linewidth=1.2)
 
 
-def _caption(fit: Oscillation, span: float) -> str:
-    if not fit.oscillates:
-        return fit.message
-    if abs(fit.half_life) > _LONGEST_SHOWN * span:
-        course = "nearly steady"
-    else:
-        course = f"{'halves' if fit.half_life > 0 else 'doubles'} in {abs(fit.half_life):.3g}"
-    return f"Amplitude {fit.relative_amplitude:.2%} of the mean, period {fit.period:.3g}, {course}"
-
-
 def oscillation(
     series: Any, times: ArrayLike | None = None, *, weights: ArrayLike | None = None
 ) -> Figure:
-    """Draw a series with the curve, mean and amplitude of `fit_oscillation`."""
-    fit = fit_oscillation(series, times, weights=weights)
-    times, values = timed_values(series, times)
+    """Draw a series with the curve, mean and amplitude of `fit_oscillation`; or such a fit."""
+    fit = (
+        series
+        if isinstance(series, Oscillation)
+        else fit_oscillation(series, times, weights=weights)
+    )
+    if fit.observed is None:
+        raise InputError("This oscillation holds no series to draw. Get one from fit_oscillation.")
+    times, values = fit.observed
     figure, grid = panels(size=(7.5, 3.2))
     axes = grid[0, 0]
     fine = np.linspace(times[0], times[-1], 12 * len(times))
     axes.plot(fine, fit.curve(fine), color=BLUE, linewidth=0.6, alpha=0.5)
     axes.plot(times, values, ".", color=BLUE, markersize=4)
     draw_envelope(axes, fit, times[0], times[-1])
-    axes.set_title(_caption(fit, times[-1] - times[0]), fontsize=10, wrap=True)
+    axes.set_title(fit._headline(), fontsize=10, wrap=True)
     axes.set_xlabel("Time")
     if isinstance(series, xr.DataArray):
         unit = series.attrs.get("units")

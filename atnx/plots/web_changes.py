@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from atnx._common.typing import FloatArray
+from atnx.measures.baselines import already_warned
 from atnx.measures.cascades import Side, abundance_cascade, flow_changes, sides
 from atnx.measures.selection import totals
 from atnx.model import Model
@@ -63,7 +64,8 @@ def draw_web_changes(
     shown = _segment(model, names)
     change = abundance_cascade(run, before, after, names).change_percent.to_numpy()
     links = pd.MultiIndex.from_frame(shown.links[["consumer", "resource"]])
-    flow = flow_changes(run, before, after).change_percent.reindex(links).fillna(0).to_numpy()
+    with already_warned():
+        flow = flow_changes(run, before, after).change_percent.reindex(links).fillna(0).to_numpy()
     as_series = len(names) <= _MOST_SERIES
     layout = web_layout(model)[model.select(names)]
     if as_series:

@@ -7,13 +7,15 @@ import pytest
 import atnx
 from atnx.cli import main
 
+pytestmark = pytest.mark.filterwarnings("default::atnx.AtnxWarning")
+
 
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     """Run `atnx run` in an empty folder, with empty files in place of the slow figures."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("atnx.plots.biomass.biomass", lambda run: None)
-    monkeypatch.setattr("atnx.plots.style.save_figure", lambda _, path, overwrite: path.touch())
+    monkeypatch.setattr("atnx.plots.biomass.biomass", lambda run: b"")
+    monkeypatch.setattr("atnx.plots.cascades.cascades", lambda run, most: b"")
 
     def run(line):
         status = main(["run", *shlex.split(line)])
@@ -70,7 +72,6 @@ def test_diagnosis_names_the_dead_and_the_starving(command):
     assert "Died out: Flagellates (year" in text
 
 
-@pytest.mark.filterwarnings("default::atnx.AtnxWarning")
 @pytest.mark.parametrize(("options", "kept"), [("--max-steps 2", 0), ("", 3)])
 def test_a_failed_run_keeps_its_years(command, options, kept):
     guilds = {"guild": ["Alga", "Mud"], "kind": ["producer", "detritus"], "biomass": [1, 0]}

@@ -8,13 +8,13 @@ from small_models import alga, grazed, idle_fish
 import atnx
 from atnx import measures, plots
 
-NETS = atnx.Fishing(atnx.Gillnet(30, 4), 0.75, years=(101, 160))
+NETS = atnx.Fishing(atnx.Gillnet(30, 4), 0.75, years=(301, 360))
 CULL = atnx.Fishing(atnx.Mortality({"flea": 9}), years=(11, 30))
 
 
 @pytest.fixture(scope="module")
 def run():
-    return atnx.simulate(atnx.load("demo"), 160, NETS, flows=True)
+    return atnx.simulate(atnx.load("demo"), 360, NETS, flows=True)
 
 
 def test_a_cull_moves_a_grazer_and_its_food_as_theory_says():
@@ -32,7 +32,7 @@ def test_cascades_agree_with_plain_pandas(run, by):
     living = run.sel(guild=run.kind != "detritus")
     labels = np.floor(living[by].values + 0.5) if by == "trophic_level" else living[by].values
     sums = living.mean_biomass.to_pandas().T.groupby(labels).sum().T
-    before, after = sums.loc[51:100], sums.loc[111:160]
+    before, after = sums.loc[251:300], sums.loc[311:360]
     abundance, variation = (
         measures.abundance_cascade(run, by=by),
         measures.variation_cascade(run, by=by),
@@ -44,7 +44,7 @@ def test_cascades_agree_with_plain_pandas(run, by):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"before": (150, 170)}, "160"),
+        ({"before": (350, 370)}, "360"),
         ({"by": ["Cisko"]}, "Did you mean 'Cisco'"),
         ({"before": (1, 4), "method": "amplitude"}, "too short"),
     ],

@@ -1,0 +1,49 @@
+"""The arguments that change a model's settings, and the solver's."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from atnx._common.errors import InputError, suggest
+from atnx.model.settings import FIELDS
+from atnx.simulation.solver import ATOL, MAX_STEPS, METHODS, RTOL
+
+#: For an option that takes several values, and may be repeated.
+MANY: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+SOLVER = {"rtol": RTOL, "atol": ATOL, "method": "auto", "max_steps": MAX_STEPS}
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def add_solver_arguments(parser: ArgumentParser) -> None:
+    """Add the solver's options."""
+    add = parser.add_argument_group("solver").add_argument
+    add("--rtol", type=float, help=f"relative tolerance (default: {RTOL:g})")
+    add("--atol", type=float, help=f"absolute tolerance (default: {ATOL:g})")
+    add("--method", type=str.lower, choices=METHODS, help="(default: auto)")
+    add("--max-steps", type=int, metavar="N", help="most steps in a season")
+
+
+def solver(arguments: Namespace) -> dict[str, Any]:
+    """Return the solver's options that were typed."""
+    return {name: value for name in SOLVER if (value := getattr(arguments, name)) is not None}
+
+
+def _setting(pair: str) -> tuple[str, Any]:
+    name, equals, text = (part.strip() for part in pair.partition("="))
+    name = name.lower().replace("-", "_")
+    if not equals:
+        raise InputError(f"--set takes NAME=VALUE, as in hill_exponent=1.3, not {pair!r}.")
+    if name not in FIELDS:
+        raise InputError(f"There is no setting {name!r}. {suggest(name, FIELDS)}")
+    kind = FIELDS[name].metadata["kind"]
+    if not text or kind is str:
+        return name, text or None
+    try:
+        return name, _TRUTH[text.lower()] if kind is bool else float(text)
+    except (KeyError, ValueError):
+        wanted = "true or false" if kind is bool else "a number"
+        raise InputError(f"--set {name} must be {wanted}, not {text!r}.") from None
+
+
+def settings(arguments: Namespace) -> dict[str, Any]:
+    """Return the settings that ``--set`` gives."""
+    return dict(map(_setting, arguments.set))

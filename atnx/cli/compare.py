@@ -1,0 +1,117 @@
+"""Ask what happens if: scenarios against a settled control, with a report."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from atnx import _reporting
+from atnx._common import limits
+from atnx._common.checks import require_count
+from atnx._common.errors import InputError
+from atnx._common.writing import Output, output_folder
+from atnx.cli._fishing import _rates, add_fishing_arguments, load_fishing
+from atnx.cli._model import add_model_arguments, load_model
+from atnx.cli._settings import MANY, add_solver_arguments, settings, solver
+from atnx.experiments.comparing import compare
+from atnx.experiments.comparison import Comparison
+from atnx.experiments.scenario import Scenario
+from atnx.experiments.scenario_files import read_scenarios
+from atnx.io.results import result_bytes
+from atnx.measures.selection import DIVISIONS
+from atnx.model import Model
+
+_TABLES = ("changes.csv", "biomass.csv", "catch.csv", "extinctions.csv")
+_FIGURES = [
+    f"{name}.{kind}" for name in ("cascades", "biomass", "catch") for kind in ("png", "pdf")
+]
+_FILES = ("report.html", "comparison.nc", *_TABLES, *_FIGURES)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the options of ``atnx compare``."""
+    add_model_arguments(parser)
+    add = parser.add_argument
+    add("--scenarios", metavar="FILE", help="a TOML file of named scenarios")
+    add("--years", type=int, metavar="N", help="after settling; half are measured (default: 160)")
+    add("--by", type=str.lower, choices=DIVISIONS, default="group", help="(default: group)")
+    add("--settle", type=int, metavar="N", help="years to run first (default: until settled)")
+    add_fishing_arguments(parser)
+
+    add = parser.add_argument_group("other changes in the scenario").add_argument
+    add("--remove", metavar="NAME", help="species or groups that die out", **MANY)
+    add("--stock", metavar="GUILD=BIOMASS", help="what is added each year", **MANY)
+    add("--set", metavar="NAME=VALUE", help="settings, such as warming=0.02", **MANY)
+
+    add = parser.add_argument_group("weather and intervals").add_argument
+    add("--noise", type=float, default=0.0, metavar="CV", help="of K, from year to year")
+    add("--replicates", type=int, metavar="N", help="pairs of runs (default: 40 under noise)")
+    add("--seed", type=int, default=0, help="of the weather (default: 0)")
+    add("--workers", type=int, metavar="N", help="threads (default: one for each core)")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--out", metavar="DIR", help="folder (default: atnx-compare, then atnx-compare-2, ...)")
+    add("--overwrite", action="store_true", help="replace an earlier comparison's files")
+    add("--pdf", action="store_true", help="also write the figures as PDF")
+    add("--quiet", action="store_true", help="show no progress bar and no finding")
+    add_solver_arguments(parser)
+
+
+def _scenarios(arguments: Namespace, model: Model, years: int) -> dict[str, Scenario]:
+    """Return the scenarios of the file, and the one that the other options make."""
+    scenarios = {}
+    if arguments.scenarios is not None:
+        scenarios = read_scenarios(arguments.scenarios, encoding=arguments.encoding)
+    typed = Scenario(
+        load_fishing(arguments, 1, 1) or None,
+        remove=arguments.remove,
+        stocking=_rates(arguments.stock),
+        settings=settings(arguments),
+    )
+    if typed.describe() != Scenario().describe():
+        if "scenario" in scenarios:
+            raise InputError(
+                f"{arguments.scenarios} has a [scenario] already. Give it another name."
+            )
+        scenarios["scenario"] = typed
+    if not scenarios:
+        raise InputError(
+            "Say what is to change: a gear, as in --gillnet 30 4 --effort 0.75; --fleet, --remove, "
+            "--stock, --set or --forcing; or a file of --scenarios."
+        )
+    return scenarios
+
+
+def _write(outcome: Comparison, output: Output, pdf: bool) -> None:
+    figures = _reporting.figures(outcome)
+    pictures = _reporting.pictures(figures)
+    section = _reporting.comparison_section(outcome, pictures)
+    output.add("report.html", _reporting.page(_reporting.usual_title(outcome), section))
+    for name, picture in pictures.items():
+        output.add(f"{name}.png", picture)
+        if pdf:
+            output.add(f"{name}.pdf", figures[name])
+    output.add("changes.csv", outcome.table.reset_index())
+    output.add("biomass.csv", outcome.courses.reset_index())
+    if "catch" in figures:
+        output.add("catch.csv", outcome.catches.reset_index())
+    output.add("extinctions.csv", outcome.extinctions.stack().rename("share").reset_index())
+    output.add("comparison.nc", result_bytes(outcome))
+
+
+def run(arguments: Namespace) -> int:
+    """Compare, write the files and print the finding. Return 1 if a run stopped early."""
+    years = 160 if arguments.years is None else arguments.years
+    years = require_count("--years", years, limit=limits.YEARS)
+    passed_on = ("by", "noise", "replicates", "seed", "settle", "workers")
+    with output_folder(arguments.out, "atnx-compare", _FILES, arguments.overwrite) as output:
+        model = load_model(arguments)
+        outcome = compare(
+            model,
+            _scenarios(arguments, model, years),
+            years,
+            progress=not arguments.quiet and sys.stderr.isatty(),
+            **{name: getattr(arguments, name) for name in passed_on} | solver(arguments),
+        )
+        _write(outcome, output, arguments.pdf)
+    if not arguments.quiet:
+        print(f"{outcome}\n\nWritten to {output.folder}: {', '.join(output.names)}")
+    return int(outcome.series["mean_biomass"].isnull().any())

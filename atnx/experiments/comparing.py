@@ -1,0 +1,315 @@
+"""Run scenarios beside an untouched control, from a settled lake."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from threading import Event
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from atnx._common import limits
+from atnx._common.checks import require_count, require_number, require_seed
+from atnx._common.errors import InputError
+from atnx._common.labels import as_names, positions
+from atnx._common.progress import Watcher, tracking
+from atnx._common.provenance import provenance
+from atnx.experiments import settling
+from atnx.experiments.aftermath import Aftermath, Follower
+from atnx.experiments.branches import completed, each_branch
+from atnx.experiments.comparison import CONTROL, Comparison, all_guilds, stacked
+from atnx.experiments.scenario import Branch, Scenario, living_species
+from atnx.experiments.starts import Start, replicate_count, starting_point
+from atnx.fishing import Fisheries, Fishing, fishing_record
+from atnx.measures.baselines import UnsettledWarning, drift
+from atnx.measures.regimes import FADED, UNSETTLED
+from atnx.measures.selection import By, members
+from atnx.model import Model
+from atnx.simulation.plans import require_model
+
+_FEWEST_YEARS = 4
+
+
+def _named(scenarios: Any) -> dict[str, Scenario]:
+    if isinstance(scenarios, Scenario | Fishing):
+        scenarios = {"scenario": scenarios}
+    if not hasattr(scenarios, "items"):
+        raise InputError("Give the scenarios by name, as in {'no zander': Scenario(remove=...)}.")
+    limits.SCENARIOS.check(len(scenarios), "scenarios", "Compare fewer at a time.")
+    positions("scenarios", scenarios.keys(), scenarios.keys())  # refuses a name given twice
+    named = {}
+    for name, (_, entry) in zip(as_names(scenarios.keys()), scenarios.items(), strict=True):
+        if not isinstance(entry, Scenario | Fishing):
+            raise InputError(f"{name!r} must be an atnx.Scenario, not {type(entry).__name__}.")
+        named[name] = Scenario(entry) if isinstance(entry, Fishing) else entry
+    if not named.keys() - {CONTROL}:
+        raise InputError("Give at least one scenario beside the control.")
+    return named
+
+
+def _control(given: Scenario | None, fishing: Fisheries, forcing: Any) -> Scenario:
+    if given is None:
+        return Scenario(fishing, forcing=forcing)
+    if fishing is not None or forcing is not None:
+        raise InputError(
+            f"Give the control's fishing and forcing once: in {CONTROL!r}, or beside it."
+        )
+    if given.remove or given.effort:
+        raise InputError(
+            "The control cannot remove species or change a fleet's effort. Edit the model first, "
+            "with Model.without or Model.edit_fleet."
+        )
+    return given
+
+
+def _models(model: Any, draws: Any) -> tuple[Model, list[Model]]:
+    """Return the model, and those that are run: its draws if it has any."""
+    if not isinstance(model, Model) and hasattr(model, "draws") and hasattr(model, "model"):
+        model, draws = model.model, model if draws is None else draws
+    require_model(model)
+    if draws is None:
+        return model, [model]
+    draws = getattr(draws, "draws", draws)
+    draws = draws() if callable(draws) else draws
+    models = list(islice(draws, limits.REPLICATES.most + 1)) if np.iterable(draws) else []
+    limits.REPLICATES.check(len(models), "or more draws", "Give fewer.")
+    if not models or not all(isinstance(entry, Model) for entry in models):
+        raise InputError("draws must be several models, or a calibration that gives them.")
+    if any(set(entry.names) != set(model.names) for entry in models):
+        raise InputError("Each of the draws must have the same guilds as the model.")
+    return model, models
+
+
+def _branches(
+    model: Model, control: Scenario, scenarios: Mapping[str, Scenario], years: int
+) -> dict[str, Branch]:
+    branches = {CONTROL: control._branch(Branch(model), years)}
+    for name, scenario in scenarios.items():
+        try:
+            branches[name] = scenario._branch(branches[CONTROL], years)
+            for entry in branches[name].fishing:
+                entry.gear.selectivity(branches[name].model)
+        except InputError as error:
+            raise InputError(f"Scenario {name!r}: {error}") from error
+    return branches
+
+
+@dataclass(frozen=True)
+class _Replicate:
+    """One draw of the model, the phase and the weather, with its control."""
+
+    branches: dict[str, Branch]
+    opening: xr.Dataset | None
+    control: xr.Dataset
+    follower: Follower
+    options: dict[str, Any]
+
+    def outcome(self, name: str, first: bool) -> tuple[xr.Dataset, Aftermath | None]:
+        branch = self.branches[name]
+        try:
+            run = branch.run(self.control.sizes["year"], self.opening, **self.options)
+        except InputError as error:
+            raise InputError(f"Scenario {name!r}: {error}") from error
+        if run.attrs["status"] != "ok":
+            return run, None
+        return run, self.follower.judge(branch, run, attractor=first and bool(branch.removed))
+
+
+def _all_done(results: list[Any]) -> list[Any]:
+    if any(result is None for result in results):
+        raise RuntimeError("A run of the comparison raised an error; the warning above names it.")
+    return results
+
+
+def _start_notes(starts: list[Start], control: xr.Dataset, branch: Branch, by: By) -> list[str]:
+    """Return what is to be said, and warned of, if the control had not settled."""
+    if unsettled := sum(start.regime == UNSETTLED and start.automatic for start in starts):
+        which = "The lake was" if len(starts) == 1 else f"{unsettled} of {len(starts)} draws were"
+        return [
+            f"{which} still changing after {settling.LIMIT:,} years, so the changes depend on when "
+            "they begin. To settle for longer, give settle a number of years."
+        ]
+    driven = branch.forcing is not None or settling.timeless(branch.model) is not branch.model
+    driven |= len(settling.lasting(branch.fishing)) < len(branch.fishing)
+    if not starts[0].automatic and not driven and (clause := drift(control, None, by)):
+        return [
+            f"The control was still changing: {clause}. The changes hold for these years alone. "
+            "Leave out settle to start from a settled lake."
+        ]
+    return []
+
+
+def _scenario_notes(name: str, outcomes: list[tuple[xr.Dataset, Aftermath | None]]) -> list[str]:
+    if failed := [run for run, aftermath in outcomes if aftermath is None]:
+        which = (
+            "" if len(outcomes) == 1 else f"{len(failed)} of {len(outcomes)} runs are left out. "
+        )
+        return [f"{name}: {which}{failed[0].attrs['message']}"]
+    (run, aftermath), notes = outcomes[0], []
+    if aftermath is not None and aftermath.shift:
+        notes.append(f"{name}: the lake lands on another attractor: {aftermath.shift}.")
+    years = run["year"].values[run.sizes["year"] // 2 :]
+    if clause := drift(run, (years[0], years[-1])):
+        notes.append(f"{name}: still changing in the measured years, over which {clause}.")
+    return notes
+
+
+def _extinctions(outcomes: Mapping[str, list[Any]], model: Model) -> pd.DataFrame:
+    species = pd.Index(list(living_species(model)), name="species")
+    shares = [
+        pd.DataFrame([species.isin(one.lost) for _, one in found if one], columns=species).mean()
+        for found in outcomes.values()
+    ]
+    return pd.DataFrame(shares, pd.Index(list(outcomes), name="scenario"), species, dtype=float)
+
+
+def compare(
+    model: Any,
+    scenarios: Mapping[str, Scenario | Fishing] | Scenario | Fishing,
+    years: int = 160,
+    by: By = "group",
+    *,
+    fishing: Fisheries = None,
+    forcing: Any = None,
+    noise: float = 0.0,
+    replicates: int | None = None,
+    seed: int = 0,
+    level: float = 0.95,
+    draws: Iterable[Model] | Any = None,
+    settle: int | xr.Dataset | None = None,
+    workers: int | None = None,
+    progress: Watcher = False,
+    cancel: Event | None = None,
+    **options: Any,
+) -> Comparison:
+    """Settle a lake, then run scenarios beside a control over the same years and weather.
+
+    Parameters
+    ----------
+    model : Model or calibration
+        A calibration brings its own `draws`.
+    scenarios : mapping of names to Scenario
+        One that is named "control" sets the control, and with it the lake that settles.
+    years : int
+        Counted from the end of settling. Their second half is measured.
+    by : str, list or mapping
+        The sets of guilds to report on, as in `atnx.measures.totals`.
+    fishing, forcing : optional
+        Of the control. The lake settles under the gears that fish alike in every year.
+    noise : float
+        Coefficient of variation of the carrying capacity between years: the weather.
+    replicates : int, optional
+        Pairs of control and scenario, each with its own weather, starting phase and draw. By
+        default one at rest, one for each phase of a cycle, and 40 where chance plays a part.
+    level : float
+        The share of outcomes that the intervals cover.
+    draws : models or calibration, optional
+        Draws of the model's parameters. Each is settled, and compared with its own control.
+    settle : int or result, optional
+        In place of `atnx.settle`: a number of years, which may be 0, or a run to go on from.
+    workers : int, optional
+        Threads; by default one for each core.
+    progress, cancel, **options
+        As in `atnx.settle`. Progress counts runs.
+
+    Examples
+    --------
+    >>> import atnx
+    >>> outcome = compare(atnx.load("demo"), {"no zander": Scenario(remove="Zander")}, years=40)
+    >>> outcome.table.mean_verdict["no zander", "Cisco"]
+    'rises'
+    """
+    model, models = _models(model, draws)
+    settling.require_solver_options(options)
+    named = _named(scenarios)
+    control = _control(named.pop(CONTROL, None), fishing, forcing)
+    years = require_count("years", years, _FEWEST_YEARS, limit=limits.YEARS)
+    noise, seed = require_number("noise", noise, 0, 1), require_seed(seed, bits=63)
+    level = require_number("level", level, 0, 1, above=True)
+    if replicates is not None:
+        replicates = require_count("replicates", replicates, limit=limits.REPLICATES)
+    if not (settle is None or isinstance(settle, xr.Dataset)):
+        settle = require_count("settle", settle, 0, limit=limits.YEARS)
+    if len(models) > 1 and any(isinstance(entry.edit, Model) for entry in named.values()):
+        raise InputError("With draws, a scenario's edit must be a function, to apply to each draw.")
+    if isinstance(by, Iterable) and not isinstance(by, str | Mapping):
+        by = list(by)
+    plans = [_branches(entry, control, named, years) for entry in models]
+    members(guilds := all_guilds(one.model for one in plans[0].values()), by)
+
+    def check_size(count: int) -> None:
+        values = 5.0 * count * len(plans[0]) * years * guilds.size
+        limits.check_values(values, "Compare fewer scenarios, years or replicates at a time.")
+
+    def heartbeat(_years: int) -> None:
+        settling.check_cancel(cancel)
+
+    check_size(max(len(models), replicates or 1))
+    starts = _all_done(
+        each_branch(
+            lambda plan: starting_point(plan[CONTROL], settle, heartbeat, options),
+            plans,
+            workers,
+            progress if len(plans) > 1 and not callable(progress) else False,
+            cancel,
+        )
+    )
+    check_size(count := replicate_count(starts, noise, replicates))
+
+    def begin(number: int) -> _Replicate:
+        turn, draw = divmod(number, len(plans))
+        lead_in, weather = np.random.default_rng([seed, number]).integers(2**63, size=2).tolist()
+        branch, common = plans[draw][CONTROL], options | {"noise": noise, "progress": heartbeat}
+        opening = starts[draw].opening(branch, turn + draw, common | {"seed": lead_in})
+        common |= {"seed": weather if noise else 0, "first_year": 1}
+        run = completed(branch.run(years, opening, **common))
+        follower = Follower(branch, run, FADED, options, heartbeat)
+        return _Replicate(plans[draw], opening, run, follower, common)
+
+    pairs = [(name, number) for name in named for number in range(count)]
+    with tracking(progress, count + len(pairs), "run") as report:
+        begun = _all_done(
+            each_branch(begin, range(count), workers, lambda state: report(state.done), cancel)
+        )
+        ended = _all_done(
+            each_branch(
+                lambda pair: begun[pair[1]].outcome(pair[0], pair[1] == 0),
+                pairs,
+                workers,
+                lambda state: report(count + state.done),
+                cancel,
+            )
+        )
+    outcomes = {name: ended[n * count : (n + 1) * count] for n, name in enumerate(named)}
+
+    notes = _start_notes(starts, begun[0].control, plans[0][CONTROL], by)
+    for text in notes:
+        warnings.warn(text, UnsettledWarning, stacklevel=2)
+    notes += [text for name in named for text in _scenario_notes(name, outcomes[name])]
+    runs = {CONTROL: [one.control for one in begun]}
+    runs |= {name: [run for run, _ in found] for name, found in outcomes.items()}
+    record = {
+        "model": model.to_json(),
+        "name": model.settings.name,
+        "biomass_unit": model.settings.biomass_unit,
+        "fishing": fishing_record(control.fishing),
+        "scenarios": {name: entry.describe() for name, entry in named.items()},
+        "control": control.describe(),
+        "years": years,
+        "noise": noise,
+        "seed": seed,
+        "level": level,
+        "draws": len(models) if models != [model] else 0,
+        "replicates": count,
+    }
+    return Comparison(
+        series=stacked(runs, guilds),
+        by=by,
+        extinctions=_extinctions(outcomes, plans[0][CONTROL].model),
+        runs={name: found[0] for name, found in runs.items()},
+        notes=tuple(notes),
+        attrs=provenance("comparison", **record, **starts[0].record(), **options),
+    )

@@ -1,0 +1,202 @@
+"""A scenario, and the branch that it makes of a model."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from atnx._common.checks import require_number
+from atnx._common.errors import InputError, listing
+from atnx._common.labels import as_names, labelled, positions
+from atnx._common.typing import BoolArray
+from atnx.fishing import Fisheries, Fishing, as_fisheries
+from atnx.fishing.effort import by_year
+from atnx.model import Model
+from atnx.simulation.runs import simulate
+
+
+def living_species(model: Model) -> dict[str, BoolArray]:
+    """Return a mask of guilds for each living species. A fish is one, whatever its stages."""
+    kinds = np.array(model.labels("kind"))
+    living = np.isin(kinds, ["producer", "consumer", "fish"])
+    names = np.where(kinds == "fish", model.labels("species"), model.names)
+    return {name: living & (names == name) for name in dict.fromkeys(names[living].tolist())}
+
+
+def removable(model: Model, names: Any) -> BoolArray:
+    """Return a mask of the guilds that some names mean, if these are whole, living species."""
+    species, removed = living_species(model), np.zeros(len(model.names), dtype=bool)
+    for name in (names := as_names(names)):
+        removed |= species[name] if name in species else model.select(name)
+    label = repr(listing(names))
+    if (removed & ~np.any([*species.values(), np.zeros_like(removed)], axis=0)).any():
+        raise InputError(f"{label} is not alive: detritus and nutrients would come back.")
+    if cut := [name for name, own in species.items() if 0 < (own & removed).sum() < own.sum()]:
+        raise InputError(
+            f"{label} is only some stages of {listing(cut)}, which ageing would refill. "
+            "Remove the whole species."
+        )
+    return removed
+
+
+def _by_name(what: str, values: Any) -> dict[str, Any]:
+    if (found := labelled({} if values is None else values)) is None:
+        raise InputError(f"{what} must be values by name, not {values!r}.")
+    positions(what, found[0], found[0])  # refuses a name that is there twice
+    return dict(zip(as_names(found[0]), found[1], strict=True))
+
+
+def forcing_table(forcing: Any) -> pd.DataFrame | None:
+    """Return forcing, in any form that `simulate` takes, as a table with the years as its index."""
+    if forcing is None:
+        return None
+    return by_year("forcing", forcing)
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One way to go on from a state: a model, what drives it, and the guilds that are taken out."""
+
+    model: Model
+    fishing: tuple[Fishing, ...] = ()
+    forcing: pd.DataFrame | None = None
+    removed: tuple[str, ...] = ()
+
+    def run(self, years: int, start: Any, **options: Any) -> xr.Dataset:
+        """Go on from a run, or from the model's own biomasses. `options` go to `simulate`."""
+        opening: Any = start
+        if self.removed and start is None:
+            opening = dict.fromkeys(self.removed, 0.0)
+        elif self.removed and start is not None:
+            kept = ~np.isin(start["guild"].values, self.removed)
+            opening = start.assign(next_biomass=start["next_biomass"] * kept)
+        if options.pop("first_year", None) and isinstance(opening, xr.Dataset):
+            opening = opening.isel(year=slice(0)).assign_attrs(last_year=0)
+        if self.forcing is not None:
+            options["forcing"] = self.forcing
+        return simulate(self.model, years, self.fishing, start=opening, **options)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """What differs from the control in `compare`. Years count from the end of settling.
+
+    Parameters
+    ----------
+    fishing : Fishing or several, optional
+        In place of the control's gears. An empty list stops those.
+    effort : mapping, optional
+        The effort of fleets, or of the control's named gears, such as ``{"trawlers": 0.5}``.
+    remove : names, optional
+        Species, guilds or groups whose biomass and stocking are set to 0, as if they died out.
+    add : mapping, optional
+        For each new guild, the arguments of `Model.with_guild`.
+    stocking : mapping, optional
+        The biomass that is added to a guild each year.
+    settings : mapping, optional
+        As in `Model.edit`, such as ``{"warming": 0.02}`` or ``{"evolution_maturity": 0.005}``.
+    forcing : table, optional
+        As in `atnx.simulate`. It lies over the control's.
+    edit : callable or Model, optional
+        Any other change: a function from the model to a new one, or that new model.
+
+    Examples
+    --------
+    >>> Scenario(remove="Zander", stocking={"Cisco0": 50})
+    <Scenario: without Zander; stocking Cisco0 50>
+    """
+
+    fishing: Fisheries = None
+    effort: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    remove: str | Iterable[str] = field(default=(), kw_only=True)
+    add: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, kw_only=True)
+    stocking: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    forcing: Any = field(default=None, kw_only=True)
+    edit: Callable[[Model], Model] | Model | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        checked: dict[str, Any] = {
+            name: _by_name(name, getattr(self, name))
+            for name in ("effort", "add", "stocking", "settings")
+        }
+        for what in ("effort", "stocking"):
+            checked[what] = {
+                name: require_number(f"The {what} of {name!r}", value)
+                for name, value in checked[what].items()
+            }
+        checked["add"] = {
+            name: _by_name(f"The guild {name!r}", values) for name, values in checked["add"].items()
+        }
+        checked["remove"] = tuple(as_names(() if self.remove is None else self.remove))
+        checked["fishing"] = None if self.fishing is None else as_fisheries(self.fishing)
+        checked["forcing"] = forcing_table(self.forcing)
+        if not (self.edit is None or isinstance(self.edit, Model) or callable(self.edit)):
+            raise InputError("edit must be a Model, or a function from a model to a new one.")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def describe(self) -> str:
+        """Return in a line what the scenario changes."""
+        parts = [entry.describe() for entry in as_fisheries(self.fishing)]
+        parts += ["no gears"] * (self.fishing == ())
+        parts += [f"without {listing(self.remove)}"] * bool(self.remove)
+        parts += [f"with {listing(self.add)}"] * bool(self.add)
+        for what in ("effort", "stocking"):
+            parts += [f"{what} {name} {value:g}" for name, value in getattr(self, what).items()]
+        parts += [f"{name} = {value}" for name, value in self.settings.items()]
+        parts += [] if self.forcing is None else [f"forcing of {listing(self.forcing.columns)}"]
+        if self.edit is not None:
+            parts.append(getattr(self.edit, "describe", lambda: "an edited model")())
+        return "; ".join(parts) or "no change"
+
+    def __repr__(self) -> str:
+        return f"<Scenario: {self.describe()}>"
+
+    def _edited(self, model: Model) -> Model:
+        if self.edit is not None:
+            model = self.edit if isinstance(self.edit, Model) else self.edit(model)
+            if not isinstance(model, Model):
+                raise InputError(f"edit must return a Model, not {type(model).__name__}.")
+        for name, columns in self.add.items():
+            model = model.with_guild(name, **columns)
+        if self.settings:
+            model = model.edit(**self.settings)
+        for name, amount in self.stocking.items():
+            model = model.edit_guild(name, stocking=amount)
+        return model
+
+    def _branch(self, control: Branch, years: int) -> Branch:
+        """Return the branch that goes beside a control, for so many years."""
+        model, forcing = self._edited(control.model), control.forcing
+        efforts = {f"effort:{name}": value for name, value in self.effort.items()}
+        steady = (
+            pd.DataFrame(efforts, pd.RangeIndex(1, years + 1, name="year")) if efforts else None
+        )
+        for table in (self.forcing, steady):
+            if table is not None:
+                forcing = table if forcing is None else table.combine_first(forcing)
+        fishing = control.fishing if self.fishing is None else as_fisheries(self.fishing)
+        branch = Branch(model, fishing, forcing)
+        return _without(branch, removable(model, self.remove)) if self.remove else branch
+
+
+def _without(branch: Branch, removed: BoolArray) -> Branch:
+    """Return a branch in which some guilds are gone, and are no longer stocked."""
+    model, forcing, names = branch.model, branch.forcing, np.array(branch.model.names)
+    if stocked := names[removed & (model.parameters.stocking > 0)].tolist():
+        model = model.edit_guild(stocked, stocking=0.0)
+    if forcing is not None:
+        targets = [(column, *column.partition(":")) for column in forcing.columns]
+        forcing = forcing.drop(
+            columns=[
+                column
+                for column, what, _, name in targets
+                if what == "stocking" and name and removed[model.select(name)].all()
+            ]
+        )
+        forcing = forcing if forcing.columns.size else None
+    return replace(branch, model=model, forcing=forcing, removed=tuple(names[removed].tolist()))
