@@ -28,7 +28,9 @@ from .fishing import Mortality as Mortality
 from .fishing import StageSelective as StageSelective
 from .fishing import fishing_of as fishing_of
 from .io.checking import check as check
+from .io.models import list_webs as list_webs
 from .io.models import load as load
+from .io.models import read as read
 from .io.results import load_result as load_result
 from .io.results import save_result as save_result
 from .io.webs import from_diets as from_diets

@@ -3,9 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from atnx.io.diets import ORIENTATIONS
 from atnx.io.models import load
+from atnx.io.request import NEGATIVES, OPTIONS, ORIENTATIONS
 from atnx.model import RULE_SETS, Model
+from atnx.model.balancing import balance
 
 
 def add_table_arguments(parser: ArgumentParser) -> None:
@@ -18,18 +19,37 @@ def add_table_arguments(parser: ArgumentParser) -> None:
 
 def add_model_arguments(parser: ArgumentParser) -> None:
     """Add MODEL and the options for reading it."""
-    parser.add_argument("model", metavar="MODEL", help="demo, a folder, an .xlsx or a .mat file")
+    parser.add_argument(
+        "model",
+        metavar="MODEL",
+        help="demo, or a folder or file: a model, a list of links, a diet matrix, Ecopath's "
+        "tables, a workbook, or a file of R, Pajek, SCOR or MATLAB",
+    )
+    parser.add_argument("--web", metavar="NAME", help="which web, if MODEL holds several")
+    parser.add_argument(
+        "--balance", action="store_true", help="fit the rates so that it rests at its biomasses"
+    )
     parser.add_argument("--rules", choices=RULE_SETS, help="the rules that fill blank rates")
-    parser.add_argument("--rows", choices=ORIENTATIONS, help="what a diet matrix's rows are")
+    group = parser.add_argument_group("reading a web (seldom needed)")
+    group.add_argument("--rows", choices=ORIENTATIONS, help="what a diet matrix's rows are")
+    group.add_argument("--negative", choices=NEGATIVES, help="what its negative cells mean")
+    group.add_argument(
+        "--mass-unit", metavar="UNIT", help="of body masses that name none, such as mg or 'g dry'"
+    )
     add_table_arguments(parser)
 
 
 def model_options(arguments: Namespace) -> dict[str, Any]:
     """Return the options for reading the model that were given."""
-    names = ("rules", "rows", "encoding", "separator", "decimal")
+    names = ("rules", *OPTIONS)
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def balanced_if_asked(model: Model, arguments: Namespace) -> Model:
+    """Return the model, balanced if the arguments ask for it and it is not yet."""
+    return balance(model) if arguments.balance and not model.is_balanced else model
 
 
 def load_model(arguments: Namespace) -> Model:
     """Return the model that the arguments name."""
-    return load(arguments.model, **model_options(arguments))
+    return balanced_if_asked(load(arguments.model, **model_options(arguments)), arguments)

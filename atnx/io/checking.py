@@ -1,20 +1,24 @@
 """Find every problem of a model's files in one pass, and mend those with an obvious fix."""
 
-import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
 import pandas as pd
 
-from atnx._common.errors import AtnxWarning
+from atnx._common.errors import InputError
+from atnx._common.warned import collected
+from atnx.io.kinds import basal_names
 from atnx.io.models import ModelSource, read_parts
-from atnx.io.native import basal_names
 from atnx.io.parts import Parts
+from atnx.io.reading import Reading
 from atnx.model import Model, ModelError
+from atnx.model.balancing import observed_biomass, staged
+from atnx.model.budgets import budget
 from atnx.model.diagnosis import suspect_units
 from atnx.model.filling import NEEDS_MASS
+from atnx.model.findings import balance_findings
 from atnx.model.schema import KINDS
 
 _ENDS = ["consumer", "resource"]
@@ -35,15 +39,29 @@ class Report:
         The obvious changes.
     fixed : Model or None
         The model after those changes, if it then loads.
+    findings : list of str
+        Where observed biomasses, rates and diets do not add up, and what would mend that.
+    budget : DataFrame or None
+        As from `budget`, if the model is balanced or has observed biomasses.
+    reading : Reading
+        How the files were read.
     """
 
     errors: list[str]
     warnings: list[str]
     fixes: list[str]
     fixed: Model | None
+    findings: list[str] = field(default_factory=list)
+    budget: pd.DataFrame | None = field(default=None, compare=False, repr=False)
+    reading: Reading = field(default_factory=Reading, compare=False, repr=False)
 
     def __str__(self) -> str:
-        sections = {"Errors": self.errors, "Warnings": self.warnings, "Obvious fixes": self.fixes}
+        sections = {
+            "Errors": self.errors,
+            "Warnings": self.warnings,
+            "Where the budget does not add up": self.findings,
+            "Obvious fixes": self.fixes,
+        }
         found = [
             "\n".join([f"{title} ({len(lines)})", *(f"  - {line}" for line in lines)])
             for title, lines in sections.items()
@@ -93,13 +111,23 @@ def _mended(parts: Parts) -> tuple[Parts, list[str]]:
 
 def _attempt(parts: Parts) -> tuple[Model | None, list[str], list[str]]:
     """Return the model if it builds, the errors if it does not, and the warnings on the way."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AtnxWarning)
+    with collected() as caught:
         try:
-            model, errors = parts.build(), []
+            model, errors = parts.build(hints=False), []
         except ModelError as error:
             model, errors = None, [str(problem) for problem in error.problems]
-    return model, errors, [str(warning.message) for warning in caught]
+    return model, errors, [str(warning) for warning in caught]
+
+
+def _budget(model: Model | None) -> pd.DataFrame | None:
+    if model is None or (
+        not model.is_balanced and (staged(model) or observed_biomass(model) is None)
+    ):
+        return None
+    try:
+        return budget(model)
+    except InputError:
+        return None  # a guild without food or biomass has a warning of its own
 
 
 def check(source: ModelSource | Model, **options: Any) -> Report:
@@ -128,4 +156,5 @@ def check(source: ModelSource | Model, **options: Any) -> Report:
         fixed = None
     if known := model or fixed:
         doubts += suspect_units(known)
-    return Report(errors, doubts, fixes, fixed)
+    findings = balance_findings(known) if known else []
+    return Report(errors, doubts, fixes, fixed, findings, _budget(known), parts.reading)

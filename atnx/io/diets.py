@@ -1,6 +1,5 @@
 """Who eats whom, from a list of links or from a diet matrix."""
 
-from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
@@ -8,129 +7,207 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._common.errors import InputError, listing, suggest
+from atnx._common import limits
+from atnx._common.errors import InputError, listing
+from atnx._common.labels import as_name
 from atnx.io.grids import Grid
-from atnx.io.numbers import readings
-from atnx.io.tables import ROW_NAMES, as_text, header_position, table_from, tidy_name
-from atnx.model.schema import LINKS
+from atnx.io.matrices import is_entry, matrix_links, read_matrix, spelled
+from atnx.io.orientation import Clues, consumers_first
+from atnx.io.request import Request
+from atnx.io.tables import as_text, header_position
+from atnx.io.vocabulary import NAMES
+from atnx.io.web_columns import named_columns, raw_table
+from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, NOT_FEEDING, VERBS
 
-ORIENTATIONS = ("consumers", "resources")
-_ENDS = ("consumer", "resource")
-_SYNONYMS = {"predator": "consumer", "prey": "resource"}
+_PAIRS = (ENDS, ("consumer_id", "resource_id"), ("start", "end"))
+_TOP = 50
 
 
-def is_link_list(headings: Iterable[Any], guilds: Collection[str]) -> bool:
+def is_link_list(headings: Iterable[Any], guilds: Collection[str] = ()) -> bool:
     """Return whether headings are those of a list of links, and not of a diet matrix."""
-    words = [as_text(heading) for heading in headings]
-    ends = [tidy_name(word) in (*_ENDS, *_SYNONYMS) for word in words]
+    said = [
+        as_text(heading) if isinstance(heading, float) else str(heading) for heading in headings
+    ]
+    roles = [(LINK_WORDS.role(word) or "").removesuffix("_id") for word in said[:200]]
+    pairs = [set(pair) for pair in _PAIRS]
+    if set(roles[:2]) in pairs:
+        return True
     # A matrix may have "prey" in its corner, and guilds may be called "predator" and "prey".
-    return ends[:2] == [True, True] or (any(ends) and not any(word in guilds for word in words))
+    if any(word in guilds for word in spelled(said, guilds)):
+        return False
+    return any(pair <= set(roles) for pair in pairs) or bool(guilds and set(ENDS) & set(roles))
 
 
-def link_list(table: pd.DataFrame) -> pd.DataFrame:
-    """Return a list of links with its ends named consumer and resource."""
-    names = _SYNONYMS | {end: end for end in _ENDS}
-    return table.rename(columns=lambda heading: names.get(tidy_name(heading), heading))
+def _unheaded(grid: Grid) -> Grid | None:
+    """Return a grid with neutral headings, if its first two columns name the same nodes."""
+    rows, lines = grid.rows, grid.lines
+    if len(rows) < 2 or not all(2 <= len(row) <= 3 and "" not in row[:2] for row in rows):
+        return None
+    if any(GUILD_WORDS.role(cell) for cell in rows[0]) or all(is_entry(row[1]) for row in rows[1:]):
+        return None
+    first, second = ({row[side] for row in rows[1:]} for side in (0, 1))
+    if (first | second) & set(rows[0][:2]):
+        rows, lines = [rows[0], *rows], [0, *lines]
+    elif not first & second:
+        return None
+    return replace(
+        grid, rows=[["column 1", "column 2", "weight"][: len(rows[0])], *rows[1:]], lines=lines
+    )  # type: ignore[list-item]
 
 
-def _orientation(rows: str | None, eats: dict[str, set[str]], basal: set[str], source: str) -> str:
-    if rows is not None:
-        if rows not in ORIENTATIONS:
-            raise InputError(f"rows cannot be {rows!r}. {suggest(rows, ORIENTATIONS)}")
-        return rows
-    possible = [way for way in ORIENTATIONS if not eats[way] & basal]
-    if len(possible) == 1:
-        return possible[0]
-    if possible:
-        cause = "no producer has a link" if basal else "the producers are not named"
+def link_form(grid: Grid, guilds: Collection[str] = ()) -> str | None:
+    """Return "list" or "matrix" if a grid looks like one."""
+    if any(is_link_list(row, guilds) for row in grid.rows[:_TOP]) or _unheaded(grid):
+        return "list"
+    if len(grid.rows) < 2:
+        return None
+    start = header_position(grid)
+    header, below = grid.rows[start], grid.rows[start + 1 :]
+    cells = [cell for row in below[:_TOP] for cell in row[2:_TOP] or row[1:]]
+    if not cells or 10 * sum(map(is_entry, cells)) < 9 * len(cells):
+        return None
+    beside = {as_text(cell) for row in below for cell in row[:2] if not is_entry(cell)}
+    above = {as_text(cell) for cell in header if cell != ""}
+    if beside & set(
+        spelled(above, beside, lambda name: "".join(filter(str.isalnum, name)).lower())
+    ):
+        return "matrix"
+    if len(GUILD_WORDS.candidates(header[1:200])) > 0:
+        return None
+    cornered = any(LINK_WORDS.role(part) in ENDS for part in as_text(header[0]).split("\\"))
+    square = len(below) + all(map(is_entry, header)) in (len(header), len(header) - 1)
+    numbered = len(header) > 2 and "\\" in as_text(header[1])
+    return (
+        "matrix" if cornered or numbered or (square and not beside) or above & {*guilds} else None
+    )
+
+
+def one_web(grid: Grid, request: Request) -> Grid:
+    """Return the rows of the web that was asked for, if a column tells several webs apart."""
+    start = header_position(grid, LINK_WORDS)
+    header, rows = grid.rows[start], grid.rows[start + 1 :]
+    found = LINK_WORDS.candidates(header[:200])
+    if not (matches := found.get("web") or found.get("site")) or not rows:
+        return grid
+    # R's write.table has no heading over the row names.
+    at = header.index(matches[0].heading) + (len(rows[0]) == len(header) + 1 and rows[0][-1] != "")
+    cells = [as_text(row[at]) if at < len(row) else "" for row in rows]
+    webs = [name for name in dict.fromkeys(cells) if name]
+    if not webs:
+        return grid
+    if "web" not in found and (request.web is None or request.chose_web):
+        if len(webs) > 1:  # these may as well be the places where each link was seen
+            text = (
+                f"Pooled the links of {len(webs)} places in {matches[0].heading!r}: "
+                f"{listing(webs)}. To take one alone, give --web NAME, or web=."
+            )
+            request.doubt("assumed", text, grid.name)
+        return grid
+    chosen = request.choose(webs, grid.name)
+    if len(webs) > 1 and (blank := cells.count("")):
+        request.doubt("dropped", f"Left out {blank} rows that name no web.", grid.name)
+    kept = [n for n, cell in enumerate(cells, start + 1) if cell == chosen or len(webs) == 1]
+    rows, lines = ([values[n] for n in (start, *kept)] for values in (grid.rows, grid.lines))
+    return replace(grid, rows=rows, lines=lines)
+
+
+def _with_ends(table: pd.DataFrame, clues: Clues, request: Request) -> pd.DataFrame:
+    """Head the ends of a list "consumer" and "resource", if its headings are neutral."""
+    found = LINK_WORDS.candidates(table.columns)
+    if any(role.removesuffix("_id") in ENDS for role in found):
+        return table
+    if {"start", "end"} <= found.keys():
+        pair = [found[role][0].heading for role in ("start", "end")]
+        clues = clues._replace(usual=False)  # arrows follow the energy
     else:
-        culprits = [listing(sorted(eats[way] & basal), 3) for way in ORIENTATIONS]
-        cause = f"a producer would eat either way ({culprits[0]} by row, {culprits[1]} by column)"
-    raise InputError(
-        f"{source}: it is not clear which way the diet matrix runs, since {cause}. Say whether "
-        "its rows are consumers or resources (--rows, or rows=)."
+        pair = list(table.columns[:2])
+    verbs = {
+        VERBS.role(word)
+        for match in found.get("interaction", [])
+        for word in {*table[match.heading]}
+    }
+    ends = [table[heading].map(as_name) for heading in pair]
+    source = table.attrs.get("source", "diets")
+    if request.rows is None and len(verbs - {None}) == 1:
+        first = "consumer" in verbs
+    else:
+        first = consumers_first(ends, np.ones(len(table)), clues, request, source, matrix=False)
+    names = dict(zip(pair, ENDS if first else ENDS[::-1], strict=True))
+    request.note(
+        "layout", "; ".join(f"{key!r} is the {end}" for key, end in names.items()) + ".", source
     )
+    return table.rename(columns=names)
 
 
-def matrix_links(
-    matrix: pd.DataFrame, basal: Collection[str], rows: str | None, source: str
-) -> pd.DataFrame:
-    """Return the links of a labelled diet matrix. Values other than 0 and 1 are preferences.
-
-    Without `rows`, the orientation is the one in which none of `basal` eats.
-    """
-    values = matrix.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    wrong = (
-        (np.isnan(values) & matrix.notna().to_numpy(dtype=bool)) | (values < 0) | np.isinf(values)
-    )
-    for row, column in np.argwhere(wrong)[:1]:
-        raise InputError(
-            f"{source}, row {matrix.index[row]}, column {matrix.columns[column]}: "
-            f"{matrix.iloc[row, column]!r} is not 0, 1 or a weight. A list of links needs "
-            "columns named consumer and resource."
-        )
-    row, column = np.nonzero(values > 0)
-    ends = [matrix.index.astype(str)[row], matrix.columns.astype(str)[column]]
-    eats = {way: set(names) for way, names in zip(ORIENTATIONS, ends, strict=True)}
-    if len(row) and _orientation(rows, eats, set(basal), source) == "resources":
-        ends.reverse()
-    links = pd.DataFrame(dict(zip(_ENDS, ends, strict=True)), dtype=object)
-    if (values[row, column] != 1).any():
-        links["preference"] = values[row, column]
-    links.index, links.attrs["source"] = matrix.index[row], source
+def _feeding_only(links: pd.DataFrame, request: Request, source: str) -> pd.DataFrame:
+    """Leave out the rows that say that there is no link, or none of feeding."""
+    match = links.attrs["matches"].get("preference")
+    if match and match.rank:
+        weights = pd.to_numeric(links.preference, errors="coerce")
+        if (absent := (weights == 0).to_numpy()).any():
+            text = f"Left out {absent.sum()} rows whose {match.heading!r} is 0."
+            request.note("dropped", text, source)
+        links = links[~absent]
+        if (weights[~absent] == 1).all():
+            links = links.drop(columns="preference")
+    if "interaction" in links:
+        others = [word for word in links.interaction.dropna().unique() if NOT_FEEDING.role(word)]
+        if (other := links.interaction.isin(others).to_numpy()).any():
+            text = f"Left out {other.sum()} interactions that are not feeding: {listing(others)}."
+            request.doubt("dropped", text, source)
+        links = links[~other]
     return links
 
 
-def labelled(matrix: pd.DataFrame, names: list[str], source: str) -> pd.DataFrame:
-    """Give a matrix without labels those of the guilds, in their order."""
-    if matrix.shape != (len(names), len(names)):
-        raise InputError(
-            f"{source}: a diet matrix without names must have a row and a column for each of the "
-            f"{len(names)} guilds, but it is {matrix.shape[0]} by {matrix.shape[1]}."
-        )
-    return matrix.set_axis(names).set_axis(names, axis=1)
-
-
-def _matrix(grid: Grid, names: list[str], decimal: str | None) -> pd.DataFrame:
-    start = header_position(grid)
-    header, below = grid.rows[start], grid.rows[start + 1 :]
-    numbers = all(not isinstance(cell, str) or readings(cell) for cell in header if cell != "")
-    if numbers and not {as_text(cell) for cell in header[1:] if cell != ""} <= set(names) - {"0"}:
-        numbered = [[f"{n + 1}." for n in range(len(header))], header, *below]
-        bare = replace(grid, rows=numbered, lines=[0, *grid.lines[start:]])  # type: ignore[arg-type]
-        return labelled(table_from(bare, decimal=decimal), names, grid.name)
-    # R's write.table leaves out the corner, and others put anything there.
-    cornerless = below and len(below[0]) == len(header) + 1 and below[0][-1] != ""
-    header = ["row name", *(header if cornerless else header[1:])]
-    cornered = replace(grid, rows=[header, *below], lines=grid.lines[start:])
-    table = table_from(
-        cornered, expect=["row name"], text=["row name"], names=["row name"], decimal=decimal
-    )
-    return table.set_index("row name")
-
-
-def _spelled(cells: Iterable[Any], names: list[str]) -> list[Any]:
-    """Spell each name as the guilds do, where it differs from just one of them in case alone."""
-    known = {name for name in names if name}
-    alike = Counter(name.casefold() for name in known)
-    spelling = {name.casefold(): name for name in known if alike[name.casefold()] == 1}
-    return [
-        spelling.get(cell.casefold(), cell) if isinstance(cell, str) else cell for cell in cells
-    ]
+def list_links(
+    table: pd.DataFrame, clues: Clues, request: Request, *, foreign: bool
+) -> pd.DataFrame:
+    """Return a list of links under the model's headings. `foreign` is as in `named_columns`."""
+    source = table.attrs.get("source", "diets")
+    limits.LINKS.check(len(table), f"links in {source}", "Merge or drop some.")
+    table = _with_ends(table, clues, request)
+    links = named_columns("links", table, request, foreign=foreign)
+    links = _feeding_only(links, request, source)
+    for end in ENDS:
+        if end in links:
+            names = links[end].astype(object).map(as_name, na_action="ignore")
+            links[end] = pd.Series(spelled(names, clues.guilds), links.index, dtype=object)
+    return links
 
 
 def read_links(
-    grid: Grid, names: list[str], basal: Collection[str], rows: str | None, decimal: str | None
+    grid: Grid,
+    names: list[str] | None,
+    clues: Clues,
+    request: Request,
+    *,
+    foreign: bool,
 ) -> pd.DataFrame:
-    """Return the links in a grid that is a list or a matrix, given the guilds' names."""
-    known = set(names)
-    if grid.rows and not any(is_link_list(_spelled(row, names), known) for row in grid.rows[:50]):
-        matrix = _matrix(grid, names, decimal)
-        matrix.index, matrix.columns = _spelled(matrix.index, names), _spelled(matrix, names)
-        return matrix_links(matrix, basal, rows, grid.name)
-    ends = [*_ENDS, *_SYNONYMS]
-    table = table_from(grid, expect=[*LINKS, *ends], text=ends, names=ends, decimal=decimal)
-    table = link_list(table.drop(columns=ROW_NAMES, errors="ignore"))
-    if table.columns.has_duplicates:
-        raise InputError(f"{grid.name} names an end of its links twice. Remove one column.")
-    return table.assign(**{end: _spelled(table[end], names) for end in _ENDS if end in table})
+    """Return the links in a grid that is a list or a matrix, given the guilds' names if known."""
+    if not grid.rows:
+        raise InputError(f"{grid.name} is empty.")
+    if any(is_link_list(row, clues.guilds) for row in grid.rows[:_TOP]):
+        stored = request.settings_file and not foreign and request.web is None
+        grid = grid if stored else one_web(grid, request)
+        table = raw_table("links", grid, request, foreign=foreign)
+    elif unheaded := _unheaded(grid):
+        table = raw_table("links", unheaded, request, foreign=True)
+    else:
+        return matrix_links(read_matrix(grid, names, request.decimal), clues, request, grid.name)
+    return list_links(table, clues, request, foreign=foreign)
+
+
+def without_imports(links: pd.DataFrame, own: Collection[str], request: Request) -> pd.DataFrame:
+    """Leave out food from outside the web, such as "Import", unless it is one of `own`."""
+    if not set(ENDS) <= set(links):
+        return links
+    basal = set(links.resource.dropna()) - set(links.consumer) - set(own)
+    outside = sorted(name for name in basal if NAMES.role(name) == "imports")
+    imported = links.resource.isin(outside).to_numpy()
+    if imported.any():
+        text = (
+            f"{listing(map(repr, outside))} is food from outside the web, and no guild. The diets "
+            f"of {listing(links.consumer[imported].unique())} are what they eat within it."
+        )
+        request.doubt("dropped", text, links.attrs.get("source", ""))
+    return links[~imported]

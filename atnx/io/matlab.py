@@ -12,6 +12,8 @@ from atnx._common import limits
 from atnx._common.errors import InputError
 from atnx._common.typing import FloatArray
 from atnx.io.matlab_damage import verify
+from atnx.io.parts import Parts
+from atnx.io.request import Request
 from atnx.io.sources import File
 
 _GUILD_FIELDS = {
@@ -126,10 +128,12 @@ def _parts(data: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def read_matlab(file: File) -> dict[str, Any]:
-    """Return the tables and settings of a lake file, as the arguments of `Model`."""
+def read_matlab(file: File, request: Request) -> Parts:
+    """Return the lake in a MATLAB file."""
     data = _struct(file)
     try:
-        return _parts(data) | {"name": Path(file.name).stem}
+        arguments = _parts(data) | {"name": Path(file.name).stem}
     except (ValueError, TypeError, KeyError, AttributeError, IndexError) as error:
         raise InputError(f"{file.name} is not laid out as a lake file: {error}.") from error
+    request.note("layout", "A lake in the struct Data, with consumers in the rows of its matrices.")
+    return Parts(arguments | request.settings, file.name, reading=request.reading)

@@ -1,141 +1,150 @@
 """Load a model from whatever form it has, and save it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from atnx._common.errors import InputError, listing, suggest
+from atnx._common.errors import InputError, suggest
 from atnx._common.typing import PathLike
-from atnx.io import native, saving
-from atnx.io.cheddar import read_cheddar
-from atnx.io.grids import Grid, is_workbook, read_grid, workbook_grids
-from atnx.io.matlab import read_matlab
+from atnx.io import saving
+from atnx.io.folders import SUFFIXES as SUFFIXES
+from atnx.io.folders import Entry, entries_in, read_entries
 from atnx.io.parts import Parts
-from atnx.io.sources import File, Source, open_file
-from atnx.io.tables import tidy_name
+from atnx.io.reading import Reading
+from atnx.io.request import Request, SeveralWebs
+from atnx.io.sources import File, Source
 from atnx.model import Model
 from atnx.model.builtin import BUILT_IN
-from atnx.model.schema import TABLES
 
 ModelSource = Source | Mapping[str, bytes]
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-#: The part of a model that a file or sheet is, by its tidied name.
-_ROLES = {name: name for name in (*TABLES, "model", "nodes", "trophiclinks", "properties")} | {
-    "diets": "links",
-    "diet": "links",
-    "dietmatrix": "links",
-    "settings": "model",
-}
+
+class Loaded(NamedTuple):
+    """A model, and the account of how it was read.
+
+    Attributes
+    ----------
+    model : Model
+    reading : Reading
+        Print it for sentences; ``reading.table()`` has a row for each decision.
+    """
+
+    model: Model
+    reading: Reading
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(self.model), *self.reading.lines()])
 
 
-def _role(path: str) -> str | None:
-    role, suffix = _ROLES.get(tidy_name(Path(path).stem)), Path(path).suffix.lower()
-    hidden = Path(path).name.startswith((".", "~"))  # lock files, and macOS's shadows
-    return (
-        role
-        if suffix in ((".toml",) if role == "model" else _TABLE_SUFFIXES) and not hidden
-        else None
-    )
-
-
-def _by_role(named: Iterable[tuple[str | None, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for role, entry in named:
-        if role in found:
-            raise InputError(f"Both {found[role].name} and {entry.name} are there. Remove one.")
-        if role:
-            found[role] = entry
-    return found
-
-
-def _files(source: ModelSource) -> tuple[list[File], str]:
+def _entries(source: ModelSource) -> tuple[list[Entry], str]:
     if isinstance(source, Mapping):
-        return [File(name, bytes(content)) for name, content in source.items()], "The upload"
-    if isinstance(source, File) or Path(source).is_file():
-        return [file := open_file(source)], file.name
-    if Path(source).is_dir():
-        paths = sorted(Path(source).iterdir())
-        return [open_file(path) for path in paths if _role(path.name)], str(source)
-    beside = [path.name for path in Path(source).parent.glob("*")]
-    hint = suggest(Path(source).name, [*BUILT_IN, *beside])
+        files: list[Entry] = [File(name, bytes(content)) for name, content in source.items()]
+        return files, files[0].name if len(files) == 1 else "The upload"  # type: ignore[return-value]
+    if isinstance(source, File):
+        return [source], source.name
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        raise InputError(f"Give a name or a path to load, not {type(source).__name__}.")
+    path = Path(source)
+    if path.is_file():
+        return [path], str(source)
+    if path.is_dir():
+        return entries_in(path), str(source)
+    hint = suggest(path.name, [*BUILT_IN, *(other.name for other in path.parent.glob("*"))])
     raise InputError(f"There is no model, file or folder {str(source)!r}. {hint}")
 
 
-def read_parts(
-    source: ModelSource,
-    *,
-    rows: str | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    **settings: Any,
-) -> Parts:
+def read_parts(source: ModelSource, **options: Any) -> Parts:
     """Read what `load` reads, without building the model."""
+    request = Request.of(options)
     if isinstance(source, str) and source in BUILT_IN:
-        return Parts(BUILT_IN[source]().given() | settings, source)
-    if not isinstance(source, str | Path | File | Mapping) and not hasattr(source, "__fspath__"):
-        raise InputError(f"Give a name or a path to load, not {type(source).__name__}.")
-    files, where = _files(source)
-    grids: dict[str, Grid]
-    if len(files) == 1 and files[0].suffix == ".mat":
-        return Parts(read_matlab(files[0]) | settings, files[0].name)
-    if len(files) == 1 and (is_workbook(files[0]) or files[0].suffix == ".xlsx"):
-        sheets, where = workbook_grids(files[0]), files[0].name
-        grids = _by_role((_ROLES.get(tidy_name(title)), grid) for title, grid in sheets.items())
-        stored = native.sheet_settings(grids["model"], decimal) if "model" in grids else {}
-        blamed, found = where, listing(sheets)
+        request.source = source
+        request.note("layout", "A built-in model.")
+        parts = Parts(BUILT_IN[source]().given() | request.settings, source, False, request.reading)
     else:
-        roles = _by_role((_role(file.name), file) for file in files)
-        toml = roles.pop("model", None)
-        grids = {role: read_grid(file, None, encoding, separator) for role, file in roles.items()}
-        stored = native.toml_settings(toml) if toml else {}
-        blamed, found = (
-            toml.name if toml else where,
-            listing(Path(file.name).name for file in files),
-        )
-    if {"guilds", "links"} <= grids.keys():
-        return Parts(native.read_tables(grids, rows, decimal) | stored | settings, blamed)
-    if {"nodes", "trophiclinks"} <= grids.keys():
-        chosen = stored | settings
-        return read_cheddar(grids, where, chosen.get("rules"), decimal).changed(**chosen)
-    raise InputError(
-        f"{where} is not a model (found: {found or 'nothing'}). Give a folder or workbook with "
-        "guilds and links, a cheddar community, or a MATLAB lake file."
-    )
+        entries, request.source = _entries(source)
+        request.reading.source = request.source
+        parts = read_entries(entries, request)
+    request.check_used()
+    return parts
 
 
 def load(
     source: ModelSource,
     *,
+    web: str | int | None = None,
     rows: str | None = None,
+    negative: str | None = None,
+    mass_unit: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     **settings: Any,
 ) -> Model:
-    """Return the model in a folder, a workbook or a MATLAB lake file, or a built-in one.
+    """Return the model or the food web in a file or a folder, or a built-in model.
+
+    It reads a model's own tables, lists of links, diet matrices, GATEWAy tables, cheddar
+    communities, the tables of Ecopath and Rpath, R's data files, Pajek, SCOR and MATLAB lakes.
 
     Parameters
     ----------
     source : name, path, or mapping of file name to content
-        The name "demo" is the built-in lake; write "./demo" for a folder of that name. A folder
-        may also be a community of the R package cheddar.
+        The name "demo" is the built-in lake; write "./demo" for a folder of that name.
+    web : str, optional
+        Which web to take, if the source holds several. `list_webs` names them.
     rows : {"consumers", "resources"}, optional
-        What the rows of a diet matrix are. Not needed if the producers show it.
+        What the rows of a diet matrix are, or the first column of a list whose headings do not
+        say. Not needed if the producers show it.
+    negative : {"absent", "link"}, optional
+        What a negative cell of a diet matrix means.
+    mass_unit : str, optional
+        The unit of body masses whose heading names none, such as "mg", "g dry" or "µgC".
     encoding, separator, decimal : str, optional
         For tables that leave them in doubt.
     **settings
         Replace the model's own.
+
+    Warns
+    -----
+    AtnxWarning
+        For each doubtful decision. `read` gives all decisions.
     """
-    options = {"rows": rows, "encoding": encoding, "separator": separator, "decimal": decimal}
-    return read_parts(source, **options, **settings).model()
+    web_options = {"web": web, "rows": rows, "negative": negative, "mass_unit": mass_unit}
+    text_options = {"encoding": encoding, "separator": separator, "decimal": decimal}
+    return read_parts(source, **web_options, **text_options, **settings).model()
+
+
+def read(source: ModelSource, **options: Any) -> Loaded:
+    r"""Return what `load` does, with the account of how it was read in place of warnings.
+
+    The account says which columns and units were used, what was taken for detritus, and what was
+    dropped or derived. `source` and `options` are as in `load`.
+
+    Examples
+    --------
+    >>> model, reading = read({"pond.csv": b"Predator,Prey\nSnails,Detritus\nSnails,Algae"})
+    >>> print(reading)
+    Columns: 'Predator' as consumer; 'Prey' as resource.
+    Took as detritus: Detritus.
+    ...
+    """
+    parts = read_parts(source, **options)
+    return Loaded(parts.model(warn=False), parts.reading)
+
+
+def list_webs(source: ModelSource, **options: Any) -> list[str]:
+    """Return the names that `web` may take in `load`, or none if the source is a single web."""
+    try:
+        read_parts(source, **options | {"web": None})
+    except SeveralWebs as several:
+        return several.choices
+    return []
 
 
 def save(model: Model, path: PathLike, *, overwrite: bool = False) -> None:
     """Write a model as a folder, or as a workbook if `path` ends in ``.xlsx``."""
     target = Path(path)
-    if target.suffix.lower() in (".mat", ".xls", ".csv", ".nc"):
+    suffix = target.suffix.lower()
+    if suffix != ".xlsx" and suffix in (*SUFFIXES, ".nc") and not target.is_dir():
         raise InputError(f"Cannot save a model as {target.suffix}. Give a folder or an .xlsx file.")
-    write = saving.write_workbook if target.suffix.lower() == ".xlsx" else saving.write_folder
+    write = saving.write_workbook if suffix == ".xlsx" else saving.write_folder
     write(model, target, overwrite)

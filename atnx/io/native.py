@@ -9,48 +9,46 @@ import pandas as pd
 
 from atnx._common.checks import require_count
 from atnx._common.errors import InputError
-from atnx.io.diets import read_links
+from atnx.io.diets import read_links, without_imports
 from atnx.io.grids import Grid
+from atnx.io.kinds import stated_kind
+from atnx.io.parts import Parts
+from atnx.io.request import Request
 from atnx.io.sources import File, decode
-from atnx.io.tables import ROW_NAMES, table_from, tidy_name
+from atnx.io.surveys import clues_from
+from atnx.io.tables import header_position, table_from
+from atnx.io.vocabulary import tidy_name
+from atnx.io.web_columns import named_columns, raw_table
+from atnx.io.web_words import GUILD_WORDS
 from atnx.model.schema import FORMAT, TABLES
 from atnx.model.settings import FIELDS
 
 _SPELLED = {tidy_name(name): name for name in (*FIELDS, "format")}
 
 
-def model_table(name: str, grid: Grid, decimal: str | None) -> pd.DataFrame:
+def model_table(name: str, grid: Grid, request: Request) -> pd.DataFrame:
     """Return one of a model's tables. R's row names serve as the names of guilds."""
-    text = [key for key, column in TABLES[name].items() if column.type == "text"]
-    table = table_from(
-        grid,
-        expect=TABLES[name],
-        text=text,
-        names=text[:1] if name == "guilds" else text,
-        decimal=decimal,
-    )
-    if name == "guilds" and "guild" not in table:
-        return table.rename(columns={ROW_NAMES: "guild"})
-    return table.drop(columns=ROW_NAMES, errors="ignore")
+    raw = raw_table(name, grid, request, foreign=False)
+    table = named_columns(name, raw, request, foreign=False)
+    return table.assign(kind=table.kind.map(stated_kind)) if "kind" in table else table
 
 
-def basal_names(guilds: pd.DataFrame) -> list[str]:
-    """Return the guilds that a table calls producers or detritus."""
-    if not {"guild", "kind"} <= set(guilds):
-        return []
-    return list(guilds.guild[guilds.kind.astype(str).str.lower().isin(["producer", "detritus"])])
+def has_kinds(grid: Grid) -> bool:
+    """Return whether a table of guilds has the column `kind`, as a model's does."""
+    return not grid.rows or "kind" in map(tidy_name, grid.rows[header_position(grid, GUILD_WORDS)])
 
 
-def read_tables(grids: Mapping[str, Grid], rows: str | None, decimal: str | None) -> dict[str, Any]:
-    """Return a model's tables. Its links may be a list or a diet matrix."""
+def read_tables(grids: Mapping[str, Grid], request: Request) -> Parts:
+    """Return a model from its tables. Its links may be a list or a diet matrix."""
     tables = {
-        name: model_table(name, grids[name], decimal)
+        name: model_table(name, grids[name], request)
         for name in TABLES
         if name in grids and name != "links"
     }
-    guilds = tables["guilds"]
-    names = list(guilds.get("guild", []))
-    return tables | {"links": read_links(grids["links"], names, basal_names(guilds), rows, decimal)}
+    names, clues = list(tables["guilds"].get("guild", [])), clues_from(tables["guilds"])
+    links = read_links(grids["links"], names, clues, request, foreign=False)
+    arguments = tables | {"links": without_imports(links, names, request)} | request.settings
+    return Parts(arguments, request.settings_file or request.source, reading=request.reading)
 
 
 def _settings(given: Mapping[str, Any], source: str) -> dict[str, Any]:

@@ -1,17 +1,18 @@
 """A model as it was read, before it is checked."""
 
-import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError
 from atnx._common.typing import BoolArray
+from atnx._common.warned import collected
 from atnx.io.reading import Reading
 from atnx.model import Model, ModelError
 from atnx.model.diagnosis import Wiring
-from atnx.model.schema import PAIRS, TABLES
+from atnx.model.problems import Problem
+from atnx.model.schema import KINDS, PAIRS, TABLES
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,12 @@ class Parts:
 
     def wiring(self) -> Wiring:
         """Return who eats whom."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AtnxWarning)  # building the model repeats them
+        with collected():  # building the model repeats the warnings
             return Wiring.of(self.arguments["guilds"], self.arguments.get("links"))
+
+    @staticmethod
+    def _sound(wiring: Wiring) -> bool:
+        return wiring.fits and set(wiring.guilds["kind"]) <= set(KINDS)
 
     def without(self, dropped: BoolArray) -> "Parts":
         """Return these parts without some guilds, and without the rows that name them."""
@@ -59,7 +63,7 @@ class Parts:
         If that would cost half of its animals, or its links are faulty, the web is returned whole.
         """
         wiring = self.wiring()
-        if not wiring.fits or not 2 * wiring.unfed.sum() < wiring.animals.sum():
+        if not self._sound(wiring) or not 2 * wiring.unfed.sum() < wiring.animals.sum():
             return self, []
         isolated, starving = wiring.isolated, wiring.unfed & ~wiring.isolated
         reasons = [(isolated, "have no link"), (starving, "have no path to a producer")]
@@ -70,8 +74,8 @@ class Parts:
         ]
         return (self.without(isolated | starving), dropped) if dropped else (self, [])
 
-    def build(self) -> Model:
-        """Return the model just as it is, with the files named in any error."""
+    def build(self, *, hints: bool = True) -> Model:
+        """Return the model as it is. An error names the files, and with `hints` what was unread."""
         try:
             return Model(**self.arguments)
         except ModelError as error:
@@ -81,18 +85,22 @@ class Parts:
                 if (table := self.arguments.get(name)) is not None
             }
             located = [replace(p, table=files.get(p.table, self.source)) for p in error.problems]
+            # What was not read may well be the cause.
+            unread = [entry for entry in self.reading.entries if entry[4] and entry[1] == "dropped"]
+            located += [Problem(source, text) for source, _, _, text, _ in unread if hints]
             raise ModelError(located) from None
 
-    def model(self) -> Model:
-        """Return the model, pruning a surveyed web and warning of all that was changed."""
+    def model(self, *, warn: bool = True) -> Model:
+        """Return the model, pruning a surveyed web, and with `warn` telling of all in doubt."""
         parts, dropped = self.pruned() if self.surveyed else (self, [])
         if self.surveyed and (wiring := parts.wiring()).unfed.any():
-            if not wiring.fits:
-                parts.build()  # faulty links are the likelier cause, and it names them
+            if not self._sound(wiring):
+                parts.build()  # faulty links or kinds are the likelier cause, and it names them
             start = f"{self.source} cannot run: most of its animals get no energy from a producer."
             raise InputError("\n".join([start, *wiring.structure()]))
         model = parts.build()
         for text in dropped:
             self.reading.note("dropped", text, doubtful=True, source=self.source)
-        self.reading.warn(stacklevel=4)
+        if warn:
+            self.reading.warn(stacklevel=4)
         return model

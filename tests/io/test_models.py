@@ -87,7 +87,7 @@ def test_an_upload_reads_like_its_folder(folder):
         ("links.csv", "\nc0,", "\np0,", r"links\.csv, row 2, .*producer, so it cannot eat"),
         ("guilds.csv", "POC,detritus,", "POC,detritus,-", r"guilds\.csv, row 2, column biomass"),
         ("guilds.csv", ",f0,1,", ",f0,3,", r"guilds\.csv, row \d+, column stage: .*no stage 1"),
-        ("guilds.csv", "guild,kind", "guild,type", "Add a column named 'kind'"),
+        ("guilds.csv", "guild,kind", "guild,sort", "Add a column named 'kind'"),
         ("model.toml", "format = 1", "format = 99", "Upgrade atnx"),
         ("model.toml", "500000.0", "500000,0", r"model\.toml: .*line 2.*decimal point"),
         ("model.toml", "hill_exponent", "hill_exp", r"model\.toml: .*Did you mean 'hill_exponent'"),
@@ -104,7 +104,7 @@ def test_a_fault_is_located_in_its_file(folder, file, old, new, message):
 def test_what_is_no_model_is_refused(folder):
     with pytest.raises(atnx.InputError, match="Did you mean 'lake'"):
         atnx.load(folder.with_name("lakes"))
-    with pytest.raises(atnx.InputError, match="Give a folder or workbook"):
+    with pytest.raises(atnx.InputError, match="If they are in another file, give the folder"):
         atnx.load(folder / "guilds.csv")
     shutil.copy(folder / "links.csv", folder / "diets.csv")
     with pytest.raises(atnx.InputError, match="Remove one"):

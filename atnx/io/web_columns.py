@@ -1,0 +1,175 @@
+"""Give the columns of a web's tables the model's names, and account for every one."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+from typing import Any
+
+import pandas as pd
+
+from atnx._common.errors import InputError
+from atnx.io.grids import Grid
+from atnx.io.request import Request
+from atnx.io.tables import ROW_NAMES, table_from
+from atnx.io.vocabulary import Match, Vocabulary, split_unit, tidy_name, words
+from atnx.io.web_units import in_model_units
+from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, TRAITS, VAGUE
+from atnx.model.schema import TABLES
+
+_VOCABULARIES = {"guilds": GUILD_WORDS, "links": LINK_WORDS}
+_NAMING = ("guild", "id", *ENDS, "consumer_id", "resource_id", "start", "end")
+_WORDING = ("category", "group", "life_stage", "interaction", "web", "site")
+#: Words that mark a column as meant for the model, even in a heading that is not understood.
+_TELLING = {
+    "body_mass": {"mass", "bodymass", "weight"},
+    "biomass": {"biomass"},
+    "preference": {"diet", "preference", "weight", "proportion", "fraction"},
+}
+
+
+def vocabulary_of(name: str) -> Vocabulary:
+    """Return the headings of one of a model's tables."""
+    return _VOCABULARIES.get(name) or Vocabulary({column: [] for column in TABLES[name]})
+
+
+def trait_of(role: str) -> str:
+    """Return a role without the end of the link that it describes."""
+    end, _, trait = role.partition("_")
+    return trait if end in ENDS and trait in (*TRAITS, "life_stage") else role
+
+
+def _is_text(name: str, role: str) -> bool:
+    column = TABLES[name].get(role)
+    return role in _NAMING or trait_of(role) in _WORDING or bool(column and column.type == "text")
+
+
+def raw_table(name: str, grid: Grid, request: Request, *, foreign: bool) -> pd.DataFrame:
+    """Return one of a web's tables, with its headings as written."""
+    vocabulary = vocabulary_of(name)
+    text = [role for role in vocabulary.roles if _is_text(name, role)]
+    if not foreign:  # a column of the user's own stays as it was saved
+        text = [role for role in text if role in TABLES[name] or role in _NAMING[2:]]
+    names = [role for role in text if role in _NAMING or name not in _VOCABULARIES]
+    return table_from(grid, expect=vocabulary, text=text, names=names, decimal=request.decimal)
+
+
+def _surest(name: str, table: pd.DataFrame, source: str) -> dict[str, list[Match]]:
+    """Return the headings for each role that suit it, the best first."""
+    found = vocabulary_of(name).candidates(table.columns)
+    for role, matches in list(found.items()):
+        matches.sort(key=lambda match: (match.rank, match.heading != role))
+        if not _is_text(name, role):
+            matches[:] = [
+                match
+                for match in matches
+                if match.rank == 0 or pd.to_numeric(table[match.heading], errors="coerce").count()
+            ]
+        if role in ENDS and len(matches) > 1 and matches[1].rank <= max(matches[0].rank, 1):
+            first, second = (match.heading for match in matches[:2])
+            if first != role or tidy_name(second) in ("predator", "prey", role):
+                raise InputError(
+                    f"{source} names an end of its links twice: {first!r} and {second!r}. "
+                    "Remove one column."
+                )
+        if not matches:
+            del found[role]
+    if found.keys() & {*ENDS, "consumer_id"}:  # then a "source" is where a link was published
+        found = {role: matches for role, matches in found.items() if role not in ("start", "end")}
+    if name == "guilds" and "guild" not in found:
+        named = (found.pop(role) for role in ("species", "group") if role in found)
+        if ROW_NAMES in table:
+            found["guild"] = [Match("guild", ROW_NAMES, 0)]
+        elif matches := next(named, []):
+            found["guild"] = [match._replace(role="guild") for match in matches]
+    return found
+
+
+def _meant_for(name: str, heading: Any, taken: Collection[str], cells: pd.Series) -> str | None:
+    """Return the absent column that an unused column of numbers looks meant for."""
+    if not pd.to_numeric(cells, errors="coerce").count():
+        return None
+    stem, _, unit = split_unit(heading)
+    said = set(words(stem)) | ({"mass"} if unit and unit.quantity == "mass" else set())
+    near = trait_of(vocabulary_of(name).near_miss(heading) or "")
+    likely = [role for role, telling in _TELLING.items() if said & telling]
+    numbers = {key for key, column in TABLES[name].items() if column.type == "number"}
+    wanted = (numbers | {"body_mass", "biomass"}) - set(map(trait_of, taken))
+    return next((role for role in (near, *likely) if role in wanted), None)
+
+
+def named_columns(
+    name: str, table: pd.DataFrame, request: Request, *, foreign: bool
+) -> pd.DataFrame:
+    """Return a table with the model's names and units for the columns that are understood.
+
+    Parameters
+    ----------
+    name : str
+        Which of the model's tables it is.
+    foreign : bool
+        Whether the table was made for something else. Then it may also have the other roles of
+        the vocabulary, and columns without a role are left out. Otherwise they are kept, and in
+        a model with stored settings, a vague heading is the user's own.
+    """
+    source = table.attrs.get("source", name)
+    if table.columns.has_duplicates:
+        twice = table.columns[table.columns.duplicated()][0]
+        raise InputError(f"{source}: there are two columns named {twice!r}. Remove one.")
+    found, chosen, spoken = _surest(name, table, source), {}, set()
+    for role, (best, *others) in found.items():
+        target = role
+        if not foreign and role not in TABLES[name]:
+            target = {"category": "kind", "consumer_id": "consumer", "resource_id": "resource"}.get(
+                role, ""
+            )
+            if not target or target in found or name not in _VOCABULARIES:
+                continue
+        declared = request.settings_file and not foreign
+        if declared and role == "group" and best.rank:
+            continue
+        if declared and target != "kind" and VAGUE.role(best.heading) and not best.unit:
+            text = (
+                f"The column {best.heading!r} is kept, but the model does not use it. If it is "
+                f"the {target}, name it so."
+            )
+            request.doubt("dropped", text, source)
+            spoken.add(best.heading)
+            continue
+        chosen[best.heading] = best._replace(role=target)
+        if best.rank and trait_of(role) in _TELLING:
+            for other in others:
+                text = f"Took {best.heading!r} as the {role}, and not {other.heading!r}."
+                request.doubt("assumed", f"{text} To use that one, name it {role}.", source)
+
+    columns, taken = {}, [match.role for match in chosen.values()]
+    absent = [column for column in TABLES[name] if column not in taken]
+    for heading, cells in table.items():
+        if match := chosen.get(heading):
+            request.reading.matched(match, source=source)
+            columns[match.role] = _values(name, cells, match, request, source, foreign)
+            continue
+        if heading == ROW_NAMES:
+            continue
+        request.reading.column(heading, "not used", source=source)
+        if not foreign:
+            columns[heading] = cells
+            if heading in spoken or get_close_matches(str(heading).lower(), absent, 1, 0.8):
+                continue  # the model itself warns of a misspelt column
+        if role := _meant_for(name, heading, taken, cells):
+            text = f"The column {heading!r} is not used. If it is the {role}, name it so."
+            request.doubt("dropped", text, source)
+    named = pd.DataFrame(columns, index=table.index)
+    named.attrs = {"source": source, "matches": {match.role: match for match in chosen.values()}}
+    return named
+
+
+def _values(
+    name: str, cells: pd.Series, match: Match, request: Request, source: str, foreign: bool
+) -> pd.Series:
+    column = trait_of(match.role)
+    if _is_text(name, match.role) or cells.isna().all():
+        return cells
+    if cells.dtype.kind == "f":
+        cells = request.reading.without_codes(cells, source=source)
+    if column == "abundance":
+        return cells
+    return in_model_units(cells, column, match, request, source, foreign=foreign)
