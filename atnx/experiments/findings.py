@@ -15,8 +15,12 @@ _MOST_ROWS = 15
 _STATES = {REST: "came to rest", IRREGULAR: "settled into irregular swings"}
 
 
+def _decimals(percent: float) -> int:
+    return 0 if abs(percent) >= 9.95 else 1
+
+
 def _percent(value: float) -> str:
-    return f"{value:+,.{0 if abs(value) >= 9.95 else 1}f}%"
+    return f"{value:+,.{_decimals(value)}f}%"
 
 
 def in_place_of_change(row: pd.Series, quantity: str) -> str:
@@ -33,10 +37,11 @@ def in_place_of_change(row: pd.Series, quantity: str) -> str:
 
 def change_text(row: pd.Series, quantity: str) -> str:
     """Return a change with its interval, or what stands in its place."""
-    change, low, high = (_percent(row[f"{quantity}_change{end}"]) for end in ("", "_low", "_high"))
-    verdict, interval = row[f"{quantity}_verdict"], f" ({low[:-1]} to {high[:-1]})" * (low != high)
-    if verdict in (RISES, FALLS, UNCLEAR):
-        return (UNCLEAR if verdict == UNCLEAR else change) + interval
+    change, low, high = (row[f"{quantity}_change{end}"] for end in ("", "_low", "_high"))
+    if (verdict := row[f"{quantity}_verdict"]) in (RISES, FALLS, UNCLEAR):
+        wide = high - low >= 10.0 ** -_decimals(change)  # or else it is lost in the rounding
+        interval = f" ({_percent(low)[:-1]} to {_percent(high)[:-1]})" if wide else ""
+        return (UNCLEAR if verdict == UNCLEAR else _percent(change)) + interval
     return in_place_of_change(row, quantity)
 
 

@@ -1,6 +1,9 @@
 """Tell whether some years of a finished run were still on their way to somewhere else."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 import xarray as xr
@@ -19,6 +22,7 @@ _MEAN_CHANGE, _CV_CHANGE = 0.02, 0.04
 #: In a run that chance moves, a trend must be this large, and this many times the scatter.
 _NOISY_CHANGE, _NOISY_RATIO = 0.1, 8
 _WINDOWS, _LAGS, _UNEXPLAINED = 4, 4, 0.05
+_WARNED = ContextVar("warned", default=False)
 
 
 class UnsettledWarning(AtnxWarning):
@@ -95,7 +99,7 @@ def drift(
 
 def unsettled_baseline(run: xr.Dataset, years: Period | None, by: By = "group") -> str:
     """Return a sentence if the baseline in `years` was still changing, or else ""."""
-    if not (clause := drift(run, years, by)):
+    if _WARNED.get() or not (clause := drift(run, years, by)):
         return ""
     data = within(biomass_of(run), years)
     first, last = data[clock(data)].values[[0, -1]]
@@ -114,6 +118,11 @@ def warn_if_unsettled(
         warnings.warn(f"{text} {remedy}", UnsettledWarning, stacklevel=stacklevel)
 
 
-def already_warned() -> warnings.catch_warnings:
-    """Return a context in which to read a baseline a second time."""
-    return warnings.catch_warnings(action="ignore", category=UnsettledWarning)
+@contextmanager
+def already_warned() -> Iterator[None]:
+    """Read a baseline a second time in this thread, without judging it again."""
+    token = _WARNED.set(True)
+    try:
+        yield
+    finally:
+        _WARNED.reset(token)

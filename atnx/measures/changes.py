@@ -1,6 +1,5 @@
 """A change in percent of its baseline, and whether it can be told from zero."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -58,11 +57,20 @@ def spread(values: FloatArray, level: float) -> tuple[FloatArray, FloatArray, Fl
 
     With under 2 / (1 - `level`) values that is from the least to the greatest. NaN is left out.
     """
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    quantile = np.nanquantile if np.isnan(values).any() else np.quantile
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all may be NaN
-        low, high = quantile(values, tails, axis=0, method="weibull")
-        return np.nanmean(values, axis=0), low, high
+    counts = (~np.isnan(values)).sum(axis=0)
+    ordered, last = np.sort(values, axis=0), np.maximum(counts - 1, 0)
+
+    def quantile(share: float) -> FloatArray:
+        # A further value falls below the k-th of n with the chance k / (n + 1).
+        place = np.clip(share * (counts + 1) - 1, 0, last)
+        below, above = (
+            np.take_along_axis(ordered, rounded(place).astype(int)[None], axis=0)[0]
+            for rounded in (np.floor, np.ceil)
+        )
+        return below + place % 1 * (above - below)
+
+    mean = np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan)
+    return mean, quantile((1 - level) / 2), quantile((1 + level) / 2)
 
 
 def paired_change(

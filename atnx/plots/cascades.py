@@ -31,9 +31,17 @@ def label_rows(axes: Axes, labels: pd.Index) -> None:
     axes.set_ylim(-0.6, len(labels) - 0.4)
 
 
+def drop_impossible_ticks(axes: Axes) -> None:
+    """Keep the room that is left for labels from reading as a fall of over 100%."""
+    low, high = axes.get_xlim()
+    axes.set_xticks([tick for tick in axes.get_xticks() if max(low, -100) <= tick <= high])
+
+
 def _draw_changes(axes: Axes, change: pd.Series, missing: str) -> None:
     known = change.fillna(0).to_numpy()
     bars = axes.barh(range(len(known)), known, 0.7, color=np.where(known > 0, INCREASE, DECREASE))
+    for bar, name in zip(bars, change.index, strict=True):
+        bar.set_gid(str(name))
     texts = [missing if np.isnan(value) else signed(value) for value in change]
     for text in axes.bar_label(bars, texts, padding=3, fontsize=8):
         text.set_color(GREY if text.get_text() == missing else BLACK)
@@ -41,6 +49,7 @@ def _draw_changes(axes: Axes, change: pd.Series, missing: str) -> None:
     room = 0.25 * max(high - low, 1)
     axes.set_xlim(low - room, high + room)
     axes.axvline(0, color=BLACK, linewidth=0.8)
+    drop_impossible_ticks(axes)
     if change.isna().all():
         axes.set_xticks([])
     label_rows(axes, change.index)

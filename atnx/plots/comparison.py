@@ -13,10 +13,10 @@ from atnx._common.errors import InputError
 from atnx._common.labels import as_names, positions
 from atnx._common.typing import FloatArray
 from atnx.experiments.comparison import CONTROL, Comparison
-from atnx.experiments.findings import in_place_of_change, most_changed
+from atnx.experiments.findings import change_text, in_place_of_change, most_changed
 from atnx.measures.changes import FALLS, NO_BASELINE, RISES, UNCLEAR
 from atnx.measures.selection import totals
-from atnx.plots.cascades import label_rows, signed
+from atnx.plots.cascades import drop_impossible_ticks, label_rows, signed
 from atnx.plots.style import (
     BLACK,
     BLUE,
@@ -84,7 +84,8 @@ def _draw_course(
         values = series.sel(scenario=name).values
         values = values[~np.isnan(values[:, 0])]
         if len(values):
-            axes.plot(years, values[0], color=colour, lw=1.1 if len(years) <= 80 else 0.8)
+            width = 1.1 if len(years) <= 80 else 0.8
+            axes.plot(years, values[0], color=colour, lw=width, label=plain(name))
         if len(values) > 1 and (outcome.attrs["noise"] or outcome.attrs["draws"]):
             level = outcome.attrs["level"]
             band = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0)
@@ -141,9 +142,10 @@ def _draw_cascade(axes: Axes, tables: dict[str, pd.DataFrame], colours: Any, qua
         )
         verdict = rows[f"{quantity}_verdict"].to_numpy()
         faces = np.where(verdict == UNCLEAR, "white", colours[name]).tolist()
-        axes.barh(places, change, 0.85 * thickness, color=faces, edgecolor=colours[name], lw=0.8)
+        bars = axes.barh(places, change, 0.85 * thickness, color=faces, ec=colours[name], lw=0.8)
         axes.hlines(places, low, high, color=BLACK, lw=1.1)
         for n, (_, row) in enumerate(rows.iterrows()):
+            bars[n].set_gid(f"{name}, {row.name}: {change_text(row, quantity)}")
             clear, left = verdict[n] in (RISES, FALLS), verdict[n] == FALLS
             axes.annotate(
                 signed(change[n]) if clear else in_place_of_change(row, quantity),
@@ -165,6 +167,7 @@ def _draw_cascade(axes: Axes, tables: dict[str, pd.DataFrame], colours: Any, qua
     room = 0.3 * max(right_end - left_end, 1)
     axes.set_xlim(*scale.inverted().transform(np.array([left_end - room, right_end + room])))
     axes.axvline(0, color=BLACK, lw=0.8)
+    drop_impossible_ticks(axes)
 
 
 def _rows(outcome: Comparison, colours: dict[str, str]) -> list[Any]:
@@ -243,7 +246,7 @@ def catches(outcome: Comparison, scenarios: Any = None) -> Figure:
     left.set(xlabel="Year", ylabel=_with_unit("Yearly catch", outcome), ylim=(0, None))
     for number, (name, colour) in enumerate(colours.items()):
         places, thickness = _places(len(caught), number, len(colours))
-        right.barh(places, caught[name], 0.85 * thickness, color=colour)
+        right.barh(places, caught[name], 0.85 * thickness, color=colour, gid=name)
     _name_rows(right, list(caught.index) or ["Nothing is caught"], outcome)
     right.xaxis.set_major_locator(MaxNLocator(4))
     right.set_xlabel(_with_unit("Mean in the shaded years", outcome))

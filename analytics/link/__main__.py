@@ -3,7 +3,7 @@
 import argparse
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,9 @@ import pandas as pd
 import atnx
 from atnx.chains import FoodChain
 from atnx.cli import guarded
-from atnx.io.output import output_folder, write_csv
+from atnx.experiments import survey, years_to_detect
 from atnx.plots import stability as plots
-from atnx.plots.style import save_figure
-from atnx.stability import Linearization, linearize, stability_map, survey, years_to_detect
+from atnx.stability import Linearization, linearize, stability_map
 
 #: The gears and the effort of Uusi-Heikkilä et al. (2022).
 FISHERIES = {
@@ -72,10 +71,8 @@ def convergence(lake: Linearization, longest: int, seed: int) -> pd.DataFrame:
     )
 
 
-def run(arguments: argparse.Namespace) -> int:
-    """Print and write each part."""
-    files = [name for part in arguments.only for name in FILES[part]]
-    folder = output_folder(arguments.out, "atnx-link", files, arguments.overwrite)
+def check(arguments: argparse.Namespace, write: Callable[[str, Any], None]) -> None:
+    """Print each part, and `write` its files."""
     lake = atnx.load(arguments.lake)
     states = {name: linearize(lake, nets) for name, nets in FISHERIES.items()}
     by_stability = sorted(states, key=lambda name: states[name].modulus)
@@ -84,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     def keep(name: str, title: str, table: pd.DataFrame) -> None:
         print(f"\n{title}\n{table.to_string(index=False, float_format='{:.5g}'.format)}")
-        write_csv(table, folder / name, overwrite=arguments.overwrite)
+        write(name, table)
 
     if "moduli" in arguments.only:
         keep("moduli.csv", "The year map at its fixed point", moduli(states))
@@ -94,15 +91,21 @@ def run(arguments: argparse.Namespace) -> int:
     if "map" in arguments.only:
         found = stability_map(lake, MESHES, EFFORTS, progress=True)
         keep("boundary.csv", "Where stability changes, by mesh in cm", found.boundary)
-        write_csv(found.table, folder / "map.csv", overwrite=arguments.overwrite)
-        figure = plots.stability_map(found, "Modal length of the gillnet (cm)")
-        save_figure(figure, folder / "map.png", overwrite=arguments.overwrite)
+        write("map.csv", found.table)
+        write("map.png", plots.stability_map(found, "Modal length of the gillnet (cm)"))
     if "detection" in arguments.only:
         power = years_to_detect(states[best], states[worst], by="species", seed=arguments.seed)
         title = f"Detecting the change from {best} to {worst} in counts of the fish species"
         keep("detection.csv", title, power.table.reset_index())
-        save_figure(plots.detection(power), folder / "detection.png", overwrite=arguments.overwrite)
-    print(f"\nWritten to {folder}")
+        write("detection.png", plots.detection(power))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Check, and write all files or none."""
+    files = [name for part in arguments.only for name in FILES[part]]
+    with atnx.output_folder(arguments.out, "atnx-link", files, arguments.overwrite) as output:
+        check(arguments, output.add)
+    print(f"\nWritten to {output.folder}")
     return 0
 
 

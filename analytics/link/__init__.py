@@ -1,0 +1,1 @@
+"""Simulation, its linearisation and MAR(1), checked against each other."""

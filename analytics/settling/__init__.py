@@ -1,0 +1,1 @@
+"""How often `atnx.settle` is wrong."""
