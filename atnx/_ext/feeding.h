@@ -1,25 +1,26 @@
-/* The flows along the links, over the four-lane operations of a lanes_*.h.
- *
- * `replicated` and `scattering` are constants wherever these functions are inlined.
- */
+/* The flows along the links, over the four-lane operations of a lanes_*.h. */
 
-/* The cells that four lanes refer to. Those of replicates lie side by side. */
-INLINE vec fetch(const double *from, const int32_t *cell, int replicated) {
-    return replicated ? load(from + cell[0]) : gather(from, cell);
+/* How a web is laid out: see Web. It is a constant wherever these functions are inlined. */
+typedef enum { GATHERED, SCATTERED, WIDE_COPIES, NARROW_COPIES } Form;
+
+#define REPLICATED (form >= WIDE_COPIES)
+#define SCATTERING (form != GATHERED)
+#define WIDTH (form == NARROW_COPIES ? 1 : 4) /* of a column in a row of links */
+
+/* The cells that four lanes refer to. Those of copies lie side by side. */
+INLINE vec fetch(const double *from, const int32_t *cell, Form form) {
+    return REPLICATED ? load(from + cell[0]) : gather(from, cell);
 }
 
-INLINE void deposit(double *to, const int32_t *cell, vec amount, int replicated) {
-    if (replicated)
+INLINE void deposit(double *to, const int32_t *cell, vec amount, Form form) {
+    if (REPLICATED)
         store(to + cell[0], add(load(to + cell[0]), amount));
     else
         scatter_add(to, cell, amount);
 }
 
-/* A row of links has an entry for each lane, or just one that the replicates share. */
-#define WIDTH (replicated ? 1 : 4)
-
-INLINE vec entry(const double *row, int column, int replicated) {
-    return replicated ? splat(row[column]) : load(row + 4 * column);
+INLINE vec entry(const double *row, int column, Form form) {
+    return form == NARROW_COPIES ? splat(row[column]) : load(row + 4 * column);
 }
 
 /* Where a walk down the rows of links has got to. */
@@ -29,90 +30,96 @@ typedef struct {
     double *flow;
 } Walk;
 
-INLINE void step_down(Walk *walk, int columns, int replicated) {
-    walk->row += columns * WIDTH, walk->food += WIDTH, walk->flow += 4;
+INLINE void step_down(Walk *walk, int columns, Form form) {
+    walk->row += columns * WIDTH, walk->food += REPLICATED ? 1 : 4, walk->flow += 4;
 }
 
 /* Store a link's rate times its food, and add its part to the consumer's saturation. */
-INLINE vec find(Walk *walk, const double *powers, vec saturation, int replicated) {
-    vec food = fetch(powers, walk->food, replicated);
-    store(walk->flow, mul(entry(walk->row, RATE, replicated), food));
-    saturation = mul_add(entry(walk->row, SATURATION, replicated), food, saturation);
-    step_down(walk, FINDING, replicated);
+INLINE vec find(Walk *walk, const double *powers, vec saturation, Form form) {
+    vec food = fetch(powers, walk->food, form);
+    store(walk->flow, mul(entry(walk->row, RATE, form), food));
+    saturation = mul_add(entry(walk->row, SATURATION, form), food, saturation);
+    step_down(walk, FINDING, form);
     return saturation;
 }
 
 /* Begin the flows of one block's links, and return its consumers' saturation. */
-INLINE vec find_food(Walk *walk, const Block *block, const double *powers, int replicated) {
+INLINE vec find_food(Walk *walk, const Block *block, const double *powers, Form form) {
     vec saturation = splat(0), other = splat(0); /* two sums, so that neither waits */
     for (int pairs = block->rows >> 1; pairs; pairs--) {
-        saturation = find(walk, powers, saturation, replicated);
-        other = find(walk, powers, other, replicated);
+        saturation = find(walk, powers, saturation, form);
+        other = find(walk, powers, other, form);
     }
-    if (block->rows & 1) saturation = find(walk, powers, saturation, replicated);
+    if (block->rows & 1) saturation = find(walk, powers, saturation, form);
     return mul(add(saturation, other), load(block->handling));
 }
 
-INLINE vec denominator(const double *row, vec biomass, vec saturation, int replicated) {
-    vec constant = add(entry(row, CONSTANT, replicated), saturation);
-    return mul_add(entry(row, INTERFERENCE, replicated), biomass, constant);
+INLINE vec denominator(const double *row, vec biomass, vec saturation, Form form) {
+    vec crowded = mul_add(entry(row, INTERFERENCE, form), biomass, entry(row, CONSTANT, form));
+    return add(crowded, saturation);
 }
 
-/* Store what a link takes, and add what is assimilated of it to `intake`. */
-INLINE vec eat(Walk *walk, double *eaten, vec taken, vec intake, int replicated, int scattering) {
-    store(walk->flow, taken);
-    if (scattering) deposit(eaten, walk->food, taken, replicated);
-    intake = mul_add(entry(walk->row, EFFICIENCY, replicated), taken, intake);
-    step_down(walk, EATING, replicated);
-    return intake;
+/* What a block's consumers have taken so far, and assimilated of it. */
+typedef struct {
+    vec taken, intake;
+} Meal;
+
+INLINE void eat(Walk *walk, double *eaten, vec flow, Meal *meal, Form form) {
+    store(walk->flow, flow);
+    if (SCATTERING) deposit(eaten, walk->food, flow, form);
+    meal->taken = add(meal->taken, flow);
+    meal->intake = mul_add(entry(walk->row, EFFICIENCY, form), flow, meal->intake);
+    step_down(walk, EATING, form);
 }
 
-/* Finish the flows of one block's links, and return what its consumers assimilate. */
-INLINE vec take_food(Walk *walk, const Block *block, double *eaten, vec biomass, vec saturation,
-                     int replicated, int scattering) {
+/* Finish the flows of one block's links. */
+INLINE Meal take_food(Walk *walk, const Block *block, double *eaten, vec biomass, vec saturation,
+                      Form form) {
     const double *end = walk->flow + 4 * (size_t)block->rows;
-    vec appetite = mul(biomass, load(block->feeding)), intake = splat(0), other = splat(0);
+    vec appetite = mul(biomass, load(block->feeding));
+    Meal meal;
+    meal.taken = meal.intake = splat(0);
     /* Division is slow, so two rows share one: 1/a = b/(ab) and 1/b = a/(ab). */
     for (int pairs = block->shared ? 0 : block->rows >> 1; pairs; pairs--) {
-        vec a = denominator(walk->row, biomass, saturation, replicated);
-        vec b = denominator(walk->row + EATING * WIDTH, biomass, saturation, replicated);
+        vec a = denominator(walk->row, biomass, saturation, form);
+        vec b = denominator(walk->row + EATING * WIDTH, biomass, saturation, form);
         vec both = quotient(appetite, mul(a, b));
         vec first = mul(mul(load(walk->flow), b), both);
         vec second = mul(mul(load(walk->flow + 4), a), both);
-        intake = eat(walk, eaten, first, intake, replicated, scattering);
-        other = eat(walk, eaten, second, other, replicated, scattering);
+        eat(walk, eaten, first, &meal, form);
+        eat(walk, eaten, second, &meal, form);
     }
     if (walk->flow < end) { /* one odd row, or all of them with one denominator */
-        vec share = quotient(appetite, denominator(walk->row, biomass, saturation, replicated));
-        while (walk->flow < end)
-            intake = eat(walk, eaten, mul(load(walk->flow), share), intake, replicated, scattering);
+        vec share = quotient(appetite, denominator(walk->row, biomass, saturation, form));
+        while (walk->flow < end) eat(walk, eaten, mul(load(walk->flow), share), &meal, form);
     }
-    return add(intake, other);
+    return meal;
 }
 
-/* Work out each link's flow, and set what each consumer assimilates. */
-INLINE void feed(const Web *web, const double *state, double *flow, int replicated, int scattering) {
+/* Work out each link's flow, and set what each consumer assimilates and what it egests. */
+INLINE void feed(const Web *web, const double *biomass, double *flow, Form form) {
     const Block *block = web->block + web->first_eater, *last = web->block + web->blocks;
     const double *powers = web->powers, *wrap = flow + 4 * (size_t)web->kept_rows;
-    double *intake = web->intake + 4 * web->first_eater, *eaten = web->eaten;
+    double *intake = web->intake, *waste = web->waste, *eaten = web->eaten;
     Walk finding = {web->finding, web->food, flow}, eating = {web->eating, web->food, flow};
     if (block == last) return;
     /* Finding runs one block ahead, so that eating never waits for a saturation. */
-    vec coming = find_food(&finding, block, powers, replicated);
-    for (state += 4 * web->first_eater; block < last; block++, state += 4, intake += 4) {
-        vec saturation = coming, biomass = larger(load(state), splat(0));
-        if (scattering && finding.flow > wrap) finding.flow = flow;
+    vec coming = find_food(&finding, block, powers, form);
+    for (size_t at = 4 * (size_t)web->first_eater; block < last; block++, at += 4) {
+        vec saturation = coming;
+        if (SCATTERING && finding.flow > wrap) finding.flow = flow;
         double *next = finding.flow;
-        if (block + 1 < last) coming = find_food(&finding, block + 1, powers, replicated);
-        store(intake, take_food(&eating, block, eaten, biomass, saturation, replicated, scattering));
+        if (block + 1 < last) coming = find_food(&finding, block + 1, powers, form);
+        Meal meal = take_food(&eating, block, eaten, load(biomass + at), saturation, form);
+        store(intake + at, meal.intake);
+        store(waste + at, sub(meal.taken, meal.intake));
         eating.flow = next;
     }
 }
 
-/* Sum the stored flows out of each resource. Return them all, lane by lane. */
-INLINE vec gather_losses(const Web *web, const double *flow) {
+/* Sum the stored flows out of each resource. */
+INLINE void gather_losses(const Web *web, const double *flow) {
     const int32_t *link = web->prey_link, *rows = web->prey_rows, *last = rows + web->prey_blocks;
-    vec all = splat(0);
     for (double *eaten = web->eaten; rows < last; rows++, eaten += 4) {
         const int32_t *end = link + 4 * (size_t)*rows;
         vec sum = gather(flow, link), other = splat(0);
@@ -121,10 +128,8 @@ INLINE vec gather_losses(const Web *web, const double *flow) {
             sum = add(sum, gather(flow, link + 4));
         }
         if (link < end) other = add(other, gather(flow, link)), link += 4;
-        store(eaten, sum = add(sum, other));
-        all = add(all, sum);
+        store(eaten, add(sum, other));
     }
-    return all;
 }
 
 /* Return a block of scattered losses, and clear it for the next call. */
@@ -135,8 +140,8 @@ INLINE vec collect(double *eaten) {
 }
 
 /* Hand what was scattered to the powers with other exponents on to their resources. */
-INLINE void merge_losses(const Web *web, int replicated) {
+INLINE void merge_losses(const Web *web, Form form) {
     double *extra = web->eaten + 4 * web->blocks;
     for (size_t at = 0; at < 4 * (size_t)web->extra_blocks; at += 4)
-        deposit(web->eaten, web->extra_cell + at, collect(extra + at), replicated);
+        deposit(web->eaten, web->extra_cell + at, collect(extra + at), form);
 }

@@ -31,10 +31,7 @@ static int supported(void) {
 
 #include "kernels.h"
 
-const Kernels *avx2_kernels(void) {
-    static const Kernels kernels = {rates, combine, judge};
-    return supported() ? &kernels : NULL;
-}
+const Kernels *avx2_kernels(void) { return supported() ? &KERNELS : NULL; }
 #else
 const Kernels *avx2_kernels(void) { return NULL; }
 #endif

@@ -8,7 +8,4 @@
 
 #include "kernels.h"
 
-const Kernels *portable_kernels(void) {
-    static const Kernels kernels = {rates, combine, judge};
-    return &kernels;
-}
+const Kernels *portable_kernels(void) { return &KERNELS; }

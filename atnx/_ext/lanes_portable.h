@@ -1,48 +1,60 @@
-/* Four lanes of doubles in plain C, for every processor. */
-
-#define LANEWISE(expression)                              \
-    vec out;                                              \
-    for (int i = 0; i < 4; i++) out.lane[i] = expression; \
-    return out
+/* The four lanes of lanes_avx2.h, as two pairs. */
+#include "pairs.h"
 
 typedef struct {
-    double lane[4];
+    pair low, high;
 } vec;
 
-INLINE vec splat(double x) { LANEWISE(x); }
-INLINE vec load(const double *from) { LANEWISE(from[i]); }
-INLINE vec gather(const double *from, const int32_t *cell) { LANEWISE(from[cell[i]]); }
-INLINE void store(double *to, vec a) { memcpy(to, a.lane, sizeof a.lane); }
-INLINE vec add(vec a, vec b) { LANEWISE(a.lane[i] + b.lane[i]); }
-INLINE vec sub(vec a, vec b) { LANEWISE(a.lane[i] - b.lane[i]); }
-INLINE vec mul(vec a, vec b) { LANEWISE(a.lane[i] * b.lane[i]); }
-INLINE vec quotient(vec a, vec b) { LANEWISE(a.lane[i] / b.lane[i]); }
-INLINE vec mul_add(vec a, vec b, vec c) { LANEWISE(a.lane[i] * b.lane[i] + c.lane[i]); }
-INLINE vec larger(vec a, vec b) { LANEWISE(a.lane[i] > b.lane[i] ? a.lane[i] : b.lane[i]); }
-INLINE vec smaller(vec a, vec b) { LANEWISE(a.lane[i] < b.lane[i] ? a.lane[i] : b.lane[i]); }
-INLINE vec lane_sum(vec a) { return splat((a.lane[0] + a.lane[2]) + (a.lane[1] + a.lane[3])); }
+INLINE vec joined(pair low, pair high) {
+    vec out;
+    out.low = low, out.high = high;
+    return out;
+}
+
+#define UNARY(name) \
+    INLINE vec name(vec a) { return joined(pair_##name(a.low), pair_##name(a.high)); }
+#define BINARY(name)                                                           \
+    INLINE vec name(vec a, vec b) {                                            \
+        return joined(pair_##name(a.low, b.low), pair_##name(a.high, b.high)); \
+    }
+
+BINARY(add)
+BINARY(sub)
+BINARY(mul)
+BINARY(quotient)
+BINARY(larger)
+BINARY(smaller)
+BINARY(below)
+BINARY(only_if)
+BINARY(unless)
+BINARY(either)
+UNARY(to_exponent)
+UNARY(from_exponent)
+
+#undef UNARY
+#undef BINARY
+
+INLINE vec splat(double x) { return joined(pair_splat(x), pair_splat(x)); }
+INLINE vec load(const double *from) { return joined(pair_load(from), pair_load(from + 2)); }
+INLINE void store(double *to, vec a) { pair_store(to, a.low), pair_store(to + 2, a.high); }
+INLINE int any(vec mask) { return pair_any(pair_either(mask.low, mask.high)); }
+
+INLINE vec mul_add(vec a, vec b, vec c) {
+    return joined(pair_mul_add(a.low, b.low, c.low), pair_mul_add(a.high, b.high, c.high));
+}
+
+INLINE vec gather(const double *from, const int32_t *cell) {
+    return joined(pair_of(from + cell[0], from + cell[1]), pair_of(from + cell[2], from + cell[3]));
+}
 
 INLINE void scatter_add(double *to, const int32_t *cell, vec a) {
-    for (int i = 0; i < 4; i++) to[cell[i]] += a.lane[i];
+    to[cell[0]] += pair_first(a.low);
+    to[cell[1]] += pair_second(a.low);
+    to[cell[2]] += pair_first(a.high);
+    to[cell[3]] += pair_second(a.high);
 }
 
-INLINE int outside(vec a, vec floor, vec ceiling) {
-    int found = 0;
-    for (int i = 0; i < 4; i++)
-        found |= (a.lane[i] != 0 && a.lane[i] < floor.lane[i]) || a.lane[i] > ceiling.lane[i];
-    return found;
+INLINE vec lane_sum(vec a) {
+    pair halves = pair_add(a.low, a.high);
+    return splat(pair_first(halves) + pair_second(halves));
 }
-
-INLINE double one_power(double x, double q) {
-    double power = x > 0 ? pow(x, q) : 0;
-    return power < POWER_SMALLEST ? 0 : power;
-}
-
-INLINE vec any_power(vec x, vec q) { LANEWISE(one_power(x.lane[i], q.lane[i])); }
-
-INLINE vec fixed_power(const double *x, const Power *power, const vec *polynomial) {
-    (void)polynomial;
-    return any_power(load(x), splat(power->exponent));
-}
-
-#undef LANEWISE

@@ -1,4 +1,5 @@
 from atnx._ext.flows cimport Flows
+from atnx._ext.web cimport Step
 
 # In the order of atnx.simulation.solver.Status.
 cdef enum:
@@ -16,17 +17,14 @@ ctypedef struct Pace:
 cdef class Stepper:
     cdef Flows flows
     cdef void *arena
-    cdef double rtol, atol, threshold, ceiling
+    cdef double ceiling, margin
     cdef long long max_steps, stiff_steps
     cdef object heartbeat
 
-    cdef double *state
-    cdef double *trial
+    cdef Step step
+    cdef double *opening  # biomasses by cell
     cdef double *stage
-    cdef double *slope[7]
     cdef double *flow[7]
-    cdef double *floor
-    cdef double *area
     cdef double *flow_area
 
     # Where the dense output goes: `sample_count` rows of biomasses by copy and guild.
@@ -35,26 +33,25 @@ cdef class Stepper:
     cdef Py_ssize_t sample_count
 
     cdef Pace pace[4]
-    cdef double steps[4]
     cdef double duration
-    cdef double *vanished
+    cdef double *vanished  # by copy and guild: when it fell below its threshold, or NaN
     cdef int culprit, seasons
     cdef long long evaluations, rejections, work
 
     cdef int allocate(self) except -1 nogil
-    cdef int advance(self, double duration) except -1 nogil
+    cdef void begin(self, const double *biomass, double duration) noexcept nogil
+    cdef int advance(self, const double *biomass, double duration) except -1 nogil
     cdef bint choose_steps(self) noexcept nogil
-    cdef int review(self, int copy, double error, bint unusual) noexcept nogil
+    cdef int review(self, int copy, double error, bint strayed) noexcept nogil
+    cdef int accept(self, bint strayed) noexcept nogil
     cdef void undo(self, int copy) noexcept nogil
     cdef void move_on(self, int copy) noexcept nogil
     cdef int pause(self, long long work) except -1 nogil
     cdef void evaluate(self, const double *state, int stage) noexcept nogil
     cdef void attempt(self) noexcept nogil
-    cdef void accumulate(self) noexcept nogil
     cdef void sample(self, int copy) noexcept nogil
+    cdef double allowed(self, int cell, const double *state) noexcept nogil
     cdef double opening_step(self, int copy) noexcept nogil
-    cdef bint goes_negative(self, int copy) noexcept nogil
     cdef void note_vanishing(self, int copy) noexcept nogil
-    cdef int enforce_bounds(self) noexcept nogil
     cdef bint at_stability_limit(self, int copy) noexcept nogil
     cdef int fail(self, int status) noexcept nogil

@@ -2,66 +2,41 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs, isfinite, log, sqrt
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log, log2, sqrt
 from libc.string cimport memset
 
-from atnx._ext.flows cimport DETRITUS, Flows
+from atnx._ext.bounds cimport (
+    above_ceiling,
+    crossing,
+    enforce_floors,
+    is_living,
+    open_state,
+    part_to_keep,
+)
+from atnx._ext.flows cimport Flows
+from atnx._ext.layout cimport DETRITUS
 from atnx._ext.memory cimport release, take
-
-cdef double[5][5] STAGES = [
-    [1.0 / 5, 0, 0, 0, 0],
-    [3.0 / 40, 9.0 / 40, 0, 0, 0],
-    [44.0 / 45, -56.0 / 15, 32.0 / 9, 0, 0],
-    [19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729, 0],
-    [9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656],
-]
-# The second stage has no weight in any of these, so they list stages 1, 3, 4, 5, 6 and 7.
-cdef double[6] NODES = [0, 3.0 / 10, 4.0 / 5, 8.0 / 9, 1, 1]
-cdef double[6] WEIGHTS = [35.0 / 384, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84, 0]
-cdef double[6] ERRORS = [
-    71.0 / 57600, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200, 22.0 / 525, -1.0 / 40
-]
-cdef double[6] DENSE = [
-    -12715105075.0 / 11282082432.0,
-    87487479700.0 / 32700410799.0,
-    -10690763975.0 / 1880347072.0,
-    701980252875.0 / 199316789632.0,
-    -1453857185.0 / 822651844.0,
-    69997945.0 / 29380423.0,
-]
+from atnx._ext.tableau cimport ERRORS, STAGES, WEIGHTS, dense_weights, weighted_stages
+from atnx._ext.web cimport LOG2_E
 
 # A proportional-integral controller, which holds the step steady at the limit of stability.
 cdef double SAFETY = 0.9, PROPORTIONAL = 0.17, INTEGRAL = 0.04
-cdef double[1] ONE = [1]
+# The share of the rest of the season over which an integral is counted on to go on growing.
+cdef double OUTLOOK = 0.1
 
 # Blocks of links between two looks at Ctrl-C: some hundredths of a second.
 cdef long long PAUSE_EVERY = 10_000_000
 
 
-cdef inline void weighted_stages(double **stages, double **out) noexcept nogil:
-    cdef int j
-    out[0] = stages[0]
-    for j in range(1, 6):
-        out[j] = stages[j + 1]
-
-
-cdef void dense_weights(double part, double *out) noexcept nogil:
-    """Set the stages' weights for the state at `part` of a step."""
-    cdef int j
-    cdef double first, last, inner
-    for j in range(6):
-        first, last = j == 0, j == 5
-        inner = 2 * WEIGHTS[j] - first - last + (1 - part) * DENSE[j]
-        out[j] = part * (WEIGHTS[j] + (1 - part) * (first - WEIGHTS[j] + part * inner))
-
-
 @cython.final
 cdef class Stepper:
-    """Carries a packed state through a season, and integrates biomasses and flows on the way."""
+    """Carries a web through a season, and integrates its biomasses and flows on the way."""
 
-    def __cinit__(self, Flows flows not None, solver, double threshold, double ceiling):
-        self.flows, self.threshold, self.ceiling = flows, threshold, ceiling
-        self.rtol, self.atol = solver.rtol, solver.atol
+    def __cinit__(self, Flows flows not None, solver, double ceiling):
+        self.flows, self.ceiling = flows, ceiling
+        self.step.rtol, self.step.atol = solver.rtol, solver.atol
+        # How many doublings below its threshold a step may leave a guild that dies.
+        self.margin = max(100 * self.step.rtol, 1e-9)
         self.max_steps, self.stiff_steps = solver.max_steps, solver.stiff_steps
 
     def __dealloc__(self):
@@ -69,127 +44,153 @@ cdef class Stepper:
 
     cdef int allocate(self) except -1 nogil:
         """Make buffers for the current layout."""
-        cdef int j, guild, copy
+        cdef int j
         cdef size_t size = 4 * self.flows.size * sizeof(double)
         cdef size_t flow_size = 4 * self.flows.flow_size * sizeof(double)
         release(&self.arena)
-        self.state = <double *> take(&self.arena, size)
-        self.trial = <double *> take(&self.arena, size)
+        self.step.state = <double *> take(&self.arena, size)
+        self.step.trial = <double *> take(&self.arena, size)
+        self.step.area = <double *> take(&self.arena, size)
+        self.step.trial_area = <double *> take(&self.arena, size)
+        self.step.floor = <double *> take(&self.arena, size)
+        self.step.ceiling = <double *> take(&self.arena, size)
+        self.opening = <double *> take(&self.arena, size)
         self.stage = <double *> take(&self.arena, size)
-        self.floor = <double *> take(&self.arena, size)
-        self.area = <double *> take(&self.arena, size)
         self.flow_area = <double *> take(&self.arena, flow_size)
         for j in range(7):
-            self.slope[j] = <double *> take(&self.arena, size)
+            self.step.slope[j] = <double *> take(&self.arena, size)
+            self.step.biomass[j] = <double *> take(&self.arena, size)
             self.flow[j] = self.flow_area
             if self.flows.with_flows:
                 self.flow[j] = <double *> take(&self.arena, flow_size)
-        for guild in range(self.flows.guilds):
-            if self.flows.cell[guild] >= 0 and self.flows.kind[guild] < DETRITUS:
-                for copy in range(self.flows.copies):
-                    self.floor[self.flows.cell[guild] + copy] = self.threshold
         return 0
 
-    cdef int advance(self, double duration) except -1 nogil:
-        """Integrate from time 0 to `duration`, and return the status."""
-        cdef int copy, status, copies = self.flows.copies
-        cdef bint unusual, moved
-        cdef double errors[4]
-        cdef double *slopes[6]
+    cdef inline void begin(self, const double *biomass, double duration) noexcept nogil:
+        cdef int at, copy
         cdef Pace *pace
-        memset(self.area, 0, 4 * self.flows.size * sizeof(double))
+        self.flows.pack(biomass, self.opening)
+        open_state(self.flows, &self.step, self.opening, self.ceiling, log2(self.ceiling))
+        memset(self.step.area, 0, 4 * self.flows.web.blocks * sizeof(double))
         if self.flows.with_flows:
             memset(self.flow_area, 0, 4 * self.flows.flow_size * sizeof(double))
+        for at in range(self.flows.copies * self.flows.guilds):
+            self.vanished[at] = NAN
         self.duration = duration
-        self.evaluate(self.state, 0)
-        for copy in range(copies):
+        self.evaluate(self.step.state, 0)
+        for copy in range(self.flows.copies):
             pace = &self.pace[copy]
             pace.time, pace.growth_limit = 0, 10
             pace.attempts = pace.accepted = pace.sampled = pace.stiff_signs = 0
             pace.step = pace.first_step if pace.first_step > 0 else self.opening_step(copy)
 
+    cdef int advance(self, const double *biomass, double duration) except -1 nogil:
+        """Integrate biomasses by copy and guild from time 0 to `duration`. Return the status."""
+        cdef int copy, status
+        cdef bint strayed, moved
+        cdef double errors[4]
+        self.begin(biomass, duration)
         while self.choose_steps():
             self.pause(6 * (self.flows.flow_size + 2 * self.flows.size + 10))
             self.attempt()
-            weighted_stages(self.slope, slopes)
-            unusual = self.flows.kernels.judge(
-                errors, self.state, self.trial, self.steps, ERRORS, slopes, self.rtol, self.atol,
-                self.floor, self.ceiling, self.flows.size, self.flows.web.replicated,
-            )
+            strayed = self.flows.kernels.judge(&self.flows.web, &self.step, errors)
             moved = False
-            for copy in range(copies):
-                if self.steps[copy] > 0:
-                    status = self.review(copy, errors[copy], unusual)
+            for copy in range(self.flows.copies):
+                if self.step.length[copy] > 0:
+                    status = self.review(copy, errors[copy], strayed)
                     if status != OK:
                         return self.fail(status)
-                    moved |= self.steps[copy] > 0
-            if not moved:
-                continue
-
-            self.accumulate()
-            for copy in range(copies):
-                if self.steps[copy] > 0:
-                    self.sample(copy)
-                    if unusual:
-                        self.note_vanishing(copy)
-                    self.move_on(copy)
-                elif self.pace[copy].time < duration:
-                    self.undo(copy)
-            self.state, self.trial = self.trial, self.state
-            self.slope[0], self.slope[6] = self.slope[6], self.slope[0]
-            self.flow[0], self.flow[6] = self.flow[6], self.flow[0]
-            if unusual:
-                status = self.enforce_bounds()
-                if status != OK:
-                    return status
-                self.evaluate(self.state, 0)
+                    moved |= self.step.length[copy] > 0
+            if moved and self.accept(strayed) != OK:
+                return EXPLODED
         return OK
 
     cdef inline bint choose_steps(self) noexcept nogil:
         """Set each lane's step, which is 0 once its season is over. Return whether any is left."""
         cdef int lane
+        cdef double left
+        cdef double *length = self.step.length
         cdef Pace *pace
         for lane in range(4):
             pace = &self.pace[lane if self.flows.web.replicated else 0]
-            pace.last = pace.time + 1.01 * pace.step >= self.duration
-            self.steps[lane] = self.duration - pace.time if pace.last else pace.step
-        return self.steps[0] + self.steps[1] + self.steps[2] + self.steps[3] > 0
+            left = self.duration - pace.time
+            # A step is stretched to reach the end, but not one that has just been shortened.
+            pace.last = (1.01 if pace.growth_limit > 1 else 1) * pace.step >= left
+            length[lane], self.step.outlook[lane] = left if pace.last else pace.step, OUTLOOK * left
+        return length[0] + length[1] + length[2] + length[3] > 0
 
-    cdef inline int review(self, int copy, double error, bint unusual) noexcept nogil:
+    cdef inline int review(self, int copy, double error, bint strayed) noexcept nogil:
         """Accept a copy's step, or else set it to 0 and shorten the next. Return the status."""
         cdef Pace *pace = &self.pace[copy]
-        cdef double step = self.steps[copy]
+        cdef double part = 0.2, step = self.step.length[copy]
         pace.attempts += 1
         pace.log_error = 0.5 * log(error / self.flows.variables + 1e-20)
         if pace.attempts > self.max_steps:
             return TOO_MANY_STEPS
-        if pace.log_error <= 0 and not (unusual and self.goes_negative(copy)):
+        if pace.log_error <= 0:
+            part = part_to_keep(self.flows, &self.step, copy, self.margin) if strayed else 1
+        elif isfinite(error):
+            part = max(SAFETY * exp(-0.2 * pace.log_error), part)
+        if part == 1:
             pace.accepted += 1
             if pace.accepted % 8 == 0 and self.duration - pace.time > self.stiff_steps * step:
                 pace.stiff_signs += 1 if self.at_stability_limit(copy) else -(pace.stiff_signs > 0)
             return STIFF if pace.stiff_signs == 10 else OK
 
         self.rejections += 1
-        self.steps[copy], pace.growth_limit = 0, 1
-        step *= max(SAFETY * exp(-0.2 * pace.log_error), 0.2) if pace.log_error > 0 else 0.5
-        pace.step = step
-        # Among replicates, a step of 0 could not keep what is not finite out of the integrals.
-        if step > 1e-15 * pace.time + 1e-100 and (isfinite(error) or self.flows.copies == 1):
+        self.step.length[copy], pace.growth_limit, pace.step = 0, 1, part * step
+        if pace.log_error <= 0 or pace.step > 1e-15 * pace.time + 1e-100:
             return OK
         return STEP_TOO_SMALL if isfinite(error) else NOT_FINITE
 
+    cdef inline int accept(self, bint strayed) noexcept nogil:
+        """Let the trial become the state of the copies that take their step."""
+        cdef int copy
+        cdef double *flows[6]
+        for copy in range(self.flows.copies):
+            if self.step.length[copy] > 0:
+                self.sample(copy)
+                if strayed:
+                    self.note_vanishing(copy)
+                self.move_on(copy)
+            elif self.pace[copy].time < self.duration:
+                self.undo(copy)
+        if self.flows.with_flows:
+            weighted_stages(self.flow, flows)
+            self.flows.kernels.combine(
+                self.flow_area, self.flow_area, self.step.length, WEIGHTS, flows, 5,
+                self.flows.flow_size,
+            )
+        self.step.state, self.step.trial = self.step.trial, self.step.state
+        self.step.area, self.step.trial_area = self.step.trial_area, self.step.area
+        self.step.slope[0], self.step.slope[6] = self.step.slope[6], self.step.slope[0]
+        self.step.biomass[0], self.step.biomass[6] = self.step.biomass[6], self.step.biomass[0]
+        self.flow[0], self.flow[6] = self.flow[6], self.flow[0]
+        if strayed:
+            self.culprit = above_ceiling(self.flows, &self.step)
+            if self.culprit >= 0:
+                return EXPLODED
+            self.culprit = 0
+            if enforce_floors(self.flows, &self.step):
+                self.evaluate(self.step.state, 0)
+        return OK
+
     cdef void undo(self, int copy) noexcept nogil:
-        """Leave one of four replicates where it was, while the others take their step."""
-        cdef int cell
+        """Leave one of four copies where it was, while the others take their step."""
+        cdef int cell, j
         for cell in range(copy, 4 * self.flows.size, 4):
-            self.trial[cell], self.slope[6][cell] = self.state[cell], self.slope[0][cell]
-        for cell in range(copy, 4 * self.flows.flow_size if self.flows.with_flows else 0, 4):
-            self.flow[6][cell] = self.flow[0][cell]
+            self.step.trial[cell] = self.step.state[cell]
+            self.step.trial_area[cell] = self.step.area[cell]
+            self.step.slope[6][cell] = self.step.slope[0][cell]
+            self.step.biomass[6][cell] = self.step.biomass[0][cell]
+        # Every stage, since a step of 0 would not keep what is not finite out of the integral.
+        for j in range(1, 7 if self.flows.with_flows else 0):
+            for cell in range(copy, 4 * self.flows.flow_size, 4):
+                self.flow[j][cell] = self.flow[0][cell]
 
     cdef inline void move_on(self, int copy) noexcept nogil:
         """Advance a copy's time, and choose its next step."""
         cdef Pace *pace = &self.pace[copy]
-        cdef double factor, step = self.steps[copy]
+        cdef double factor, step = self.step.length[copy]
         pace.time = self.duration if pace.last else pace.time + step
         if pace.accepted == 1:
             # The next season is likely to open as this one did.
@@ -211,133 +212,102 @@ cdef class Stepper:
         return 0
 
     cdef inline void evaluate(self, const double *state, int stage) noexcept nogil:
-        self.flows.kernels.rates(&self.flows.web, state, self.slope[stage], self.flow[stage])
+        self.flows.kernels.rates(
+            &self.flows.web, state, self.step.biomass[stage], self.step.slope[stage],
+            self.flow[stage],
+        )
         self.evaluations += 1
 
     cdef inline void attempt(self) noexcept nogil:
-        """Set `trial` to the state after one step, and all seven slopes."""
+        """Set the trial to the state after one step, and all seven stages."""
         cdef int j, size = self.flows.size
         cdef double *slopes[6]
         for j in range(1, 6):
             self.flows.kernels.combine(
-                self.stage, self.state, self.steps, STAGES[j - 1], self.slope, j, size
+                self.stage, self.step.state, self.step.length, STAGES[j - 1], self.step.slope, j,
+                size,
             )
             self.evaluate(self.stage, j)
-        weighted_stages(self.slope, slopes)
-        self.flows.kernels.combine(self.trial, self.state, self.steps, WEIGHTS, slopes, 5, size)
-        self.evaluate(self.trial, 6)
-
-    cdef inline void accumulate(self) noexcept nogil:
-        """Add a step to the integrals, just as if they were part of the state."""
-        cdef int j, blocks = self.flows.web.blocks
-        cdef double weights[4]
-        cdef double *terms[6]
-        weighted_stages(self.slope, terms)
-        for j in range(4):
-            weights[j] = WEIGHTS[j] * (1 - NODES[j])
-        self.flows.kernels.combine(self.stage, self.state, self.steps, weights, terms, 4, blocks)
-        self.flows.kernels.combine(self.area, self.area, self.steps, ONE, &self.stage, 1, blocks)
-        if self.flows.with_flows:
-            weighted_stages(self.flow, terms)
-            self.flows.kernels.combine(
-                self.flow_area, self.flow_area, self.steps, WEIGHTS, terms, 5, self.flows.flow_size
-            )
+        weighted_stages(self.step.slope, slopes)
+        self.flows.kernels.combine(
+            self.step.trial, self.step.state, self.step.length, WEIGHTS, slopes, 5, size
+        )
+        self.evaluate(self.step.trial, 6)
 
     cdef inline void sample(self, int copy) noexcept nogil:
         """Interpolate a copy's biomasses at the sample times that this step has passed."""
         cdef Pace *pace = &self.pace[copy]
         cdef int guild, cell, guilds = self.flows.guilds
-        cdef double until = self.duration if pace.last else pace.time + self.steps[copy]
+        cdef double length = self.step.length[copy]
+        cdef double until = self.duration if pace.last else pace.time + length
         cdef double weights[6]
         cdef double *slopes[6]
         cdef double *out
+        cdef double *biomass = self.step.biomass[1]  # which the step no longer needs
         while pace.sampled < self.sample_count and self.sample_times[pace.sampled] <= until:
-            weighted_stages(self.slope, slopes)
-            dense_weights((self.sample_times[pace.sampled] - pace.time) / self.steps[copy], weights)
+            weighted_stages(self.step.slope, slopes)
+            dense_weights((self.sample_times[pace.sampled] - pace.time) / length, weights)
             self.flows.kernels.combine(
-                self.stage, self.state, self.steps, weights, slopes, 6, self.flows.web.blocks
+                self.stage, self.step.state, self.step.length, weights, slopes, 6,
+                self.flows.web.blocks,
             )
+            self.flows.kernels.biomasses(&self.flows.web, self.stage, biomass)
             out = self.samples + (pace.sampled * self.flows.copies + copy) * guilds
             for guild in range(guilds):
                 cell = self.flows.cell[guild] + copy
-                if self.flows.cell[guild] < 0:
+                # A dip within the margin, which the step itself survives, is no extinction.
+                if self.flows.cell[guild] < 0 or (
+                    max(self.stage[cell], self.step.trial[cell]) < self.step.floor[cell]
+                ):
                     out[guild] = 0
-                elif self.stage[cell] >= self.floor[cell]:
-                    out[guild] = self.stage[cell]
                 else:
-                    # A dip that the step itself survives is no extinction.
-                    out[guild] = self.floor[cell] * (self.trial[cell] >= self.floor[cell])
+                    out[guild] = max(biomass[cell], 0)
             pace.sampled += 1
 
+    cdef double allowed(self, int cell, const double *state) noexcept nogil:
+        """Return the error that a guild's cell is allowed."""
+        if self.flows.web.block[cell // 4].logarithmic[cell % 4]:
+            return self.step.rtol * LOG2_E
+        return self.step.atol + self.step.rtol * fabs(state[cell])
+
     cdef double opening_step(self, int copy) noexcept nogil:
-        """Return a step in which the state changes by about a hundredth."""
+        """Return a step in which the biomasses change by about a hundredth."""
         cdef int cell = copy
         cdef double allowed, size = 0, speed = 0
         while cell < 4 * self.flows.web.blocks:
-            allowed = self.atol + self.rtol * self.state[cell]
-            size += (self.state[cell] / allowed) ** 2
-            speed += (self.slope[0][cell] / allowed) ** 2
+            allowed = self.allowed(cell, self.step.state)
+            size += ((self.step.state[cell] + LOG2_E * is_living(self.flows, cell)) / allowed) ** 2
+            speed += (self.step.slope[0][cell] / allowed) ** 2
             cell += self.flows.copies
         if 0 < speed < INFINITY and size > 0:
             return min(0.01 * sqrt(size / speed), self.duration)
         return 1e-6 * self.duration
 
-    cdef bint goes_negative(self, int copy) noexcept nogil:
-        """Return whether the step overshoots zero for a living guild, which no solution does."""
-        cdef int cell = copy
-        while cell < 4 * self.flows.size:
-            if self.trial[cell] < 0 < self.floor[cell]:
-                return True
-            cell += self.flows.copies
-        return False
-
     cdef void note_vanishing(self, int copy) noexcept nogil:
         """Find, on the dense output, when each guild that ends the step below its floor met it."""
-        cdef int guild, cell, j
-        cdef double low, high, value, step = self.steps[copy]
-        cdef double weights[6]
-        cdef double *slopes[6]
-        weighted_stages(self.slope, slopes)
+        cdef int guild, cell
+        cdef double part
         for guild in range(self.flows.guilds):
             cell = self.flows.cell[guild] + copy
-            if self.flows.cell[guild] < 0 or not 0 < self.trial[cell] < self.floor[cell]:
+            if self.flows.cell[guild] < 0 or self.flows.kind[guild] >= DETRITUS:
                 continue
-            low, high = 0, 1
-            while high - low > 1e-9:
-                dense_weights((low + high) / 2, weights)
-                value = self.state[cell]
-                for j in range(6):
-                    value += step * weights[j] * slopes[j][cell]
-                if value < self.floor[cell]:
-                    high = (low + high) / 2
-                else:
-                    low = (low + high) / 2
-            self.vanished[copy * self.flows.guilds + guild] = self.pace[copy].time + high * step
-
-    cdef int enforce_bounds(self) noexcept nogil:
-        """Empty the cells that are below their floor, and stop at one above the ceiling."""
-        cdef int guild, copy, cell, gonads
-        for guild in range(self.flows.guilds):
-            gonads = self.flows.gonad_cell(guild)
-            for copy in range(self.flows.copies if self.flows.cell[guild] >= 0 else 0):
-                cell = self.flows.cell[guild] + copy
-                if self.state[cell] > self.ceiling:
-                    self.culprit = guild
-                    return EXPLODED
-                if self.state[cell] < self.floor[cell]:
-                    self.state[cell] = 0
-                if gonads >= 0 and (self.state[cell] == 0 or self.state[gonads + copy] < 0):
-                    self.state[gonads + copy] = 0
-        return OK
+            if self.step.trial[cell] < self.step.floor[cell]:
+                part = crossing(&self.step, cell, self.step.floor[cell], 1)
+                self.vanished[copy * self.flows.guilds + guild] = (
+                    self.pace[copy].time + part * self.step.length[copy]
+                )
 
     cdef bint at_stability_limit(self, int copy) noexcept nogil:
         """Estimate the fastest rate from the last two stages, which are at the same time."""
         cdef int cell = copy
-        cdef double allowed, slopes = 0, states = 0, step = self.steps[copy]
+        cdef double allowed, slopes = 0, states = 0, step = self.step.length[copy]
         while cell < 4 * self.flows.size:
-            allowed = self.atol + self.rtol * fabs(self.trial[cell])
-            slopes += ((self.slope[6][cell] - self.slope[5][cell]) / allowed) ** 2
-            states += ((self.trial[cell] - self.stage[cell]) / allowed) ** 2
+            if cell < 4 * self.flows.web.blocks:
+                allowed = self.allowed(cell, self.step.trial)
+            else:
+                allowed = self.step.rtol * fabs(self.step.trial[cell]) + 1e-150
+            slopes += ((self.step.slope[6][cell] - self.step.slope[5][cell]) / allowed) ** 2
+            states += ((self.step.trial[cell] - self.stage[cell]) / allowed) ** 2
             cell += self.flows.copies
         # The method is stable up to a step times rate of 3.3.
         return step * step * slopes > 2.5 * 2.5 * states
@@ -347,7 +317,7 @@ cdef class Stepper:
         cdef int guild, cell, j
         cdef double error, worst = -1
         cdef double *slopes[6]
-        weighted_stages(self.slope, slopes)
+        weighted_stages(self.step.slope, slopes)
         for guild in range(self.flows.guilds):
             cell = self.flows.cell[guild]
             if cell < 0:
@@ -355,7 +325,7 @@ cdef class Stepper:
             error = 0
             for j in range(6):
                 error += ERRORS[j] * slopes[j][cell]
-            error = fabs(error) / (self.atol + self.rtol * self.state[cell])
+            error = fabs(error) / self.allowed(cell, self.step.state)
             if not isfinite(error):
                 error = 1e300
             if not isfinite(slopes[0][cell]) and self.flows.kind[guild] < DETRITUS:

@@ -1,25 +1,33 @@
 /* A food web laid out in blocks of four cells, and the kernels that work on it.
  *
  * The four lanes of a block hold four guilds of similar diet size or, in a replicated web, one
- * guild in four replicates. flows.pyx builds the layout.
+ * guild in four copies. layout.pyx places them, and flows.pyx fills in their coefficients.
+ *
+ * The state of a living guild is its doublings, log2(biomass / opening biomass). An empty guild
+ * opens at zero, and so stays there. Detritus, nutrients and gonads can fill from zero, so their
+ * state is the amount itself: their cells are "plain".
  */
 #ifndef ATNX_WEB_H
 #define ATNX_WEB_H
 
-#include <math.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
-#include "power.h"
+#define LOG2_E 1.4426950408889634
+#define NO_DOUBLINGS (-1e4) /* stands for the logarithm of zero */
 
 typedef struct {
-    double decay[4];    /* every loss that is proportional to biomass */
-    double feeding[4];  /* this year's factor on all the consumer's links */
-    double handling[4]; /* and on their saturation */
+    double opening[4];     /* biomass as the season opened */
+    double log_power[4];   /* log2 of that to the power q */
+    double decay[4];       /* every loss that is proportional to biomass */
+    double feeding[4];     /* this year's factor on all the consumer's links */
+    double handling[4];    /* and on their saturation */
     double activity[4];
-    int32_t eaten[4];   /* where each lane's gathered loss stands in Web.eaten */
-    int32_t rows;       /* links of the lane with the widest diet */
-    int32_t shared;     /* whether each lane's links have one denominator */
+    double logarithmic[4]; /* 0 for a plain cell, and otherwise 1 */
+    int32_t eaten[4];      /* where each lane's gathered loss stands in Web.eaten */
+    int32_t rows;          /* links of the lane with the widest diet */
+    int32_t shared;        /* whether each lane's links have one denominator */
     int32_t padding[2];
 } Block;
 
@@ -36,7 +44,7 @@ typedef struct {
 
 typedef struct {
     double investment[4]; /* maturity times investment */
-    double upkeep[4];
+    double upkeep[4];     /* the losses that come before spawn */
     double gonad_loss[4];
 } Spawner;
 
@@ -44,15 +52,20 @@ typedef struct {
  *
  *     flow = B rate food / (constant + interference B + sum of saturation food)
  *
- * The resource loses the flow, and the consumer assimilates it times the efficiency.
+ * The resource loses the flow, and the consumer assimilates it times the efficiency. Food is the
+ * resource's biomass to the power q, or 1 if it comes from outside the web.
  */
 enum { RATE, SATURATION, FINDING };
 enum { CONSTANT, INTERFERENCE, EFFICIENCY, EATING };
+/* What a detritus pool gets from a block: a share of its waste, and a rate on its biomass. */
+enum { WASTE, REMAINS, RECYCLING };
 
 typedef struct {
     int replicated;
+    int wide;          /* whether a row has coefficients for each lane, or one set for all copies */
     int blocks;        /* of guilds; those of gonads follow them in a state */
-    int basal_blocks;  /* the first ones, which hold all that does not eat */
+    int plain_blocks;  /* the first ones, which hold all the plain cells */
+    int basal_blocks;  /* the first ones, which hold all but the animals */
     int first_eater;   /* no block before it has links */
     int eaten_blocks;  /* none after these holds a resource */
     int first_spawner; /* blocks from here on have gonads */
@@ -60,22 +73,23 @@ typedef struct {
     Basal *basal;
     Spawner *spawner;
 
-    const Power *power; /* the Hill exponent that most links have */
-    int extra_blocks;  /* of pairs of a resource and another exponent */
+    double exponent[4]; /* the Hill exponent that most links have */
+    int raised;         /* whether that is other than 1 */
+    int extra_blocks;   /* of pairs of a resource and another exponent */
     int32_t *extra_cell;
     double *extra_exponent;
 
     double *finding, *eating; /* by row, column and lane */
-    int32_t *food;     /* by row and lane: the cell of `powers` that the link feeds on */
+    int32_t *food;            /* by row and lane: the cell of `powers` that the link feeds on */
 
     /* A resource's loss is gathered from the stored flows, or else each flow is scattered to its
      * food's cell of `eaten` at once. Then flows need not be kept: past `kept_rows` they wrap. */
     int scattering, kept_rows;
-    int prey_blocks;   /* for gathering: resources, grouped by their number of consumers */
+    int prey_blocks; /* for gathering: resources, grouped by their number of consumers */
     int32_t *prey_rows;
     int32_t *prey_link;
 
-    double cross_competition, own_competition;
+    double cross_competition[4], own_competition[4];
     int32_t *rival_cell;
     double *rival_coefficient;
 
@@ -83,23 +97,38 @@ typedef struct {
     int32_t *nutrient_cell;
     double *nutrient_half_saturation, *nutrient_content; /* by nutrient and basal cell */
 
-    int particulate, dissolved; /* cells, or -1 */
-    double dissolution;
+    int pools;
+    int32_t *pool_cell;
+    double *recycling; /* by pool, block, column and lane */
 
-    double *powers, *intake, *eaten, *production; /* scratch */
+    double *powers, *inverse, *intake, *waste, *eaten, *production, *supplied; /* scratch */
 } Web;
 
+/* A Runge-Kutta step under trial, in arrays by cell, with a length for each lane. */
 typedef struct {
-    /* Set `out` to the state's rates, and `flow`, if kept, to what each link takes. */
-    void (*rates)(const Web *web, const double *state, double *out, double *flow);
+    double *state, *trial;
+    double *area, *trial_area;     /* the integral of biomass */
+    double *slope[7], *biomass[7]; /* at each stage */
+    double *floor, *ceiling;       /* of the state */
+    double length[4];
+    double outlook[4]; /* for how much longer an integral may be counted on to grow as it does */
+    double rtol, atol;
+} Step;
+
+typedef struct {
+    /* Set `biomass` to what the state stands for, `slope` to the state's rates, and `flow`, if
+     * kept, to what each link takes. */
+    void (*rates)(const Web *web, const double *state, double *biomass, double *slope, double *flow);
     /* out = base + scale * sum of weight[j] * term[j], for up to six terms and a scale by lane */
     void (*combine)(double *out, const double *base, const double *scale, const double *weight,
                     double *const *term, int terms, int blocks);
-    /* Set each replicate's sum of squares of its error, scale * sum of six weight[j] * term[j],
-     * over the tolerance. Return whether a cell has left the range from floor to ceiling. */
-    int (*judge)(double *errors, const double *before, const double *after, const double *scale,
-                 const double *weight, double *const *term, double rtol, double atol,
-                 const double *floor, double ceiling, int blocks, int replicated);
+    /* Set the trial's area, and each copy's sum of squares of its errors over their tolerances.
+     * Return whether a cell may have left its range. */
+    int (*judge)(const Web *web, const Step *step, double *errors);
+    /* Set `biomass` to what the state stands for. */
+    void (*biomasses)(const Web *web, const double *state, double *biomass);
+    /* out = log2(values) */
+    void (*logarithms)(double *out, const double *values, int blocks);
 } Kernels;
 
 const Kernels *portable_kernels(void);

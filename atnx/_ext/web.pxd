@@ -2,14 +2,16 @@ from libc.stdint cimport int32_t
 
 
 cdef extern from "web.h" nogil:
-    ctypedef struct Power:
-        pass
+    const double LOG2_E, NO_DOUBLINGS
 
     ctypedef struct Block:
+        double opening[4]
+        double log_power[4]
         double decay[4]
         double feeding[4]
         double handling[4]
         double activity[4]
+        double logarithmic[4]
         int32_t eaten[4]
         int32_t rows, shared
 
@@ -32,13 +34,17 @@ cdef extern from "web.h" nogil:
     enum:
         CONSTANT, INTERFERENCE, EFFICIENCY, EATING
 
+    enum:
+        WASTE, REMAINS, RECYCLING
+
     ctypedef struct Web:
-        int replicated, blocks, basal_blocks, first_eater, eaten_blocks, first_spawner
+        int replicated, wide
+        int blocks, plain_blocks, basal_blocks, first_eater, eaten_blocks, first_spawner
         Block *block
         Basal *basal
         Spawner *spawner
-        const Power *power
-        int extra_blocks
+        double exponent[4]
+        int raised, extra_blocks
         int32_t *extra_cell
         double *extra_exponent
         double *finding
@@ -47,30 +53,46 @@ cdef extern from "web.h" nogil:
         int scattering, kept_rows, prey_blocks
         int32_t *prey_rows
         int32_t *prey_link
-        double cross_competition, own_competition
+        double cross_competition[4]
+        double own_competition[4]
         int32_t *rival_cell
         double *rival_coefficient
         int nutrients
         int32_t *nutrient_cell
         double *nutrient_half_saturation
         double *nutrient_content
-        int particulate, dissolved
-        double dissolution
+        int pools
+        int32_t *pool_cell
+        double *recycling
         double *powers
+        double *inverse
         double *intake
+        double *waste
         double *eaten
         double *production
+        double *supplied
+
+    ctypedef struct Step:
+        double *state
+        double *trial
+        double *area
+        double *trial_area
+        double *slope[7]
+        double *biomass[7]
+        double *floor
+        double *ceiling
+        double length[4]
+        double outlook[4]
+        double rtol, atol
 
     ctypedef struct Kernels:
-        void (*rates)(const Web *, const double *, double *, double *) noexcept nogil
+        void (*rates)(const Web *, const double *, double *, double *, double *) noexcept nogil
         void (*combine)(
             double *, const double *, const double *, const double *, double **, int, int
         ) noexcept nogil
-        int (*judge)(
-            double *, const double *, const double *, const double *, const double *, double **,
-            double, double, const double *, double, int, int,
-        ) noexcept nogil
+        int (*judge)(const Web *, const Step *, double *) noexcept nogil
+        void (*biomasses)(const Web *, const double *, double *) noexcept nogil
+        void (*logarithms)(double *, const double *, int) noexcept nogil
 
-    void power_prepare(Power *power, double exponent)
     const Kernels *portable_kernels()
     const Kernels *avx2_kernels()

@@ -6,32 +6,26 @@ class Years:
     done: int
     skipped: int
     steps: list[float]
+    has_fish: bool
     culprit: int
+    fishing: FloatArray
     evaluations: int
     rejections: int
     season_so_far: tuple[float, int, list[float]]
     def __init__(
         self,
-        packed: object,
-        life: object,
-        yearly: Sequence[FloatArray],
-        capacity: FloatArray,
-        shocks: FloatArray | None,
+        course: object,
         state: object,
+        outputs: Sequence[FloatArray],
+        shocks: FloatArray | None,
         solver: object,
-        with_flows: bool,
+        copies: int,
+        first_set: int,
     ) -> None: ...
     def run(
-        self,
-        mean: FloatArray,
-        end: FloatArray,
-        flows: FloatArray,
-        times: FloatArray,
-        samples: FloatArray,
-        need_fish: bool,
-        steady: float,
-        heartbeat: Callable[[int], object] | None,
+        self, need_fish: bool, steady: float, heartbeat: Callable[[int], object] | None
     ) -> int: ...
     def open_season(self) -> None: ...
-    def rates(self, biomass: FloatArray, gonads: FloatArray) -> FloatArray: ...
-    def close_season(self, end: FloatArray, gonads: FloatArray, vanished: FloatArray) -> int: ...
+    def rates(self, biomass: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]: ...
+    def season_stands(self) -> bool: ...
+    def close_season(self, gonads: FloatArray, vanished: FloatArray) -> int: ...

@@ -6,7 +6,7 @@ from scipy import sparse
 from atnx._common.typing import FloatArray, IntArray
 from atnx.model.schema import PRODUCER
 from atnx.simulation.conditions import Conditions
-from atnx.simulation.packing import Packed
+from atnx.simulation.packing import OUTSIDE, Packed
 
 _LARGEST_DENSE = 200
 
@@ -18,13 +18,15 @@ def _matrix(count: int, rows: IntArray, columns: IntArray, values: FloatArray) -
 
 def _feeding(
     web: Packed, year: Conditions, biomass: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return each guild's assimilation, its Jacobian, and the Jacobian of being eaten."""
-    count, eater, food = len(biomass), web.consumer, web.resource
-    taken, saturation, constant, interference, efficiency = web.coefficients
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Return each guild's assimilation, and the Jacobians of that, of egestion and of being eaten."""
+    count, eater, inside = len(biomass), web.consumer, web.resource != OUTSIDE
+    food = web.resource * inside
+    taken, saturation, constant, interference, efficiency = web.links
     assimilated = taken * efficiency
     hill = np.append(web.extra_exponent, web.exponent)[web.power]
-    available, slope = biomass[food] ** hill, hill * biomass[food] ** (hill - 1)
+    available = np.where(inside, biomass[food] ** hill, 1.0)
+    slope = inside * hill * biomass[food] ** (hill - 1)
     saturation = saturation * year.handling[eater]
     crowding = interference * biomass[eater]
     denominator = constant + crowding + np.bincount(eater, saturation * available, count)[eater]
@@ -47,7 +49,8 @@ def _feeding(
     return (
         np.bincount(eater, assimilated * flow, count).astype(float),
         summed(eater, assimilated),
-        summed(food, taken),
+        summed(eater, taken - assimilated) if len(web.pools) else np.zeros((count, count)),
+        summed(food, taken * inside),
     )
 
 
@@ -60,7 +63,7 @@ def _production(web: Packed, year: Conditions, biomass: FloatArray) -> FloatArra
 
     limitation, limited_by = np.ones(count), np.zeros((count, count))
     if len(web.uptake_pair):
-        (user, nutrient), half = web.uptake_pair.T, web.uptake[:, 0]
+        (user, nutrient), half = web.uptake_pair.T, web.uptake_half_saturation
         share = biomass[nutrient] / (half + biomass[nutrient])
         order = np.argsort(share)
         scarcest = order[np.unique(user[order], return_index=True)[1]]
@@ -70,33 +73,28 @@ def _production(web: Packed, year: Conditions, biomass: FloatArray) -> FloatArra
     per_head = (
         room[:, None] * limited_by - (limitation * year.inverse_capacity)[:, None] * competition
     )
-    return year.growth[:, None] * (np.diag(room * limitation) + biomass[:, None] * per_head)
+    growth = year.growth * web.logistic
+    return growth[:, None] * (np.diag(room * limitation) + biomass[:, None] * per_head)
 
 
-def season_jacobian(
-    web: Packed, year: Conditions, biomass: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Return how the rates of biomass, and of spawning, change with biomass.
-
-    Returns
-    -------
-    rates, spawning : (guilds, guilds) arrays
-        The effect of the column's guild on the row's.
-    """
+def season_jacobian(web: Packed, year: Conditions, biomass: FloatArray) -> FloatArray:
+    """Return the effect of each column's biomass on each row's rate, in one year of one set."""
     biomass = np.maximum(biomass, 1e-300)  # so that gain over upkeep has its limit at zero
-    assimilated, assimilation, eaten = _feeding(web, year, biomass)
+    assimilated, assimilation, egestion, eaten = _feeding(web, year, biomass)
     production = _production(web, year, biomass)
-    gain, upkeep = web.activity * assimilated, year.upkeep * biomass
-    gaining = web.activity[:, None] * assimilation
-    fed = np.divide(gain, upkeep, out=np.ones_like(gain), where=gain < upkeep)
-    spawning = (web.spawns * year.investment)[:, None] * (
-        fed[:, None] * gaining - np.diag(fed**2 * year.upkeep / 2)
-    )
-    rates = (1 - web.exudation)[:, None] * production + gaining - eaten - spawning
+    exuded = web.exudation[:, None] * production
+
+    gain, gaining = web.activity * assimilated, web.activity[:, None] * assimilation
+    needs = year.upkeep + web.fishing_reduces_spawn * year.fishing
+    fed = np.divide(gain, needs * biomass, out=np.ones_like(gain), where=gain < needs * biomass)
+    spare = fed[:, None] * gaining - np.diag(fed**2 * needs / 2)
+    spawning = (web.spawns * year.investment)[:, None] * spare
+
+    rates = production - exuded + gaining - eaten - spawning
     rates -= np.diag(web.decay + year.upkeep + year.fishing)
     user, nutrient = web.uptake_pair.T
-    np.subtract.at(rates, nutrient, web.uptake[:, 1:] * production[user])
-    if web.dissolved >= 0:
-        rates[web.particulate] += (eaten - assimilation).sum(axis=0) + web.exudation @ production
-        rates[web.dissolved, web.particulate] += web.dissolution
-    return rates, spawning
+    np.subtract.at(rates, nutrient, web.uptake_content[:, None] * production[user])
+    by_pool = (len(biomass), len(web.pools))
+    rates[web.pools] += web.waste_fate.reshape(by_pool).T @ (egestion + exuded)
+    rates[web.pools] += (web.remains + year.discards).reshape(by_pool).T
+    return rates

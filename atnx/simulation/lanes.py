@@ -8,6 +8,9 @@ from atnx.simulation.solver import Status
 
 LANES = 4
 
+#: Makes four runs from a slice of their numbers, or one alone.
+Runner = Callable[[slice | int], Seasons]
+
 
 def _lane(four: Seasons, lane: int) -> Seasons:
     return replace(
@@ -16,22 +19,33 @@ def _lane(four: Seasons, lane: int) -> Seasons:
         end=four.end[:, lane],
         flows=four.flows[:, lane],
         samples=four.samples[:, :, lane],
+        effort=four.effort[:, lane],
+        shortfall=four.shortfall[:, lane],
         shocked=None if four.shocked is None else four.shocked[:, lane],
-        state=replace(four.state.replicate(lane), step=four.steps[lane]),
+        state=replace(four.state.of_sets(lane), step=four.steps[lane], traits=four.traits[lane]),
         evaluations=four.evaluations // LANES,
     )
 
 
-def in_lanes(
-    count: int, run: Callable[[slice | int], Seasons], *, together: bool = True
-) -> Iterator[Seasons]:
-    """Yield each of `count` runs. `run` makes four from a slice of their numbers, or one alone.
+def batches(count: int, *, together: bool = True) -> list[slice | int]:
+    """Divide the numbers up to `count` into slices of four, and those that are left over."""
+    whole = count - count % LANES if together else 0
+    return [*(slice(n, n + LANES) for n in range(0, whole, LANES)), *range(whole, count)]
+
+
+def run_batch(run: Runner, batch: slice | int) -> list[Seasons]:
+    """Return the runs of one of `batches`.
 
     Four fail together and cannot change solver, so any four that fail are made again one by one.
     """
-    for first in range(0, count, LANES):
-        batch = slice(first, first + LANES)
-        if together and batch.stop <= count and (four := run(batch)).status == Status.OK:
-            yield from (_lane(four, lane) for lane in range(LANES))
-        else:
-            yield from map(run, range(count)[batch])
+    if not isinstance(batch, slice):
+        return [run(batch)]
+    if (four := run(batch)).status == Status.OK:
+        return [_lane(four, lane) for lane in range(LANES)]
+    return [run(number) for number in range(batch.start, batch.stop)]
+
+
+def in_lanes(count: int, run: Runner, *, together: bool = True) -> Iterator[Seasons]:
+    """Yield each of `count` runs."""
+    for batch in batches(count, together=together):
+        yield from run_batch(run, batch)

@@ -65,7 +65,7 @@ def record(
         "biomass_unit": model.settings.biomass_unit,
         "extinction_threshold": model.settings.extinction_threshold,
         **settings,
-        "solver": "LSODA" if seasons.stiff else "RK45",
+        "solver": "Radau" if seasons.stiff else "RK45",
         "stiff_seasons": seasons.stiff,
         "evaluations": seasons.evaluations,
         "kernels": "avx2" if vector else "portable",

@@ -47,11 +47,12 @@ class Solver:
     Attributes
     ----------
     rtol, atol : float
-        Relative and absolute tolerance of each step.
+        Relative and absolute tolerance of each step. Living guilds are held to `rtol` however rare
+        they are, so `atol` concerns only detritus and nutrients.
     max_steps : int
         The most steps in one season.
     method : {"auto", "rk45", "stiff"}
-        "auto" takes compiled RK45, and hands a season that proves stiff to SciPy's LSODA.
+        "auto" takes compiled RK45, and hands a season that proves stiff to SciPy's Radau.
     vector : bool
         Whether to use AVX2. By default, where the processor has it and ATNX_PORTABLE is not set.
     """
@@ -72,5 +73,5 @@ class Solver:
 
     @property
     def stiff_steps(self) -> int:
-        """How many more RK45 steps a stiff season must need for LSODA, in Python, to be faster."""
+        """How many more RK45 steps a stiff season must need for Radau, in Python, to be faster."""
         return 20_000 if self.method == "auto" else 2**62

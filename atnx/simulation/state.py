@@ -12,7 +12,7 @@ ARRAYS = ("biomass", "extinction_year", "extinction_day", "barren")
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A run between two years. Its arrays are (guilds,), or (4, guilds) for four replicates.
+    """A run between two years. Its arrays are (guilds,), or (sets, guilds) for several runs.
 
     Attributes
     ----------
@@ -27,6 +27,8 @@ class State:
         The years that are done.
     step : float
         The step that the next season opens with; 0 lets the solver choose.
+    warming_from : float
+        The year that has the temperature without warming.
     """
 
     biomass: FloatArray
@@ -36,6 +38,7 @@ class State:
     year: int = 0
     step: float = 0.0
     traits: Traits = Traits()  # noqa: RUF009
+    warming_from: float = 1
 
     @classmethod
     def starting_at(cls, biomass: FloatArray) -> "State":
@@ -45,10 +48,16 @@ class State:
 
     def copied(self, copies: int = 1) -> "State":
         """Return a state with arrays of its own, repeated for `copies` replicates."""
-        shape = self.biomass.shape if copies == 1 else (copies, self.biomass.shape[-1])
+        shape = self.biomass.shape[-1:] if copies == 1 else (copies, self.biomass.shape[-1])
         arrays = [np.full(shape, getattr(self, name), dtype=float) for name in ARRAYS]
-        return State(arrays[0], arrays[1], arrays[2], arrays[3], self.year, self.step, self.traits)
+        biomass, year, day, barren = arrays
+        return State(
+            biomass, year, day, barren, self.year, self.step, self.traits, self.warming_from
+        )
 
-    def replicate(self, lane: int) -> "State":
-        """Return the state of one of four replicates."""
-        return replace(self, **{name: getattr(self, name)[lane] for name in ARRAYS})
+    def of_sets(self, which: slice | int) -> "State":
+        """Return the state of one or more of several runs."""
+        arrays = {name: getattr(self, name) for name in ARRAYS}
+        return replace(
+            self, **{name: rows[which] for name, rows in arrays.items() if rows.ndim > 1}
+        )

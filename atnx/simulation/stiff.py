@@ -1,142 +1,175 @@
-"""A season on SciPy's LSODA, with the compiled rates and the analytic Jacobian."""
+"""A season on SciPy's Radau, with the compiled rates and the analytic Jacobian.
 
-import warnings
+Radau keeps all its state in Python objects, so it is safe in threads and frees what it takes.
+LSODA is neither on every version of SciPy.
+"""
+
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import LSODA, DenseOutput
+from scipy.integrate import DenseOutput, Radau
 from scipy.optimize import brentq
 
 from atnx._common.typing import FloatArray
 from atnx._ext.years import Years
 from atnx.model.schema import DETRITUS
-from atnx.simulation.conditions import Conditions
+from atnx.simulation.course import Course
 from atnx.simulation.jacobian import season_jacobian
-from atnx.simulation.packing import Life, Packed
 from atnx.simulation.solver import Ending, Solver, Status
+from atnx.simulation.varying import in_one
 
-# Gauss's three-point rule on a step from 0 to 1 matches LSODA's fifth order.
-_NODES = (1 + np.sqrt(0.6) * np.array([-1, 0, 1])) / 2
-_WEIGHTS = np.array([5, 8, 5]) / 18
+# Gauss's five-point rule on a piece from 0 to 1. It integrates exp(2 t) to within 4e-10.
+_NODES, _WEIGHTS = (np.polynomial.legendre.leggauss(5) + np.array([[1], [0]])) / 2
+_MOST_LOG_CHANGE = 2.0
+_MOST_PIECES = 500
+# The parts of a step at which a trough is looked for.
+_PROBES = np.linspace(0, 1, 9)
+# The least that SciPy takes. A logarithm's absolute error is the biomass's relative one.
+_NO_RTOL = 2.3e-14
+# A trial step may stray this far in log biomass, and its rates stay finite.
+_LEAST_LOG, _MOST_LOG = -260.0, 100.0
 
 
-@dataclass
 class StiffSeason:
-    """One season of a single run. `run` fills `samples` and `flows` in place."""
+    """The season that `core` has open, in one set of its course.
 
-    core: Years
-    web: Packed
-    life: Life
-    year: Conditions
-    solver: Solver
-    times: FloatArray
-    samples: FloatArray
-    flows: FloatArray
-    heartbeat: Callable[[], object]
+    The state is the log biomass of living guilds, and the amount of detritus and nutrients.
+    Gonads act on nothing, so they are integrated afterwards, like the means and the flows.
+    """
 
-    def __post_init__(self) -> None:
-        self.count = len(self.web.kind)
-        self.spawners = np.flatnonzero(self.web.spawns)
-        self.floor = np.where(self.web.kind < DETRITUS, self.life.threshold, 0.0)
-        self.area, self.gonads = np.zeros(self.count), np.zeros(self.count)
-        self.vanished = np.full(self.count, np.nan)
-        self.alive = np.ones(self.count, dtype=bool)
-        self.flows[:] = 0
-        self.time, self.sampled, self.culprit = 0.0, 0, 0
+    def __init__(
+        self,
+        core: Years,
+        course: Course,
+        which: int,
+        solver: Solver,
+        heartbeat: Callable[[int], object] | None,
+    ) -> None:
+        self._core, self._solver, self._heartbeat = core, solver, heartbeat
+        self._times, self._life = course.times, in_one(course.life, core.done, which)
+        self._web, year = (in_one(part, core.done, which) for part in (course.web, course.yearly))
+        self._year = year._replace(
+            inverse_capacity=year.inverse_capacity / in_one(course.capacity, core.done, which),
+            fishing=core.fishing,
+        )
+        self._gonad_loss = self._year.fishing * self._web.fish_gonads
+        self._pools = self._web.kind >= DETRITUS
+        self._floor = np.log(self._life.threshold)
+        self._time, self._sampled, self._culprit = 0.0, 0, 0
+        self.mean, self.end, self.gonads = np.zeros((3, len(self._pools)))
+        self.vanished = np.full(len(self._pools), np.nan)
+
+    def run(self, biomass: FloatArray, samples: FloatArray, flows: FloatArray) -> Ending:
+        """Integrate from `biomass`, and fill `samples`, `flows` and the public attributes."""
+        self._alive = (biomass > 0) & ~self._pools
+        self._samples, self._flows = samples, flows
+        flows[:] = 0
+        with np.errstate(all="ignore"):
+            status = self._integrate(np.where(self._alive, np.log(biomass), biomass))
+        return Ending(status, self._culprit, self._time, self._sampled, self.vanished.tolist())
+
+    def _biomass(self, state: FloatArray) -> FloatArray:
+        grown = np.exp(np.minimum(np.maximum(state, _LEAST_LOG), _MOST_LOG))
+        return np.where(self._alive, grown, state * self._pools)
 
     def _rates(self, time: float, state: FloatArray) -> FloatArray:
-        self.gonads[self.spawners] = state[self.count :]
-        rates = self.core.rates(state[: self.count] * self.alive, self.gonads)
-        return np.concatenate([rates[: self.count], rates[self.count + self.spawners]])
+        biomass = self._biomass(state)
+        rates = self._core.rates(biomass[None])[0][0]
+        rates[(biomass <= 0) & (rates < 0)] = 0  # an empty pool cannot be overdrawn
+        return np.divide(rates, biomass, out=rates, where=self._alive)
 
     def _jacobian(self, time: float, state: FloatArray) -> FloatArray:
-        rates, spawning = season_jacobian(self.web, self.year, state[: self.count] * self.alive)
-        whole = np.zeros((len(state), len(state)))
-        whole[:, : self.count] = np.vstack([rates, spawning[self.spawners]]) * self.alive
-        loss = self.year.fishing[self.spawners] * self.web.fish_gonads
-        whole[self.count :, self.count :] = -np.diag(loss)
-        return whole
+        biomass = self._biomass(state)
+        scale, moving = np.where(self._alive, biomass, 1.0), self._alive | self._pools
+        slopes = season_jacobian(self._web, self._year, biomass) * scale / scale[:, None]
+        slopes -= np.diag(self._rates(time, state) * self._alive)
+        return np.where(moving & moving[:, None] & np.isfinite(slopes), slopes, 0.0)
 
-    def _biomass(self, curve: DenseOutput, times: FloatArray) -> FloatArray:
-        return np.maximum(curve(times)[: self.count].T, self.floor) * self.alive
+    def _begin(self, state: FloatArray) -> Radau:
+        rtol = max(self._solver.rtol, 1e-13)
+        method = Radau(
+            self._rates,
+            self._time,
+            state,
+            self._life.season,
+            first_step=1e-6 * (self._life.season - self._time),
+            rtol=rtol,
+            atol=np.where(self._pools, self._solver.atol, rtol),
+            jac=self._jacobian,
+        )
+        method.rtol = np.where(self._pools, rtol, _NO_RTOL)  # its constructor takes only one
+        return method
 
-    def _record(self, curve: DenseOutput, until: float) -> None:
-        span = until - self.time
-        at_nodes = self._biomass(curve, self.time + span * _NODES)
-        self.area += span * _WEIGHTS @ at_nodes
-        for weight, biomass in zip(_WEIGHTS, at_nodes, strict=True) if self.flows.size else ():
-            self.flows += span * weight * self.core.rates(biomass, self.gonads)[2 * self.count :]
-        passed = slice(self.sampled, int(np.searchsorted(self.times, until, side="right")))
-        if passed.stop > passed.start:
-            self.samples[passed] = self._biomass(curve, self.times[passed])
-        self.time, self.sampled = until, passed.stop
+    def _integrate(self, state: FloatArray) -> Status:
+        if not np.isfinite(self._rates(self._time, state)).all():
+            return self._fail(Status.NOT_FINITE, state)
+        method = self._begin(state)
+        for _ in range(self._solver.max_steps):
+            if self._heartbeat:
+                self._heartbeat(self._core.done)
+            try:
+                method.step()
+            except ValueError:  # SciPy's linear algebra refuses what is not finite
+                return self._fail(Status.NOT_FINITE, state)
+            if method.status == "failed":
+                return self._fail(Status.STEP_TOO_SMALL, state)
+            curve = method.dense_output()
+            probes = curve(curve.t_old + (curve.t - curve.t_old) * _PROBES)
+            death = self._first_death(curve, probes)
+            self._record(curve, probes, death[0] if death else method.t)
+            state = curve(self._time) if death else method.y
+            if death:
+                guild = death[1]
+                self._alive[guild], self.vanished[guild] = False, self._time
+                state[guild] = self.gonads[guild] = 0
+            self.end = np.maximum(self._biomass(state), 0)
+            if self.end.max() > self._life.ceiling:
+                self._culprit = int(self.end.argmax())
+                return Status.EXPLODED
+            if self._time >= self._life.season:
+                return Status.OK
+            if death:
+                method = self._begin(state)
+        return self._fail(Status.TOO_MANY_STEPS, state)
 
-    def _first_death(self, curve: DenseOutput, state: FloatArray) -> tuple[float, int] | None:
-        # Below atol the solver's sign means nothing, so only a threshold above it can kill.
-        dying = self.alive & (state[: self.count] < self.floor) & (self.floor > self.solver.atol)
+    def _first_death(self, curve: DenseOutput, probes: FloatArray) -> tuple[float, int] | None:
+        """Return the first time in a step at which a guild falls to its threshold, and which."""
+        below = (probes < self._floor[:, None]) & self._alive[:, None]
 
         def crossing(guild: int) -> float:
             def margin(time: float) -> float:
-                return curve(time)[guild] - self.floor[guild]
+                return curve(time)[guild] - self._floor[guild]
 
-            crosses = margin(self.time) > 0 > margin(curve.t)
-            return brentq(margin, self.time, curve.t) if crosses else self.time
+            after = curve.t_old + (curve.t - curve.t_old) * _PROBES[1 + below[guild, 1:].argmax()]
+            crosses = margin(self._time) > 0 > margin(after)
+            return min(brentq(margin, self._time, after), curve.t) if crosses else self._time
 
-        return min(
-            ((crossing(guild), guild) for guild in np.flatnonzero(dying).tolist()), default=None
-        )
+        dying = np.flatnonzero(below[:, 1:].any(axis=1)).tolist()
+        return min(((crossing(guild), guild) for guild in dying), default=None)
 
-    def _begin(self, state: FloatArray) -> LSODA:
-        rtol, atol = max(self.solver.rtol, 1e-13), self.solver.atol
-        return LSODA(
-            self._rates,
-            self.time,
-            state,
-            self.life.season,
-            rtol=rtol,
-            atol=atol,
-            jac=self._jacobian,
-        )
-
-    def run(self, biomass: FloatArray) -> Ending:
-        """Integrate from `biomass`, leaving the last biomasses in `end` and `gonads`."""
-        self.core.open_season()
-        self.alive = (biomass > 0) | (self.floor == 0)
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.filterwarnings("ignore", "lsoda")  # its failures become a status
-            status = self._integrate(np.concatenate([biomass, np.zeros(len(self.spawners))]))
-        return Ending(status, self.culprit, self.time, self.sampled, self.vanished.tolist())
-
-    def _integrate(self, state: FloatArray) -> Status:
-        method = self._begin(state)
-        for _ in range(self.solver.max_steps):
-            method.step()
-            self.heartbeat()
-            if method.status == "failed" or not np.isfinite(method.y).all():
-                rates = self._rates(self.time, state)
-                broken = Status.STEP_TOO_SMALL if np.isfinite(rates).all() else Status.NOT_FINITE
-                return self._fail(broken, state)
-            state, curve = method.y.copy(), method.dense_output()
-            death = self._first_death(curve, state)
-            self._record(curve, death[0] if death else method.t)
-            if death:
-                state, guild = curve(self.time), death[1]
-                self.alive[guild], self.vanished[guild], state[guild] = False, self.time, 0
-                state[self.count :] *= self.alive[self.spawners]
-                method = self._begin(state)
-            if state[: self.count].max() > self.life.ceiling:
-                self.culprit = int(state[: self.count].argmax())
-                return Status.EXPLODED
-            if self.time >= self.life.season:
-                self.end = np.maximum(state[: self.count], self.floor) * self.alive
-                self.gonads[self.spawners] = np.maximum(state[self.count :], 0)
-                return Status.OK
-        return self._fail(Status.TOO_MANY_STEPS, state)
+    def _record(self, curve: DenseOutput, probes: FloatArray, until: float) -> None:
+        """Add the part of a step up to `until` to the integrals, and take its samples."""
+        span, season = until - self._time, self._life.season
+        # A logarithm that falls in a straight line allows any step, but its integral does not.
+        fastest = np.abs(np.diff(probes[self._alive])).max(initial=0) * (len(_PROBES) - 1)
+        change = fastest * span / (curve.t - curve.t_old) + span * self._gonad_loss.max()
+        pieces = min(math.floor(change / _MOST_LOG_CHANGE) + 1, _MOST_PIECES)
+        times = self._time + span / pieces * (np.arange(pieces)[:, None] + _NODES).ravel()
+        weights = span / pieces * np.tile(_WEIGHTS, pieces)
+        biomass = np.maximum(self._biomass(curve(times).T), 0)
+        self.mean += weights @ biomass / season
+        if self._flows.size or self._web.spawns.any():
+            _, spawning, flows = self._core.rates(biomass)
+            self.gonads += weights @ (spawning * np.exp(np.outer(times - season, self._gonad_loss)))
+            self._flows += weights @ flows
+        passed = slice(self._sampled, int(np.searchsorted(self._times, until, side="right")))
+        if passed.stop > passed.start:
+            self._samples[passed] = np.maximum(self._biomass(curve(self._times[passed]).T), 0)
+        self._time, self._sampled = until, passed.stop
 
     def _fail(self, status: Status, state: FloatArray) -> Status:
-        speed = np.abs(self._rates(self.time, state)) / (np.abs(state) + self.solver.atol)
-        self.culprit = int(
-            np.nan_to_num(speed[: self.count] * (self.floor > 0), nan=np.inf).argmax()
-        )
+        """Blame the living guild that changes fastest."""
+        speed = np.nan_to_num(np.abs(self._rates(self._time, state)), nan=np.inf)
+        self._culprit = int(np.where(self._alive, speed, 0).argmax())
         return status

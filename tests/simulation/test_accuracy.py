@@ -42,7 +42,7 @@ def test_combined_features_agree_with_scipy_on_both_solvers(seed):
     options = {"noise": 0.2, "seed": seed, **TIGHT}
     runs = [atnx.simulate(lake, 3, fishing, method=way, **options) for way in ("rk45", "stiff")]
     expected = PlainModel(lake).years([mortality] * 3, runs[0].capacity_factor.values)
-    for run, solver in zip(runs, ["RK45", "LSODA"], strict=True):
+    for run, solver in zip(runs, ["RK45", "Radau"], strict=True):
         assert_same_years(run, expected)
         assert run.attrs["solver"] == solver
 

@@ -104,7 +104,7 @@ def test_too_many_steps(method):
 def test_a_stiff_web_is_detected_and_finished():
     model = grazed().edit_guild("alga", growth_rate=1e4)
     run, slow = (atnx.simulate(model, 2, method=method) for method in ("auto", "rk45"))
-    assert (run.attrs["solver"], run.attrs["stiff_seasons"]) == ("LSODA", 2)
+    assert (run.attrs["solver"], run.attrs["stiff_seasons"]) == ("Radau", 2)
     assert run.attrs["evaluations"] < slow.attrs["evaluations"] / 50
     assert_allclose(run.mean_biomass, slow.mean_biomass, rtol=1e-4)
     assert atnx.simulate(grazed(), 2).attrs["solver"] == "RK45"

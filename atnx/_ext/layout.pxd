@@ -1,0 +1,47 @@
+from atnx._ext.web cimport Web
+
+# In the order of atnx.model.schema.KINDS.
+cdef enum:
+    PRODUCER, CONSUMER, FISH, DETRITUS, NUTRIENT
+
+
+cdef class Layout:
+    cdef list keep
+    cdef void *arena
+    cdef Web web
+
+    # The web as it was given. A link's resource is -1 if its food comes from outside.
+    cdef int guilds, links, copies, rivalries, uptakes, exponents, pools
+    cdef bint with_flows
+    cdef Py_ssize_t *kind
+    cdef Py_ssize_t *spawns
+    cdef Py_ssize_t *consumer
+    cdef Py_ssize_t *resource
+    cdef Py_ssize_t *power
+    cdef Py_ssize_t *extra_resource
+    cdef Py_ssize_t *rival_pair
+    cdef Py_ssize_t *uptake_pair
+    cdef Py_ssize_t *pool
+
+    # The cell of each one's first copy, or -1 for one that is left out.
+    cdef int *cell
+    cdef int *link_cell
+    cdef int *rival_cell
+    cdef int *uptake_cell
+    cdef int *first_row  # of each block's links
+    cdef int size, flow_size  # the blocks of a state, and of its flows
+    cdef int variables
+
+    cdef int arrange(self, const char *present) except -1 nogil
+    cdef int place_guilds(self, const char *present, const int *diet) except -1 nogil
+    cdef int place_links(self) except -1 nogil
+    cdef int place_losses(self) except -1 nogil
+    cdef int place_rivals(self) except -1 nogil
+    cdef int place_pools(self) except -1 nogil
+    cdef int *integers(self, Py_ssize_t count) except NULL nogil
+    cdef double *reals(self, Py_ssize_t count) except NULL nogil
+    cdef int gonad_cell(self, int guild) noexcept nogil
+    cdef void pack(self, const double *by_guild, double *by_cell) noexcept nogil
+    cdef void unpack(self, const double *by_cell, double *by_guild) noexcept nogil
+    cdef void unpack_gonads(self, const double *state, double *gonads) noexcept nogil
+    cdef void unpack_flows(self, const double *flow, double *by_link) noexcept nogil
