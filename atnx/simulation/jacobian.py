@@ -19,7 +19,7 @@ def _matrix(count: int, rows: IntArray, columns: IntArray, values: FloatArray) -
 def _feeding(
     web: Packed, year: Conditions, biomass: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Return each guild's assimilation, and the Jacobians of that, of egestion and of being eaten."""
+    """Return each guild's assimilation, and the Jacobians of it, of egestion and of being eaten."""
     count, eater, inside = len(biomass), web.consumer, web.resource != OUTSIDE
     food = web.resource * inside
     taken, saturation, constant, interference, efficiency = web.links
