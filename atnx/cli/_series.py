@@ -3,13 +3,13 @@
 import argparse
 
 
-def add_series_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the keywords of `read_series` and `prepare`. One not given keeps its default."""
+def _group(parser: argparse.ArgumentParser, title: str) -> argparse._ArgumentGroup:
+    return parser.add_argument_group(title, argument_default=argparse.SUPPRESS)
 
-    def group(title: str) -> argparse._ArgumentGroup:
-        return parser.add_argument_group(title, argument_default=argparse.SUPPRESS)
 
-    add = group("reading").add_argument
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the keywords of `read_series`. One that is not given keeps its default."""
+    add = _group(parser, "reading").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--encoding", help="such as cp1252, if the file leaves it in doubt")
     add("--separator", help="between cells, likewise")
@@ -20,9 +20,26 @@ def add_series_arguments(parser: argparse.ArgumentParser) -> None:
     add("--value", metavar="COLUMN", help="the amounts in a long table")
     add("--absent", choices=["zero", "missing"], help="a species with no row (default: zero)")
     add("--duplicates", choices=["sum", "mean"], help="combine rows that have the same time")
+    add(
+        "--where",
+        action="append",
+        metavar="FILTER",
+        help='keep rows such as lake=Upper, gear!=seine or "year>=1990"; may be repeated',
+    )
+    add("--site", nargs="+", metavar="COLUMN", help="the sites, or none (default: by heading)")
+    add("--sites", choices=["replicates", "sum", "mean"], help="what to do with several sites")
+    add("--missing", action="extend", nargs="+", metavar="CODE", help="more codes for no value")
+    add("--blank", choices=["zero", "missing"], help="an empty cell (default: missing)")
+    add("--dash", choices=["zero", "missing"], help="a dash (default: as the table shows)")
+    add("--below-limit", choices=["half", "zero", "limit", "missing"], help="a value such as <2")
 
-    add = group("preparing").add_argument
+
+def add_series_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the keywords of `read_series` and `prepare`."""
+    add_reading_arguments(parser)
+    add = _group(parser, "preparing").add_argument
     add("--columns", nargs="+", metavar="NAME", help="species or groups to fit (default: all)")
+    add("--commonest", type=int, metavar="N", help="fit only the N that are found most often")
     add("--groups", metavar="FILE", help="a table of species, group and any alternative group")
     add("--covariates", nargs="+", metavar="COLUMN", help="outside influences, such as temperature")
     add("--interval", help="12h, day, week, month, year, ... (default: that of the data)")
@@ -32,7 +49,7 @@ def add_series_arguments(parser: argparse.ArgumentParser) -> None:
     add("--first-month", type=int, metavar="N", help="the month in which a year starts (1)")
     add("--year-length", type=float, metavar="N", help="units in a year, where time is a count")
     add("--no-log", dest="log", action="store_false", help="the values are already transformed")
-    add("--offset", type=float, help="added before the log (0.1)")
+    add("--offset", type=float, help="added before the log (default: to suit the unit)")
     add("--zeros-missing", action="store_true", help="a zero means not measured")
     add("--log-covariates", action="store_true", help="take the log of the covariates")
     add("--deseason", action="store_true", help="subtract the mean of each time of year")

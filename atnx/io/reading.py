@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from atnx._common.errors import AtnxWarning
+from atnx._common.errors import AtnxWarning, listing
 from atnx._common.results import Stored
 from atnx.io.vocabulary import Match, missing_codes
 
 _FIELDS = ("source", "kind", "subject", "text", "doubtful")
+_MOST_LISTED = 12
 
 
 @dataclass(eq=False)
@@ -69,12 +70,16 @@ class Reading(Stored):
 
     def lines(self) -> list[str]:
         """Return the account as sentences, the columns first."""
-        columns: dict[str, list[str]] = {}
+        columns: dict[str, dict[str, list[str]]] = {}
         for source, kind, subject, text, _ in self.entries:
             if kind == "column":
-                columns.setdefault(source, []).append(f"{subject!r} as {text}")
+                columns.setdefault(source, {}).setdefault(text, []).append(repr(subject))
         lines = [
-            f"Columns{f' of {source}' if len(columns) > 1 else ''}: {'; '.join(taken)}."
+            f"Columns{f' of {source}' if len(columns) > 1 else ''}: "
+            + "; ".join(
+                f"{listing(names, _MOST_LISTED)} as {text}" for text, names in taken.items()
+            )
+            + "."
             for source, taken in columns.items()
         ]
         return lines + [text for _, kind, _, text, _ in self.entries if kind != "column"]

@@ -2,26 +2,51 @@
 
 import re
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from atnx._common.checks import require_number
 from atnx._common.errors import InputError, listing, suggest
+from atnx._common.typing import IntArray
+from atnx.io.vocabulary import Vocabulary, is_missing, tidy_name
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-# What a header may be called for each role, in lower case and without spaces or marks.
-_ROLES = {
-    "date": r"(\w*date|datetime|timestamp|datum|fecha|pvm|yearmonth)(utc)?",
-    "year": r"years?|yr|yyyy|jahr|anno|año|vuosi",
-    "month": r"months?|mon|mo|monat|mese?|kuukausi",
-    "day": r"days?|dd",
-    "time": r"time|timeofday|hours?|clock",
-    "quarter": r"quarter|qtr",
-    "count": r"t|doy|yday|dayofyear|julian(day)?|\w*week(ofyear)?|(time)?step|period|census",
-}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH_NAME = re.compile(rf"(?<![a-z])({'|'.join(_MONTHS)})[a-z]*")
+_OF = "sample|sampled|sampling|survey|catch|fishing|calendar|collection|obs|observation|event|of?"
+_ROLES = Vocabulary(
+    date=[f"{_OF} date|datetime|timestamp|datum|fecha|pvm|päivämäärä|yearmonth utc|local|time?"],
+    year=[f"{_OF} year|yr|yyyy|jahr|anno|año|année|vuosi|år|jaar 4?"],
+    month=[f"{_OF} month|mon|mo|monat|mes|mese|mois|kuukausi|månad|maand name|num|number?"],
+    day=[f"{_OF} day|dd", "day of? month"],
+    time=[f"{_OF} time|timeofday|hour|clock"],
+    quarter=["quarter|qtr"],
+    count=[
+        "t|doy|yday|dayofyear|daynum|julian|julianday|jday|step|timestep|period|census",
+        "week|wk study|year|iso|stat|statistical|ofyear|no|num|number?",
+    ],
+)
+# These are parts of a date only together, as each could be the code of a species.
+_INITIALS = {"y": "year", "yy": "year", "m": "month", "mm": "month", "d": "day"}
+_MONTHS = (
+    "january januar jänner janvier enero gennaio janeiro januari tammikuu",
+    "february februar février fevrier febrero febbraio fevereiro februari helmikuu",
+    "march märz maerz mrz mars marzo março maart mrt marts maaliskuu",
+    "april avril abril aprile huhtikuu",
+    "may mai mayo maggio maio mei maj toukokuu",
+    "june juni juin junio giugno junho kesäkuu",
+    "july juli juillet julio luglio julho heinäkuu",
+    "august août aout agosto augustus augusti elokuu",
+    "september septembre septiembre settembre setembro syyskuu",
+    "october oktober octobre octubre ottobre outubro lokakuu",
+    "november novembre noviembre novembro marraskuu",
+    "december dezember décembre decembre diciembre dicembre dezembro desember joulukuu",
+)
+_SPLIT_YEAR = re.compile(r"(\d{4}|\d\d)\s*[-/–—_]\s*(\d{4}|\d\d?)")
+# A provisional year, as in "2019*" or "2020 (prelim.)".
+_FLAGGED_YEAR = r"^(\d{4})\s*(?:[*†]+|[a-z]|\([^()\d]*\))$"
+_DAYS_1900_TO_1904 = 1462
 _CLOCK = re.compile(
     r"(?:^|[\st,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?$"
@@ -31,21 +56,50 @@ _DAY_NUMBERS = ((10_000, 80_000, 25_569), (650_000, 780_000, 719_529))
 
 
 def role(name: object) -> str | None:
-    """Return the part of a time that a header names, if any."""
-    word = re.sub(r"[\W_]+|\(.*\)", "", str(name).casefold())
-    return next((part for part, names in _ROLES.items() if re.fullmatch(names, word)), None)
+    """Return the part of a time that a header names, if any.
+
+    >>> role("year4"), role("Sample date"), role("Mayfly")
+    ('year', 'date', None)
+    """
+    if name is None:
+        return None
+    word = tidy_name(re.sub(r"\(.*\)", "", str(name)))
+    ending = re.search(r"(date|week)(utc)?$", word)
+    return _ROLES.role(word) or (ending and {"date": "date", "week": "count"}[ending[1]]) or None
+
+
+def time_roles(table: pd.DataFrame, *, empty: bool = False) -> dict[Any, str]:
+    """Return the part of a time that each column is, if any. `empty` includes blank columns."""
+    roles = {name: role(name) for name in table.columns}
+    initials = {name: _INITIALS.get(tidy_name(name)) for name in table.columns}
+    if {"year", "month"} <= {*initials.values(), *roles.values()} and "month" not in roles.values():
+        parts = {part: _numbers(table[name]).dropna() for name, part in initials.items() if part}
+        highest = {"year": 2200, "month": 12, "day": 31}
+        if all(
+            (n.between(part != "year", highest[part]) & (n % 1 == 0)).all()
+            for part, n in parts.items()
+        ):
+            roles |= {name: part for name, part in initials.items() if part}
+    return {
+        name: part
+        for name, part in roles.items()
+        if part and (empty or not all(map(is_missing, table[name].unique())))
+    }
 
 
 def find_time_columns(table: pd.DataFrame) -> list[Any]:
     """Choose the time columns by their headers, or else take a first column that looks like one."""
-    found: dict[str | None, Any] = {}
-    for name in table.columns:
+    found: dict[str, Any] = {}
+    for name, part in time_roles(table).items():
         # Of two counts, such as the week of the study and of the year, the smaller is the year's.
-        if role(name) not in found or (
-            role(name) == "count"
-            and _numbers(table[name]).max() < _numbers(table[found["count"]]).max()
+        if part not in found or (
+            part == "count" and _numbers(table[name]).max() < _numbers(table[found[part]]).max()
         ):
-            found[role(name)] = name
+            found[part] = name
+    if "year" in found and tidy_name(found.get("count")) == "t":
+        counts = _numbers(table[found["count"]])
+        if not (counts % 1 == 0).all() or table[found["year"]].is_unique:
+            del found["count"]  # a temperature
     for parts in (
         *(("date", "time"), ("date",), ("year", "month", "day", "time"), ("year", "month", "day")),
         *(("year", "month"), ("year", "quarter"), ("year", "day"), ("year", "count")),
@@ -53,9 +107,13 @@ def find_time_columns(table: pd.DataFrame) -> list[Any]:
     ):
         if all(part in found for part in parts):
             return [found[part] for part in parts]
+    for name, column in table.items():
+        if column.dtype.kind == "M":
+            return [name]
     first = table.iloc[:, 0]
     numbers = _numbers(first)
-    counts = (numbers % 1 == 0).all() and numbers.is_monotonic_increasing
+    yearly = numbers.between(1800, 2100).all()
+    counts = (numbers % 1 == 0).all() and (yearly or numbers.is_monotonic_increasing)
     if counts or first.astype(str).str.contains(r"\d[-/. ]+\w+[-/., ]+\d|\d[-/]\d").all():
         return [first.name]
     raise InputError(
@@ -63,8 +121,13 @@ def find_time_columns(table: pd.DataFrame) -> list[Any]:
     )
 
 
-def time_index(columns: pd.DataFrame, date_order: str | None = None) -> pd.Index:
-    """Return dates, numbers, or (year, count within the year), for the rows of `columns`."""
+def time_index(
+    columns: pd.DataFrame, date_order: str | None = None, *, from_1904: bool = False
+) -> pd.Index:
+    """Return dates, numbers, or (year, count within the year), for the rows of `columns`.
+
+    `from_1904` says that a workbook's day numbers count from that year.
+    """
     if date_order is not None and date_order not in DATE_ORDERS:
         raise InputError(
             f"There is no date order {date_order!r}. {suggest(date_order, DATE_ORDERS)}"
@@ -74,20 +137,21 @@ def time_index(columns: pd.DataFrame, date_order: str | None = None) -> pd.Index
         _refuse(column, column.isna(), "Give every row a time.")
     first, *rest = parts
     if not rest:
-        return _single(first, date_order)
+        return _single(first, date_order, from_1904)
     if role(first.name) != "year" and isinstance(
-        days := _single(first, date_order), pd.DatetimeIndex
+        days := _single(first, date_order, from_1904), pd.DatetimeIndex
     ):
         return days.normalize() + _times_of_day(rest[0])
     years = _whole(first, 0, 9999, "year")
     if years.max() == 99 and years.min() == 0:
         years = years.map(_full_year)
-    if len(rest) == 1 and role(rest[0].name) not in ("month", "quarter"):
+    second = role(rest[0].name) or _INITIALS.get(tidy_name(rest[0].name))
+    if len(rest) == 1 and second not in ("month", "quarter"):
         return pd.MultiIndex.from_arrays([years, _whole(rest[0], 0, 10**9, "count")])
-    if role(rest[0].name) == "quarter":
+    if second == "quarter":
         months = 3 * _whole(rest[0].astype(str).str.lstrip("Qq"), 1, 4, "quarter") - 2
     else:
-        named = rest[0].map(lambda cell: _month_number(str(cell)) or cell)
+        named = rest[0].map(lambda cell: month_number(str(cell)) or cell)
         months = _whole(named, 1, 12, "month")
     # A year of one or two digits is taken to be of the 1900s, which only labels it.
     years += 1900 if years.max() < 100 else 0
@@ -99,10 +163,51 @@ def time_index(columns: pd.DataFrame, date_order: str | None = None) -> pd.Index
     return (dates + _times_of_day(rest[2]) if len(rest) > 2 else dates).rename("date")
 
 
-def _single(column: pd.Series, date_order: str | None) -> pd.Index:
+def calendar_years(
+    times: pd.Index, first_month: int = 1, year_length: float | None = None
+) -> IntArray | None:
+    """Return the year of each time, or None for a plain count with no `year_length`."""
+    if isinstance(times, pd.DatetimeIndex):
+        return np.asarray(times.year - (times.month < first_month), dtype=np.intp)
+    position = np.asarray(times.get_level_values(0), dtype=float)
+    if year_length is not None and times.nlevels == 1:
+        length = require_number("year_length", year_length, above=True)
+        return 1 + ((position - position.min()) / length + 1e-9).astype(np.intp)
+    return position.astype(np.intp) if times.nlevels > 1 or role(times.name) == "year" else None
+
+
+def looks_like_date(text: str) -> bool:
+    """Return whether text is a date, in any order of day and month."""
+    plain = text.strip().casefold()
+    return len(plain) <= 40 and any(_date(plain, order) for order in DATE_ORDERS)
+
+
+def _split_years(column: pd.Series) -> pd.Index | None:
+    """Return the first of each pair of years, if the column holds such as 1999/00."""
+    codes, cells = pd.factorize(column.astype(str).str.strip().str.rstrip("*"))
+    years = []
+    for cell in cells:
+        parts = _SPLIT_YEAR.fullmatch(cell)
+        follows = parts and (int(parts[1]) + 1 - int(parts[2])) % 10 ** len(parts[2]) == 0
+        if parts and follows:
+            years.append(_full_year(int(parts[1])))
+        elif re.fullmatch(r"\d{4}(\.0)?", cell):
+            years.append(-int(cell[:4]))  # a plain year among them
+        else:
+            return None
+    if max(years) < 0 or (len(years) == 1 and role(column.name) != "year"):
+        return None
+    return pd.Index(
+        np.abs(years)[codes], name=column.name if role(column.name) == "year" else "year"
+    )
+
+
+def _single(column: pd.Series, date_order: str | None, from_1904: bool) -> pd.Index:
     if column.dtype.kind == "M":
         return pd.DatetimeIndex(column, name="date").tz_localize(None)
     numbers = _numbers(column)
+    if numbers.isna().any() and (years := _split_years(column)) is not None:
+        return years
     if numbers.notna().mean() < 0.5:
         return _dates(column, date_order)
     _refuse(column, ~np.isfinite(numbers), "The other times are numbers.")
@@ -114,9 +219,12 @@ def _single(column: pd.Series, date_order: str | None) -> pd.Index:
             return _dates(numbers.astype(int), date_order)
         for low, high, epoch in _DAY_NUMBERS:
             if numbers.between(low, high).all():
+                numbers += _DAYS_1900_TO_1904 * (from_1904 and high < 100_000)
                 seconds = ((numbers - epoch) * 86_400).round().to_numpy(dtype=np.int64)
                 return pd.DatetimeIndex(seconds.astype("datetime64[s]"), name="date")
-    return pd.Index(numbers.astype(int) if whole else numbers, name=column.name)
+    _refuse(column, numbers.abs() > 1e15, "That is too large for a time.")
+    name = "year" if _INITIALS.get(tidy_name(column.name)) == "year" else column.name
+    return pd.Index(numbers.astype(int) if whole else numbers, name=name)
 
 
 def _dates(column: pd.Series, date_order: str | None) -> pd.DatetimeIndex:
@@ -150,7 +258,7 @@ def _date(text: str, order: str) -> datetime | None:
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         text = "-".join(filter(None, compact.groups()))
     digits = re.findall(r"\d+", text)
-    if month := _month_number(text):
+    if month := month_number(text):
         order = "myd" if digits and len(digits[0]) == 4 else "mdy"
         digits = [str(month), *digits]
     elif quarter := re.fullmatch(r"(\d{4})[- ]?q([1-4])", text):
@@ -178,9 +286,26 @@ def _full_year(year: int) -> int:
     return year if year >= 100 else now - (now - year) % 100
 
 
-def _month_number(text: str) -> int | None:
-    name = _MONTH_NAME.search(text.casefold())
-    return _MONTHS.index(name[1]) + 1 if name else None
+def month_number(text: str) -> int | None:
+    """Return the month that a word of `text` names, in full or cut short.
+
+    >>> month_number("3 Sept 1990"), month_number("1 Marsh 2020")
+    (9, None)
+    """
+    months = map(_month, re.findall(r"[^\W\d_]{3,}", text.casefold()))
+    return next(filter(None, months), None)
+
+
+@lru_cache(maxsize=1024)
+def _month(word: str) -> int | None:
+    if word == "mar":  # which also begins the Finnish November
+        return 3
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        if any(name.startswith(word) for name in names.split())
+    ]
+    return found[0] if len(found) == 1 else None
 
 
 def _since_midnight(clock: re.Match[str]) -> timedelta:
@@ -197,6 +322,8 @@ def _times_of_day(column: pd.Series) -> pd.TimedeltaIndex:
 
 
 def _numbers(column: pd.Series) -> pd.Series:
+    if column.dtype.kind == "O":
+        column = column.astype(str).str.replace(_FLAGGED_YEAR, r"\1", regex=True)
     return pd.to_numeric(column, errors="coerce").astype(float)
 
 

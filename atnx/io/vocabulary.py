@@ -56,6 +56,7 @@ class Heading(NamedTuple):
     unit: Unit | None = None
 
 
+@lru_cache(maxsize=4096, typed=True)
 def split_unit(heading: object) -> Heading:
     """Part a heading from what it has in brackets, or from a unit at its end.
 

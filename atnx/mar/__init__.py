@@ -1,6 +1,6 @@
 """Stability from time series: MAR(1) models after Ives et al. (2003) and Britten et al. (2014)."""
 
-from atnx.io.series import read_groups, read_series, series_table
+from atnx.io.series import read_groups, read_series, series_table, species_columns
 from atnx.mar.analysis import Analysis, analyse, analyse_file
 from atnx.mar.community import leave_one_out, reclassify, select_drivers, yearly_summary
 from atnx.mar.fitting import fit
@@ -30,6 +30,7 @@ __all__ = [
     "series_table",
     "simulate_trap",
     "sliding_windows",
+    "species_columns",
     "window_trends",
     "yearly_summary",
 ]

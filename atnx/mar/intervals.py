@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import isotonic_regression
 
 from atnx._common.checks import require_number
 from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.typing import FloatArray, IntArray
-from atnx.io.times import role
+from atnx.io.times import calendar_years as calendar_years
 
 _DAYS = {"hour": 1 / 24, "half-day": 0.5, "day": 1.0, "week": 7.0, "fortnight": 14.0}
+_HALF_MONTH = "half-month"
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _MONTH_DAYS = 365.25 / 12
 # A Monday, so that weeks run from Monday to Sunday.
@@ -107,7 +109,19 @@ def _place_sorted(times: pd.Index, interval: str | float | None, binned: bool) -
             jumps = np.where(near, 1, np.maximum(np.round(gaps / usual), 2))
             interval = _in_words(usual) if dated else interval
             return Grid(np.concatenate([[0], np.cumsum(jumps)]).astype(np.intp), interval, True)
+        twice = dated and 12 <= usual <= 18 and not binned and len(times) >= 24
+        if twice and (halves := _twice_monthly(times)) is not None:
+            return Grid(halves, _HALF_MONTH, True)
     return Grid(_steps(times, interval), interval, False)
+
+
+def _twice_monthly(times: Any) -> IntArray | None:
+    """Number the samples of a survey that goes out twice a month, some days early or late."""
+    months = 12 * (times.year - 1970) + times.month - 1 + (times.day - 0.5) / times.days_in_month
+    halves, order = 2 * np.asarray(months) - 0.5, np.arange(len(times))
+    # The nearest numbers that rise by at least 1 from each sample to the next.
+    steps = np.round(isotonic_regression(halves - order).x).astype(np.intp) + order
+    return steps if np.abs(steps - halves).max() < 1 else None
 
 
 def step_starts(steps: IntArray, times: pd.Index, interval: str | float) -> pd.Index:
@@ -115,24 +129,13 @@ def step_starts(steps: IntArray, times: pd.Index, interval: str | float) -> pd.I
     if isinstance(times, pd.DatetimeIndex):
         length, in_months = _length(interval)
         if in_months:
-            starts = (steps * int(length)).astype("datetime64[M]").astype("datetime64[s]")
+            months, late = np.divmod(steps * length, 1)
+            starts = months.astype(np.int64).astype("datetime64[M]").astype("datetime64[s]")
+            starts += (late > 0) * np.timedelta64(15, "D")
             return pd.DatetimeIndex(starts, name=times.name)
         seconds = np.round(steps * length * 86_400).astype("timedelta64[s]")
         return pd.DatetimeIndex(_ORIGIN.to_datetime64() + seconds, name=times.name)
     return pd.Index(_position(times).min() + steps * float(interval), name=times.names[-1])
-
-
-def calendar_years(times: pd.Index, first_month: int, year_length: float | None) -> IntArray | None:
-    """Return the year of each time, or None for a plain count with no `year_length`."""
-    if isinstance(times, pd.DatetimeIndex):
-        return np.asarray(times.year - (times.month < first_month), dtype=np.intp)
-    if isinstance(times, pd.MultiIndex):
-        return np.asarray(times.get_level_values(0), dtype=np.intp)
-    position = _position(times)
-    if year_length is not None:
-        length = require_number("year_length", year_length, above=True)
-        return 1 + ((position - position.min()) / length + 1e-9).astype(np.intp)
-    return position.astype(np.intp) if role(times.name) == "year" else None
 
 
 def _position(times: pd.Index) -> FloatArray:
@@ -148,6 +151,7 @@ def _steps(times: pd.Index, interval: str | float) -> IntArray:
         length, in_months = _length(interval)
         if in_months:
             position = np.asarray(12 * (times.year - 1970) + times.month - 1, dtype=float)
+            position += 0.5 * np.asarray(times.day > 15)
     else:
         if isinstance(interval, str) and not re.fullmatch(r"\d*\.?\d+", interval):
             raise InputError(
@@ -160,13 +164,16 @@ def _steps(times: pd.Index, interval: str | float) -> IntArray:
 
 def _length(interval: str | float) -> tuple[float, bool]:
     """Return the length of an interval such as "12h", and whether it is in months or days."""
+    if re.fullmatch(r"(half|semi)[- ]?month(s|ly)?", str(interval).strip().casefold()):
+        return 0.5, True
     parts = re.fullmatch(r"(\d*\.?\d+)?\s*([a-z-]+?)(?:s|ly)?", str(interval).strip().casefold())
     if parts and (count := float(parts[1] or 1)) > 0:
         for unit, size in (_DAYS | _MONTHS).items():
             if unit.startswith(parts[2]) and (unit in _DAYS or count * size % 1 == 0):
                 return count * size, unit in _MONTHS
     raise InputError(
-        f"Cannot read the interval {interval!r}. Try 12h, day, week, 2 weeks, month or year."
+        f"Cannot read the interval {interval!r}. Try 12h, day, week, 2 weeks, half-month, "
+        "month or year."
     )
 
 

@@ -15,6 +15,8 @@ from atnx.io.reading import Reading
 
 #: Pairs for each coefficient of an equation, below which a fit is poorly supported.
 _PAIRS_EACH = 5
+#: No more variables than this are advised, however long the series.
+_MOST_ADVISED = 15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,8 +51,6 @@ class Prepared(Result):
         `steps` are the same time at every site.
     reading : Reading or None
         How each column was taken, and what was assumed.
-    seasonal : dict
-        For each variable with a clear seasonal cycle, the share of its variance that this explains.
     """
 
     _stored_as = "atnx.mar.Prepared"
@@ -69,7 +69,6 @@ class Prepared(Result):
     table: pd.DataFrame | None = None
     sites: Any = None
     reading: Reading | None = None
-    seasonal: dict[Any, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return self._headline()
@@ -161,7 +160,7 @@ def fewer_columns(series: Prepared) -> str:
     if series.abundance is None:
         return "Use fewer columns, or sum species into groups."
     ranked, best = by_commonness(series.abundance[list(series.values)]), 0
-    for kept in range(1, count):
+    for kept in range(1, min(count, _MOST_ADVISED + 1)):
         pairs = len(lagged_pairs(replace(series, values=series.values[ranked[:kept]]), 0).later)
         coefficients, last = (
             kept + series.covariates.shape[1] + 1,

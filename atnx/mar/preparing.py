@@ -7,12 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._common.checks import require_count, require_number
+from atnx._common.checks import require_count
 from atnx._common.errors import AtnxWarning, InputError, listing, suggest
 from atnx._common.typing import IntArray
-from atnx.io.series import describe_time, match_name, series_table
-from atnx.mar.intervals import Grid, calendar_years, place_on_grid, regularise, step_starts
-from atnx.mar.pairs import Prepared, numeric, remove_lines, require_columns, run_numbers
+from atnx.io.reading import Reading
+from atnx.io.series import column_roles, match_name, series_table
+from atnx.io.series.columns import OTHER_ROLES
+from atnx.io.series.names import quoted
+from atnx.io.times import calendar_years, role
+from atnx.mar.intervals import Grid, place_sites_on_grid, regularise, step_starts, warn_irregular
+from atnx.mar.logs import log_abundance, plain_log, refuse_negative
+from atnx.mar.pairs import (
+    Prepared,
+    by_commonness,
+    numeric,
+    remove_lines,
+    require_columns,
+    run_numbers,
+)
 
 #: Detrending a season of n points lowers a diagonal b of B by about (2 + 4b) / n.
 LONG_SEASON = 100
@@ -33,12 +45,14 @@ def prepare(
     first_month: int = 1,
     year_length: float | None = None,
     log: bool = True,
-    offset: float = 0.1,
+    offset: float | Mapping[str, float] | None = None,
     zeros_missing: bool = False,
     log_covariates: bool = False,
     deseason: bool = False,
     detrend: bool | None = None,
     zscore: bool = False,
+    commonest: int | None = None,
+    **reading: Any,
 ) -> Prepared:
     """Put a table on a regular interval, sum it into groups and transform it, in that order.
 
@@ -47,7 +61,8 @@ def prepare(
     table : DataFrame
         From `read_series`, or any long or wide table that `series_table` can make out.
     columns : names, optional
-        The species or groups to fit. By default, every column of numbers with no other role.
+        The species or groups to fit. By default, every column of numbers that is no total, no
+        detail of sampling and no measure of the environment.
     groups : mapping of species to group, optional
         Species that it does not name are left out. A group is missing where a member is.
     covariates : names
@@ -69,7 +84,9 @@ def prepare(
         The units of time in a year, where the times are a plain count.
     log : bool
         Take ``log(value + offset)``.
-    offset : float
+    offset : float, or mapping of column to float, optional
+        By default 0.1 for counts, and for values of 1 or more with no zero. Otherwise it is a
+        tenth of the column's small values, so that the fit does not depend on the unit.
     zeros_missing : bool
         Treat a zero as not measured.
     log_covariates : bool
@@ -80,6 +97,10 @@ def prepare(
         Subtract each season's line. By default only if seasons have at least 100 points.
     zscore : bool
         Scale each column, and each covariate, to mean 0 and standard deviation 1.
+    commonest : int, optional
+        Keep only so many species or groups: those that are above zero most often.
+    **reading
+        Options of `series_table`, such as `where` and `sites`.
 
     Warns
     -----
@@ -87,11 +108,16 @@ def prepare(
         On detrending short seasons, on irregular times with no `interval`, and where the offset
         swamps a column.
     """
-    settings = {name: value for name, value in locals().items() if name != "table"}
+    settings = {name: value for name, value in locals().items() if name not in ("table", "reading")}
     if require_count("first_month", first_month) > 12:
         raise InputError(f"first_month must be from 1 to 12, not {first_month}.")
-    table = series_table(table)
-    notes = list(table.attrs.get("notes", ()))
+    source = series_table(table, covariates=covariates, **reading)
+    table = source.copy(deep=False)
+    table.attrs = {}  # pandas copies them at every step
+    notes: list[str] = []
+    sites, site_names = np.zeros(len(table), dtype=np.intp), None
+    if "site" in source.attrs:
+        sites, site_names = pd.factorize(table.pop(source.attrs["site"]).to_numpy())
     if season is None:
         season = next((name for name in table if str(name).casefold() in _SEASON_HEADERS), None)
     labels = [] if season in (None, "year", "none") else require_columns(table, season)
@@ -99,16 +125,16 @@ def prepare(
     members = _members(table.drop(columns=[*labels, *drivers]), columns, groups, notes)
     raw = numeric(table[[*members, *drivers]], "The data")
     if log or hauls:
-        _refuse_negative(raw[list(members)])
+        refuse_negative(raw[list(members)])
 
-    grid = place_on_grid(table.index, interval, binned=hauls)
+    grid = place_sites_on_grid(table.index, sites, interval, binned=hauls)
     counted = isinstance(table.index, pd.MultiIndex)
     keep_times = grid.regular or counted
     starts = table.index if keep_times else step_starts(grid.steps, table.index, grid.interval)
     years = calendar_years(starts, first_month, year_length)
     seasons = run_numbers(table[labels[0]]) if labels else np.zeros(len(table), dtype=np.intp)
     if labels:
-        years = _season_years(years, seasons, table[labels[0]])
+        years = _season_years(years, _within(sites, seasons), table[labels[0]])
     elif season == "year" and years is None:
         raise InputError("To make each year a season, give --year-length (or year_length=).")
     elif season != "none" and years is not None:
@@ -117,44 +143,50 @@ def prepare(
         season = "year" if wanted and points > 2 else season
     if counted or season == "year":
         seasons = run_numbers(list(zip(seasons, np.asarray(years), strict=True)))
+    seasons = _within(sites, seasons)
 
     spread = require_count("longest_spread", longest_spread, 0) if hauls else None
     regular, rows, steps = regularise(raw, list(members), grid.steps, seasons, spread)
     regular.index = (
         table.index[rows] if grid.regular else step_starts(steps, table.index, grid.interval)
     )
-    seasons, years = seasons[rows], None if years is None else years[rows]
+    sites, seasons, years = sites[rows], seasons[rows], None if years is None else years[rows]
     if counted and not grid.regular:
         regular.index = pd.MultiIndex.from_arrays([years, regular.index], names=table.index.names)
-    filled = len(np.unique(rows))
-    notes.append(_describe_grid(grid, seasons, len(raw), filled, len(rows), hauls))
-    if interval is None and not grid.regular and (filled < len(raw) or not hauls):
-        _warn(
-            f"The times are irregular, so they were put on an interval of: {grid.interval}. "
-            "Choose another with --interval (or interval=)."
-        )
+    filled, divided = len(np.unique(rows)), seasons[-1] > sites[-1]
+    notes.append(
+        _describe_grid(grid, seasons[-1] + 1 if divided else 0, len(raw), filled, len(rows), hauls)
+    )
+    if interval is None and not grid.regular and (filled < len(raw) or not (hauls or sites.any())):
+        warn_irregular(grid, "Choose another with --interval (or interval=).")
 
     species = regular[list(members)]
     abundance = sum_groups(species, members)
     if columns is not None:
         abundance = abundance[require_columns(abundance, columns)]
-        species = species[[name for name in members if members[name] in abundance]]
+    else:
+        abundance = _without_absent(abundance, notes)
+    if commonest is not None and require_count("commonest", commonest) < abundance.shape[1]:
+        kept = by_commonness(abundance)[: int(commonest)]
+        notes.append(f"Kept the {len(kept)} commonest of {abundance.shape[1]}.")
+        abundance = abundance[[name for name in abundance if name in kept]]
+    species = species[[name for name in members if members[name] in abundance]]
     values = abundance.mask(abundance == 0) if zeros_missing else abundance
     outside = regular[drivers]
     if log:
-        values = _log(values, require_number("offset", offset))
-        notes.append(f"Took log(value + {offset:g}).")
+        values, settings["offset"] = log_abundance(values, offset, notes)
     if log_covariates:
-        outside = _log(outside, 0)
+        outside = plain_log(outside)
     if deseason:
         phase = _time_of_year(regular.index, grid, steps, year_length)
-        values, outside = (
-            part - part.groupby(phase).transform("mean") for part in (values, outside)
-        )
+        for group in (sites, phase) if sites.any() else (phase,):
+            values, outside = (
+                part - part.groupby(group).transform("mean") for part in (values, outside)
+            )
         notes.append("Subtracted the mean of each time of year.")
     points = _season_length(steps, seasons)
     if detrend is None:
-        detrend = bool(seasons.any() or season == "year") and points >= LONG_SEASON
+        detrend = bool(divided or season == "year") and points >= LONG_SEASON
     if detrend:
         values = _detrend(values, steps, seasons, points)
     notes.append("Subtracted each season's line." if detrend else "Did not detrend.")
@@ -169,6 +201,7 @@ def prepare(
         "detrend": detrend,
     }
     settings |= {"columns": list(values.columns), "covariates": drivers}
+    account = _account(source, list(species), drivers, labels)
     return Prepared(
         values,
         outside,
@@ -179,9 +212,41 @@ def prepare(
         species,
         detrend,
         settings,
-        tuple(notes),
-        table,
+        (*account.lines(), *notes),
+        source,
+        None if site_names is None else site_names[sites],
+        account,
     )
+
+
+def _within(sites: IntArray, seasons: IntArray) -> IntArray:
+    """Number the seasons so that each site starts a new one."""
+    return run_numbers(sites * (len(seasons) + 1) + seasons)
+
+
+def _account(
+    table: pd.DataFrame, species: list[Any], covariates: list[Any], seasons: list[Any]
+) -> Reading:
+    """Return the reader's account, with what became of each column in the end."""
+    headings = set(map(str, table.columns)) - {str(table.attrs.get("site"))}
+    entries = [e for e in table.attrs["reading"] if e[1] != "column" or e[2] not in headings]
+    account = Reading(entries=entries)
+    uses = {"species": species, "covariate": covariates, "season": seasons}
+    taken = {name: use for use, names in uses.items() for name in names}
+    for name, kind in column_roles(table).items():
+        if str(name) in headings:
+            why = "" if kind == "species" else f" ({OTHER_ROLES.get(kind, kind)})"
+            account.column(name, taken.get(name, f"not used{why}"))
+    return account
+
+
+def _without_absent(abundance: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Leave out species that were never found, as happens when one site is kept."""
+    absent = abundance.columns[(abundance.fillna(0) == 0).all()]
+    if 0 < len(absent) < abundance.shape[1]:
+        notes.append(f"Left out {len(absent)} that are never above zero: {listing(absent, 3)}.")
+        return abundance.drop(columns=absent)
+    return abundance
 
 
 def sum_groups(species: pd.DataFrame, members: Mapping[Any, Any]) -> pd.DataFrame:
@@ -206,9 +271,13 @@ def _members(
     if groups is None and columns is not None:
         names = require_columns(table, columns)
     else:
-        names = [name for name in table if table[name].dtype.kind in "iuf" and table[name].count()]
-        if groups is None and (unused := [name for name in table if name not in names]):
-            notes.append(f"Left out, as they hold no numbers: {listing(unused)}.")
+        roles = column_roles(table)
+        names = [name for name, kind in roles.items() if kind not in ("text", "empty")]
+        living = [name for name in names if roles[name] == "species"]
+        if groups is None and living:
+            if outside := [quoted(name) for name in names if roles[name] == "environment"]:
+                notes.append(f"To fit the environment too: --covariates {' '.join(outside[:4])}")
+            names = living
     if not names:
         raise InputError("The table has no column of numbers to fit.")
     if groups is None:
@@ -233,15 +302,6 @@ def _members(
     return members
 
 
-def _refuse_negative(catches: pd.DataFrame) -> None:
-    for row, column in np.argwhere(catches.to_numpy() < 0)[:1]:
-        raise InputError(
-            f"{catches.columns[column]!r} is negative ({catches.iloc[row, column]:g}) at "
-            f"{describe_time(catches.index[row])}, which no catch or count can be. Blank it if it "
-            "marks a missing value; if the data are already transformed, use --no-log (log=False)."
-        )
-
-
 def _season_years(years: IntArray | None, seasons: IntArray, labels: pd.Series) -> IntArray:
     """Give each labelled season one year, unless the labels mark stretches of several."""
     if years is None:
@@ -260,10 +320,10 @@ def _season_length(steps: IntArray, seasons: IntArray, *, spanned: bool = False)
 
 
 def _describe_grid(
-    grid: Grid, seasons: IntArray, samples: int, filled: int, total: int, hauls: bool
+    grid: Grid, seasons: int, samples: int, filled: int, total: int, hauls: bool
 ) -> str:
     text = f"Interval: {str(grid.interval).removesuffix('.0')}" + (
-        f", in {seasons[-1] + 1} seasons." if seasons.any() else "."
+        f", in {seasons} seasons." if seasons else "."
     )
     if hauls:
         return (
@@ -275,36 +335,16 @@ def _describe_grid(
     )
 
 
-def _log(values: pd.DataFrame, offset: float) -> pd.DataFrame:
-    for row, column in np.argwhere(values.to_numpy() + offset <= 0)[:1]:
-        raise InputError(
-            f"{values.columns[column]!r} is {values.iloc[row, column]:g} at "
-            f"{describe_time(values.index[row])}, which has no log. For catches, give an offset "
-            "above 0 or treat zeros as missing."
-        )
-    if swamped := list(values.columns[values[values > 0].median() < offset]):
-        _warn(
-            f"The offset {offset:g} is larger than most values of {listing(swamped)}, and hides "
-            "their changes. Choose a smaller one (--offset, or offset=)."
-        )
-    if sparse := list(values.columns[(values == 0).sum() > values.count() / 2]):
-        _warn(
-            f"More than half the values are zero in {listing(sparse)}, which a MAR(1) model "
-            "describes poorly. Sum rare species into groups, or leave them out."
-        )
-    return np.log(values + offset)
-
-
 def _time_of_year(
     times: pd.Index, grid: Grid, steps: IntArray, year_length: float | None
 ) -> IntArray:
     """Label rows that fall at the same time of year alike: by month, or by week if finer."""
     if isinstance(times, pd.DatetimeIndex):
         monthly = np.median(np.diff(times.to_numpy())) >= np.timedelta64(14, "D")
-        phase = times.month if monthly else np.minimum((times.dayofyear - 1) // 7, 51)
+        phase = times.month if monthly else np.minimum((times.day_of_year - 1) // 7, 51)
     elif isinstance(times, pd.MultiIndex):
         phase = np.round(times.get_level_values(1) / float(grid.interval))
-    elif year_length is not None or str(times.name).casefold() == "year":
+    elif year_length is not None or role(times.name) == "year":
         phase = np.floor(steps % round((year_length or 1) / float(grid.interval), 2))
     else:
         raise InputError("To remove the seasonal cycle, give --year-length (or year_length=).")

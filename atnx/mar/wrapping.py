@@ -9,10 +9,9 @@ from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_name, is_labelled
 from atnx.io.reading import Reading
 from atnx.io.series import describe_time
-from atnx.io.times import find_time_columns, role, time_index
+from atnx.io.times import calendar_years, find_time_columns, role, time_index
 from atnx.mar.intervals import (
     Grid,
-    calendar_years,
     place_sites_on_grid,
     regularise,
     step_starts,
