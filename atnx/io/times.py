@@ -19,10 +19,10 @@ _ROLES = Vocabulary(
     date=[f"{_OF} date|datetime|timestamp|datum|fecha|pvm|päivämäärä|yearmonth utc|local|time?"],
     year=[f"{_OF} year|yr|yyyy|jahr|anno|año|année|vuosi|år|jaar 4?"],
     month=[f"{_OF} month|mon|mo|monat|mes|mese|mois|kuukausi|månad|maand name|num|number?"],
-    day=[f"{_OF} day|dd", "day of? month"],
-    time=[f"{_OF} time|timeofday|hour|clock"],
+    day=["sample|sampling|collection|calendar? day|dd", "day of? month"],
+    time=["sample|sampling|collection|event? time|timeofday|hour|clock"],
     quarter=["quarter|qtr"],
-    count=[
+    step=[
         "t|doy|yday|dayofyear|daynum|julian|julianday|jday|step|timestep|period|census",
         "week|wk study|year|iso|stat|statistical|ofyear|no|num|number?",
     ],
@@ -64,15 +64,22 @@ def role(name: object) -> str | None:
     if name is None:
         return None
     word = tidy_name(re.sub(r"\(.*\)", "", str(name)))
-    ending = re.search(r"(date|week)(utc)?$", word)
-    return _ROLES.role(word) or (ending and {"date": "date", "week": "count"}[ending[1]]) or None
+    if found := _ROLES.role(word):
+        return "count" if found == "step" else found  # a column headed "count" holds amounts
+    return (
+        "date" if word.endswith(("date", "dateutc")) else "count" if word.endswith("week") else None
+    )
 
 
 def time_roles(table: pd.DataFrame, *, empty: bool = False) -> dict[Any, str]:
     """Return the part of a time that each column is, if any. `empty` includes blank columns."""
     roles = {name: role(name) for name in table.columns}
     initials = {name: _INITIALS.get(tidy_name(name)) for name in table.columns}
-    if {"year", "month"} <= {*initials.values(), *roles.values()} and "month" not in roles.values():
+    named, short = set(roles.values()), set(initials.values())
+    # Beside a year, M may be the males, unless the years repeat or there is a D too.
+    repeats = any(table[name].duplicated().any() for name in roles if roles[name] == "year")
+    dated = "year" in short or repeats or ("day" in short and named & {"year", "date"})
+    if "month" in short - named and dated:
         parts = {part: _numbers(table[name]).dropna() for name, part in initials.items() if part}
         highest = {"year": 2200, "month": 12, "day": 31}
         if all(

@@ -9,7 +9,8 @@ from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_name, is_labelled
 from atnx.io.reading import Reading
 from atnx.io.series import describe_time
-from atnx.io.times import calendar_years, find_time_columns, role, time_index
+from atnx.io.series.columns import LABELS
+from atnx.io.times import calendar_years, find_time_columns, role, time_index, time_roles
 from atnx.mar.intervals import (
     Grid,
     place_sites_on_grid,
@@ -44,6 +45,11 @@ def as_prepared(
         times = time_index(parts["time"]) if len(frame) else None
     else:
         times, frame = _own_times(frame)
+    for name, column in frame.items():
+        if LABELS.role(name) == "site" and column.dtype.kind == "O":
+            raise InputError(
+                f"Column {name!r} names sites. To fit them as replicates, give site={name!r}."
+            )
     reading = Reading()
     values = _without_codes(numeric(frame, "The data"), reading)
     drivers = _without_codes(numeric(parts.get("covariates", frame[[]]), "Covariates"), reading)
@@ -130,7 +136,7 @@ def _own_times(frame: pd.DataFrame) -> tuple[pd.Index | None, pd.DataFrame]:
         return time_index(index.to_frame(index=False)), frame
     if dated := [name for name, column in frame.items() if column.dtype.kind == "M"]:
         return time_index(frame[dated[:1]]), frame.drop(columns=dated[:1])
-    if frame.columns.is_unique and any(role(name) in ("date", "year") for name in frame.columns):
+    if frame.columns.is_unique and {"date", "year"} & set(time_roles(frame).values()):
         names = find_time_columns(frame)
         return time_index(frame[names]), frame.drop(columns=names)
     if index.nlevels > 1:
@@ -144,7 +150,7 @@ def _own_times(frame: pd.DataFrame) -> tuple[pd.Index | None, pd.DataFrame]:
         times = time_index(index.to_frame(index=False))
     except InputError:  # mere labels
         return None, frame
-    return (times if isinstance(times, pd.DatetimeIndex) else None), frame
+    return (times if isinstance(times, pd.DatetimeIndex) or times.name == "year" else None), frame
 
 
 def _without_codes(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:

@@ -76,7 +76,8 @@ def times_down(table: pd.DataFrame, reading: Reading) -> pd.DataFrame | None:
     if not times or (own - {"count"} != {"year"} if kind == "month" else own - {"count"}):
         return None
     if any(table.index.names) or table.index.dtype.kind not in "iu":
-        table = table.reset_index(allow_duplicates=True)
+        unnamed = table.index.names == [None]
+        table = table.reset_index(names="name" if unnamed else None, allow_duplicates=True)
         kind, times = _times(list(table.columns))
     cells = table.iloc[:, list(times)]
     labels = table.drop(columns=cells.columns)
@@ -106,7 +107,7 @@ def times_down(table: pd.DataFrame, reading: Reading) -> pd.DataFrame | None:
     long = labels.iloc[np.repeat(np.arange(end), len(times))].copy()
     long[kind] = np.tile(np.array(list(times.values()), dtype=object), end)
     amounts = pd.Series(cells.iloc[:end].to_numpy(dtype=object).ravel()).infer_objects()
-    long["amount" if "value" in long else "value"] = amounts.to_numpy()
     first, *_, last = map(as_name, cells.columns)
+    long[f"{first} to {last}"] = amounts.to_numpy()
     reading.note("layout", f"The times run across the columns, from {first!r} to {last!r}.")
     return long

@@ -62,7 +62,7 @@ _WEATHER = Vocabulary(
 )
 # And these may be the codes of species.
 _SHORT = Vocabulary(
-    short=[
+    abbreviation=[
         "t|ph|do|o2|co2|tp|tn|no3|no2|nh4|po4|sio2|srp|din|dip|doc|toc|tss|sal|cond|par|amo|"
         "soi|mei surf|surface|bot|bottom|water|air|sea|sat? mean|avg|max|min|index?",
         "total|tot p|n",

@@ -11,7 +11,7 @@ from atnx.io.series.columns import LABELS, roles_by_heading
 from atnx.io.series.names import one_spelling, quoted, require_column, several
 from atnx.io.vocabulary import words
 
-_ABOUT_SPECIES = {"species", "taxon", "taxa", "category", "variable", "group", "name", "spp"}
+_ABOUT_SPECIES = {"species", "taxon", "taxa", "category", "variable", "group", "spp"}
 _ABOUT_AMOUNTS = re.compile(
     r"catch|landing|cpue|value|count|abundance|biomass|density|weight|kg|amount|number", re.I
 )

@@ -167,13 +167,15 @@ def series_table(
         raise InputError("No column seems to name several sites. Name it (--site, or site=).")
     if found.sites is not None and not sites:
         shared = found.keys.drop_duplicates(["site", "time"]).time.duplicated().any()
-        if not (duplicates and shared and not found.keys.duplicated().any()):
+        if not (duplicates and shared):
             samples.refuse_sites(found, duplicates)
     samples.refuse_mixed_units(found)
     if not duplicates:
         samples.refuse_duplicates(found)
     wide = samples.samples(found, absent, duplicates, reading)
     wide = samples.by_time(found, wide, sites, duplicates, reading)
+    if long is not None and "value" not in wide:
+        wide = wide.rename(columns={value: "value"})
     amounts.report()
     _describe(wide, found, reading, doubt=not settled and site is None)
 
@@ -301,8 +303,9 @@ def _place(
     moments = pd.DataFrame(
         {"time": times.factorize()[0], "site": 0 if sites is None else sites.to_numpy()}
     )
-    if site is None and places and moments.groupby("site").time.nunique().max() < 2:
-        # Stations that are never visited again are samples of one place.
+    visits = moments.groupby("site").time.nunique()
+    if site is None and (visits.quantile(0.9 if len(visits) >= 10 else 1) < 2):
+        # Stations that are hardly ever visited again are samples of one place.
         places, sites, moments = [], None, moments.assign(site=0)
     if species is None and not wide:
         repeated = bool(moments.duplicated().any())

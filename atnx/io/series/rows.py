@@ -155,7 +155,7 @@ def data_rows(table: pd.DataFrame, time_column: Any, reading: Reading) -> BoolAr
             for name, cell in zip(table.columns, row, strict=True):
                 if is_text(cell) and name != time_column:
                     reading.note("unit", f"{name!r} is in {cell}.", subject=name)
-        elif place > last and not numbers:
+        elif place > last and (not numbers or len(str(stamps.iloc[place]).split()) > 2):
             what = "text below the table"
         elif place == last + 1 == len(table) - 1 and _adds_up(table, place):
             what = "a total or a mean"
@@ -173,7 +173,7 @@ def data_rows(table: pd.DataFrame, time_column: Any, reading: Reading) -> BoolAr
 def _may_be_time(cell: Any) -> bool:
     if not isinstance(cell, str):
         return True
-    if looks_like_date(cell):
+    if looks_like_date(cell) or re.fullmatch(r"\W*\d{1,4}\W+\w+\W+\d{2,4}\W*", cell):
         return True
     # A mistyped date must be refused, and not dropped as a footnote.
     brief = len(cell) <= 30 and len(re.findall(r"[^\W\d]+", cell)) <= 1
@@ -209,5 +209,5 @@ def rows_of_parts(table: pd.DataFrame, reading: Reading, keep: Any = None) -> Bo
 
 
 def _may_be_total(label: str) -> bool:
-    """ "ALL", "TOT" and "SUM" may be codes, as of Allequash Lake."""
+    """Return False for ALL, TOT and SUM, which may be the codes of sites."""
     return len(label) > 3 or not label.isupper()

@@ -56,7 +56,7 @@ class Rows:
             name
             for name in others
             if LABELS.role(name) not in ("remark", "value")
-            and 2 * self.table[name].nunique() <= len(keys)
+            and (_is_repeat(name) or 2 * self.table[name].nunique() <= len(keys))
             and (name in roles or not _has_numbers(self.values, name))
         ]
         for name in sorted(labels, key=lambda name: self.table[name].nunique()):
@@ -114,7 +114,7 @@ def refuse_sites(rows: Rows, duplicates: str | None) -> None:
 
 def _is_repeat(name: Any) -> bool:
     """Return whether a column numbers repeated samples, or parts of one such as the sexes."""
-    return LABELS.role(name) in ("replicate", "part")
+    return LABELS.role(name) in ("replicate", "site", "part")
 
 
 def refuse_mixed_units(rows: Rows) -> None:
@@ -153,7 +153,7 @@ def refuse_duplicates(rows: Rows) -> None:
         if rows.sites is None:
             named = " ".join(map(quoted, others))
             advice += f"; or fit the kinds as replicates (--site {named} --sites replicates)"
-        labels = rows.table[others].astype(str).agg(" ".join, axis=1).to_numpy()
+        labels = rows.table.groupby(others, dropna=False).ngroup().to_numpy()
         each = pd.Series(labels).groupby([rows.keys.site, rows.keys.time]).nunique()
         if each.min() == len(set(labels)) and "replicate" not in kinds:
             advice += "; or add them if they are parts of one catch (--duplicates sum)"
@@ -189,7 +189,7 @@ def samples(rows: Rows, absent: str, duplicates: str | None, reading: Reading) -
             wide[name] = _combine(values[[name]], "mean")[name]
     if duplicates and (count := int(rows.keys.duplicated().sum())):
         verb = "Added" if duplicates == "sum" else "Averaged"
-        reading.note("derived", f"{verb} {count} rows with others of the same time.")
+        reading.note("derived", f"{verb} rows of the same time: {count} fewer.")
     return _combine(wide.droplevel("sample"), duplicates)
 
 
@@ -219,7 +219,9 @@ def _widen(
     if total := counts.sum():
         most = listing((f"{name} {count}" for name, count in counts[counts > 0].items()), 4)
         otherwise = " If they were not looked for, give --absent missing." * (absent == "zero")
-        text = f"Took {total} absent rows of {table.size} as {absent} ({most}).{otherwise}"
+        text = (
+            f"Of {table.size} possible rows, took {total} absent as {absent} ({most}).{otherwise}"
+        )
         reading.note("assumed" if absent == "zero" else "missing", text)
     else:
         reading.note("assumed", "No row is absent, so no zero was assumed for one.")
