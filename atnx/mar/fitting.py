@@ -1,4 +1,4 @@
-"""Fit ``x[t] = a + B x[t-1] + C u + e[t]`` by conditional least squares."""
+"""Fit ``x[t] = a + B x[t-1] + C u + e[t]``: by least squares, or with the error of counting."""
 
 import warnings
 from typing import Any
@@ -6,19 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common import limits
+from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.progress import Watcher
 from atnx._common.typing import BoolArray
-from atnx.mar import regression
-from atnx.mar.pairs import (
-    Pairs,
-    Prepared,
-    describe_dropped,
-    lagged_pairs,
-    numeric,
-    require_columns,
-    run_numbers,
-)
-from atnx.mar.result import Fit, design_matrix
+from atnx.mar import cells, regression
+from atnx.mar.maximising import maximum_likelihood
+from atnx.mar.pairs import Pairs, Prepared, describe_dropped, lagged_pairs
+from atnx.mar.result import Fit, design_matrix, site_numbers
+from atnx.mar.wrapping import as_prepared
 
 
 def fit(
@@ -28,51 +24,86 @@ def fit(
     covariate_lag: int = 0,
     intercept: bool = True,
     free: Any = None,
-    search: bool = False,
+    search: bool | str = False,
     time: Any = None,
     season: Any = None,
+    site: Any = None,
+    observation_error: bool = False,
+    observation_variance: Any = None,
+    shared_state: Any = False,
+    offsets: bool = True,
+    equal: Any = None,
+    starts: int | None = None,
+    progress: Watcher = False,
 ) -> Fit:
     """Fit a MAR(1) model.
 
     Parameters
     ----------
     data : Prepared, DataFrame or (times, variables) array
-        A table's values are used as they are, and its rows are taken as consecutive.
+        A table's values are used as they are. An index of dates or years gives their order and
+        their gaps; without one, the rows are consecutive.
     covariates : column names, DataFrame or (times, covariates) array, optional
+        Matched to the data by index, if both have one.
     covariate_lag : {0, 1}
         Whether covariates act from time t or from t - 1.
     intercept : bool
     free : DataFrame or array, optional
         0 where a coefficient is fixed at zero and 1 where it is estimated. Rows are the effect
-        "on" and columns the effect "of": the variables, then the covariates if wished. A
-        DataFrame with names is matched by name, and the cells that it leaves out are free.
-    search : bool
-        Keep, of each equation's free cells, the subset with the lowest AIC.
+        "on" and columns the effect "of": the variables, then the covariates if wished. Rows and
+        columns with names are matched by name, and the cells that they leave out are free.
+    search : bool or {"aic", "aicc", "bic"}
+        Keep only the free cells that this criterion favours; True is "aic". Least squares finds
+        each equation's best subset exactly. A state-space fit drops cells while that helps.
     time : column name or (times,) array, optional
-        A count of time steps. Only rows that are one step apart are paired.
+        Dates, or a count of time steps. Only rows that are one step apart are paired.
     season : column name or (times,) array, optional
         Only rows with the same label are paired.
+    site : column name or (times,) array, optional
+        Sites are replicates, with one B, C and sigma, and each with its own means.
+    observation_error : bool
+        Model an error in each count, by maximum likelihood from a stationary first state. This
+        uses every value, whatever is missing beside it, and returns a `StateSpaceFit`. The next
+        five arguments are for such a fit, and the first two imply it.
+    observation_variance : float, or values by name, optional
+        The variances of that error, where they are known. Any that is left out is estimated.
+    shared_state : bool, or mapping of column to state
+        True if all sites see one community or, with no sites, if all columns count one
+        population. A mapping names the state that some columns see.
+    offsets : bool
+        Whether the columns or sites that see one state each have their own mean.
+    equal : "diagonal", "off-diagonal", or list of groups, optional
+        Cells that share one value. A group is one of those words, or a list of (on, of) names.
+    starts : int, optional
+        How many starts to climb from. By default 4, and up to 16 until two agree on the highest.
+    progress : bool or callable
+        Of the starts and the search.
 
     Warns
     -----
     AtnxWarning
-        If the fitted B is unstable.
+        With each of the fit's `cautions`.
     """
     if not isinstance(data, Prepared):
-        data = _as_prepared(data, covariates, time, season)
-    elif not (covariates is None and time is None and season is None):
-        raise InputError("A prepared series has its own covariates, time and season.")
+        data = as_prepared(data, covariates, time, season, site)
+    elif not (covariates is None and time is None and season is None and site is None):
+        raise InputError("A prepared series has its own covariates, time, season and sites.")
     result = estimate(
-        data, covariate_lag=covariate_lag, intercept=intercept, free=free, search=search
+        data,
+        covariate_lag=covariate_lag,
+        intercept=intercept,
+        free=free,
+        search=search,
+        observation_error=observation_error,
+        observation_variance=observation_variance,
+        shared_state=shared_state,
+        offsets=offsets,
+        equal=equal,
+        starts=starts,
+        progress=progress,
     )
-    if not result.stable:
-        warnings.warn(
-            f"The fitted B is unstable (its largest eigenvalue has modulus "
-            f"{-result.resilience:.3f}), so it has no stationary variance and no reactivity. "
-            "A trend in the series is the usual cause.",
-            AtnxWarning,
-            stacklevel=2,
-        )
+    for caution in result.cautions:
+        warnings.warn(caution, AtnxWarning, stacklevel=2)
     return result
 
 
@@ -82,38 +113,97 @@ def estimate(
     covariate_lag: int = 0,
     intercept: bool = True,
     free: Any = None,
-    search: bool = False,
+    search: bool | str = False,
+    observation_error: bool = False,
+    observation_variance: Any = None,
+    shared_state: Any = False,
+    offsets: bool = True,
+    equal: Any = None,
+    starts: int | None = None,
+    progress: Watcher = False,
 ) -> Fit:
-    """Do the work of `fit`, without its warning."""
+    """Do the work of `fit`, without its warnings."""
     if covariate_lag not in (0, 1):
         raise InputError(f"covariate_lag must be 0 (time t) or 1 (t - 1), not {covariate_lag!r}.")
+    if not isinstance(observation_error, bool | np.bool_):
+        raise InputError(
+            f"observation_error is True or False, not {observation_error!r}. Give a known "
+            "variance as observation_variance."
+        )
+    limits.SERIES.check(
+        series.values.shape[1] + series.covariates.shape[1],
+        "species and covariates",
+        "Choose fewer, or sum species into groups.",
+    )
+    criterion = _criterion(search)
+    settings = {"covariate_lag": int(covariate_lag), "intercept": bool(intercept), "search": search}
+    shared = shared_state is not None and not (np.isscalar(shared_state) and not shared_state)
+    if observation_error or observation_variance is not None or shared:
+        settings |= {"observation_error": True, "observation_variance": observation_variance}
+        settings |= {"shared_state": shared and shared_state, "offsets": bool(offsets)}
+        settings |= {"equal": equal, "starts": starts}
+        return maximum_likelihood(series, settings, free, criterion, progress)
+    if equal is not None or starts is not None or not offsets:
+        raise InputError(
+            "equal, starts and offsets are for the state-space fit. Add observation_error=True "
+            "(--observation-error), or observation_variance=0 if the counts are exact."
+        )
+    return _least_squares(series, settings, free_cells(free, series), criterion)
+
+
+def free_cells(free: Any, series: Prepared) -> BoolArray:
+    """Return the (variables, variables + covariates) cells to estimate."""
+    return cells.mask(free, list(series.values.columns), list(series.covariates.columns))
+
+
+def _criterion(search: bool | str) -> str | None:
+    if not isinstance(search, str):
+        return "aic" if search else None
+    if search.casefold() not in regression.CRITERIA:
+        raise InputError(f"There is no search by {search!r}. {suggest(search, regression.CRITERIA)}")
+    return search.casefold()
+
+
+def _least_squares(
+    series: Prepared, settings: dict[str, Any], free: BoolArray, criterion: str | None
+) -> Fit:
     variables = list(series.values.columns)
     names = [*variables, *series.covariates.columns]
-    cells = free_cells(free, series)
-    pairs = lagged_pairs(series, covariate_lag)
-    _require_pairs(series, pairs, int(cells.sum(axis=1).max()) + intercept)
+    pairs = lagged_pairs(series, settings["covariate_lag"])
+    numbers, sites = site_numbers(series)
+    site = numbers[pairs.later]
+    visited = np.bincount(site, minlength=max(len(sites), 1)) > 0
+    levels = settings["intercept"] * max(int(visited.sum()), 1)
+    _require_pairs(series, pairs, int(free.sum(axis=1).max()) + levels)
 
-    design = design_matrix(series, pairs.later, covariate_lag)
+    design = design_matrix(series, pairs.later, settings["covariate_lag"])
     response = series.values.to_numpy()[pairs.later]
-    used = np.flatnonzero(cells.any(axis=0))
-    regression.require_varying(design[:, used], [names[position] for position in used])
-    regression.require_varying(response, variables)
+    used = np.flatnonzero(free.any(axis=0))
+    within = site if levels > 1 else None
+    regression.require_varying(design[:, used], [names[position] for position in used], within)
+    regression.require_varying(response, variables, within)
     # Centring takes the place of the intercept, and keeps large means from costing digits.
-    design_mean, response_mean = intercept * design.mean(axis=0), intercept * response.mean(axis=0)
-    design, response = design - design_mean, response - response_mean
-    for equations, used in regression.equation_sets(cells):
+    design_mean, response_mean = (
+        settings["intercept"] * regression.site_means(part, site, len(visited))
+        for part in (design, response)
+    )
+    design, response = design - design_mean[site], response - response_mean[site]
+    for equations, used in regression.equation_sets(free):
         regression.require_independent(design[:, used], [names[position] for position in used])
-        for row in equations if search else ():
-            cells[row, used] = regression.best_subset(design[:, used], response[:, row])
-    slopes = regression.least_squares(design, response, cells)
+        for row in equations if criterion else ():
+            free[row, used] = regression.best_subset(
+                design[:, used], response[:, row], str(criterion), levels + 1
+            )
+    slopes = regression.least_squares(design, response, free)
+    intercepts = np.where(visited[:, None], response_mean - design_mean @ slopes.T, np.nan)
     return Fit(
         series=series,
         dropped=pairs.dropped,
-        settings={"covariate_lag": covariate_lag, "intercept": intercept, "search": search},
+        settings=settings,
         _later=pairs.later,
-        _free=cells,
+        _free=free,
         _slopes=slopes,
-        _intercepts=response_mean - slopes @ design_mean,
+        _intercepts=intercepts if len(sites) else intercepts[0],
         _errors=response - design @ slopes.T,
     )
 
@@ -128,71 +218,3 @@ def _require_pairs(series: Prepared, pairs: Pairs, coefficients: int) -> None:
         f"{describe_dropped(pairs.dropped)}, but an equation with {coefficients} coefficients "
         f"needs more.{worst} Use fewer columns, sum species into groups, or change the interval."
     )
-
-
-def _as_prepared(data: Any, covariates: Any, time: Any, season: Any) -> Prepared:
-    """Wrap a table of prepared values, taking out the columns that have another role."""
-    frame = data if isinstance(data, pd.DataFrame) else numeric(data, "The data")
-    taken: list[Any] = []
-
-    def resolve(given: Any, role: str) -> pd.DataFrame:
-        listed = role == "covariates" and isinstance(given, list | tuple | pd.Index)
-        if isinstance(given, str) or (listed and all(isinstance(name, str) for name in given)):
-            taken.extend(names := require_columns(frame, given))
-            return frame[names]
-        table = pd.DataFrame(given)
-        if len(table) != len(frame):
-            raise InputError(f"{role} has {len(table)} rows, but the data have {len(frame)}.")
-        if isinstance(table.columns, pd.RangeIndex):
-            table.columns = [f"{role.removesuffix('s')} {number}" for number in table.columns]
-        return table.set_axis(frame.index)
-
-    drivers = numeric(resolve([] if covariates is None else covariates, "covariates"), "Covariates")
-    seasons = np.zeros(len(frame), dtype=np.intp)
-    if season is not None:
-        seasons = run_numbers(resolve(season, "season").iloc[:, 0])
-    steps = np.arange(len(frame))
-    if time is not None:
-        steps = _whole_steps(resolve(time, "time").iloc[:, 0], seasons)
-    values = numeric(frame.drop(columns=taken), "The data")
-    if values.shape[1] == 0:
-        raise InputError("The data have no column left to fit.")
-    if both := [name for name in drivers.columns if name in values.columns]:
-        raise InputError(f"{listing(both)} cannot be both a variable and a covariate.")
-    return Prepared(values, drivers, steps, seasons)
-
-
-def _whole_steps(time: pd.Series, seasons: Any) -> Any:
-    if time.dtype.kind not in "iuf" or not (time % 1 == 0).all():
-        raise InputError(
-            "time must count whole steps, with none missing. "
-            "For dates and irregular times, use atnx.mar.prepare."
-        )
-    steps = time.to_numpy(dtype=np.intp)
-    for row in np.flatnonzero((np.diff(steps) <= 0) & (np.diff(seasons) == 0))[:1]:
-        fault = "is a duplicate" if steps[row] == steps[row + 1] else "is out of order"
-        raise InputError(f"The time {steps[row + 1]} {fault}. Give one row a time, in order.")
-    return steps
-
-
-def free_cells(free: Any, series: Prepared) -> BoolArray:
-    """Return the (variables, variables + covariates) cells to estimate."""
-    variables = list(series.values)
-    cells = pd.DataFrame(1.0, index=variables, columns=[*variables, *series.covariates])
-    if free is not None:
-        given = numeric(free, "The free cells")
-        if not given.isin([0, 1]).all(axis=None):
-            raise InputError("Each free cell must be 1 (estimated) or 0 (fixed at zero).")
-        if not isinstance(given.columns, pd.RangeIndex):
-            rows, columns = require_columns(cells.T, given.index), require_columns(cells, given)
-            if (len(rows), len(columns)) != given.shape:
-                raise InputError("The free cells name a row or a column twice.")
-            cells.loc[rows, columns] = given.to_numpy()
-        elif given.shape in (cells.shape, (len(variables), len(variables))):
-            cells.iloc[:, : given.shape[1]] = given.to_numpy()
-        else:
-            raise InputError(
-                f"The free cells have shape {given.shape}, not {cells.shape}: a row for each "
-                "variable, and a column for each variable and covariate."
-            )
-    return cells.to_numpy() == 1

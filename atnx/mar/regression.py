@@ -9,6 +9,7 @@ from atnx._common.typing import BoolArray, FloatArray, IntArray
 
 #: The exact search can take time that doubles with each further candidate.
 MOST_CANDIDATES = 30
+CRITERIA = ("aic", "aicc", "bic")
 # A column is lost to rounding if less than this share of its size is its own.
 _TOLERANCE = 1e-7
 
@@ -36,13 +37,37 @@ def equation_sets(free: BoolArray) -> list[tuple[IntArray, IntArray]]:
     return [(np.flatnonzero((free == row).all(axis=1)), np.flatnonzero(row)) for row in patterns]
 
 
-def require_varying(columns: FloatArray, names: list[Any]) -> None:
-    """Raise `InputError` naming the `columns` (rows, names) that are constant."""
-    flat = np.ptp(columns, axis=0) <= 1e-12 * np.abs(columns).max(axis=0)
+def site_means(columns: FloatArray, site: IntArray, sites: int) -> FloatArray:
+    """Return the (sites, columns) means, leaving out blanks; 0 where there is no value."""
+    seen = ~np.isnan(columns)
+    values = np.where(seen, columns, 0)
+    if sites == 1:
+        return values.sum(axis=0, keepdims=True) / np.maximum(seen.sum(axis=0), 1)
+    sums, counts = np.zeros((2, sites, columns.shape[1]))
+    np.add.at(sums, site, values)
+    np.add.at(counts, site, seen)
+    return sums / np.maximum(counts, 1)
+
+
+def penalty(criterion: str, parameters: int, rows: int) -> float:
+    """Return what a criterion adds to minus twice the log-likelihood."""
+    if criterion == "bic":
+        return float(parameters * np.log(rows))
+    if criterion == "aic":
+        return 2.0 * parameters
+    return 2 * parameters * rows / (rows - parameters - 1) if rows > parameters + 1 else np.inf
+
+
+def require_varying(columns: FloatArray, names: list[Any], site: IntArray | None = None) -> None:
+    """Raise `InputError` naming the `columns` (rows, names) that are constant at every site."""
+    changes = columns if site is None else columns - site_means(columns, site, site.max() + 1)[site]
+    spread = np.fmax.reduce(changes, axis=0) - np.fmin.reduce(changes, axis=0)
+    flat = ~(spread > 1e-12 * np.fmax.reduce(np.abs(columns), axis=0))
     if flat.any():
         constant = listing(repr(names[position]) for position in np.flatnonzero(flat))
+        where = "in the rows that are used" if site is None else "within each site"
         raise InputError(
-            f"Constant in the rows that are used, so no effect can be estimated: {constant}. "
+            f"Constant {where}, so no effect can be estimated: {constant}. "
             "Leave such columns out, or sum rare species into groups."
         )
 
@@ -59,8 +84,10 @@ def require_independent(design: FloatArray, names: list[Any]) -> None:
         )
 
 
-def best_subset(design: FloatArray, response: FloatArray) -> BoolArray:
-    """Return the predictors that minimise ``rows * log(RSS) + 2 * predictors``, exactly.
+def best_subset(
+    design: FloatArray, response: FloatArray, criterion: str = "aic", others: int = 0
+) -> BoolArray:
+    """Return the predictors that minimise ``rows * log(RSS)`` plus the `penalty`, exactly.
 
     The search is by branch and bound: dropping a predictor never lowers the RSS.
 
@@ -68,6 +95,9 @@ def best_subset(design: FloatArray, response: FloatArray) -> BoolArray:
     ----------
     design : (rows, predictors) array
     response : (rows,) array
+    criterion : {"aic", "aicc", "bic"}
+    others : int
+        The parameters that every subset has: means and a variance.
     """
     rows, count = design.shape
     if count > MOST_CANDIDATES:
@@ -75,21 +105,22 @@ def best_subset(design: FloatArray, response: FloatArray) -> BoolArray:
             f"An exact search takes at most {MOST_CANDIDATES} candidates an equation, not {count}. "
             "Fix some cells at zero, or sum species into groups."
         )
-    best_score, best = np.inf, np.arange(count)
+    penalties = [penalty(criterion, others + size, rows) for size in range(count + 1)]
+    best_score, best = np.inf, np.arange(0)
 
     def visit(
         members: IntArray, kept: int, inverse: FloatArray, slopes: FloatArray, squares: float
     ) -> None:
         """Score `members`, then their subsets that hold the first `kept` of them."""
         nonlocal best_score, best
-        if (score := rows * np.log(squares) + 2 * len(members)) < best_score:
+        if (score := rows * np.log(squares) + penalties[len(members)]) < best_score:
             best_score, best = score, members
         without = squares + slopes**2 / np.diag(inverse)
         # With the strong predictors first, the large branches are the ones that get cut.
         order = np.concatenate([np.arange(kept), kept + np.argsort(-without[kept:])])
         for place in reversed(range(kept, len(members))):
             drop = order[place]
-            if rows * np.log(without[drop]) + 2 * place < best_score:
+            if rows * np.log(without[drop]) + penalties[place] < best_score:
                 rest = np.delete(order, place)
                 shift = inverse[rest, drop] / inverse[drop, drop]
                 smaller = inverse[np.ix_(rest, rest)] - np.outer(shift, inverse[drop, rest])
@@ -107,5 +138,5 @@ def best_subset(design: FloatArray, response: FloatArray) -> BoolArray:
         residuals = response - design / np.linalg.norm(design, axis=0) @ slopes
         # The floor lets an exact fit be scored by its number of predictors.
         squares = max(residuals @ residuals, 1e-24 * (response @ response))
-        visit(best, 0, pseudo @ pseudo.T, slopes, squares)
+        visit(np.arange(count), 0, pseudo @ pseudo.T, slopes, squares)
     return np.isin(np.arange(count), best)

@@ -1,4 +1,4 @@
-"""Bootstrap intervals for a fit, by rebuilding the series from its residuals (Ives et al. 2003)."""
+"""Bootstrap intervals for a fit, and whether the data can support them."""
 
 import warnings
 from dataclasses import dataclass
@@ -10,21 +10,32 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
 from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.progress import Watcher, tracking
+from atnx._common.provenance import provenance
+from atnx._common.results import Result
 from atnx._common.typing import FloatArray
+from atnx._common.version import __version__
 from atnx._math import discrete
-from atnx.mar.pairs import remove_lines
-from atnx.mar.regression import equation_sets
-from atnx.mar.result import Fit, design_matrix
+from atnx.mar import diagnosis, redrawing
+from atnx.mar.index_limits import index_limits
+from atnx.mar.redrawing import Refits
+from atnx.mar.result import LEVEL, Fit
+from atnx.mar.state_space import StateSpaceFit
 
 DRAWS = 500
-LEVEL = 0.95
 INTERVALS = ("corrected", "percentile")
-# Draws are made in batches of about this many values, which bounds the memory.
-_BATCH_VALUES = 1_000_000
+LIMITS = ["estimate", "lower", "upper"]
+# A bias of B's mean diagonal of so many standard errors is measured again, from the corrected B.
+_LARGE_BIAS = 2.0
+_VERDICTS = {
+    "stable": "The community is stable: disturbances die away",
+    "unstable": "The community is not stable: disturbances do not die away",
+    "uncertain": "The data cannot tell whether the community is stable",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap:
+class Bootstrap(Result):
     """Intervals for a fit, as returned by `bootstrap`.
 
     Attributes
@@ -35,10 +46,18 @@ class Bootstrap:
         The same for each index.
     B : (draws, variables, variables) array
     index_draws : DataFrame, (draws, indices)
+        The indices of those matrices. Noise inflates them, so corrected limits are not their
+        percentiles.
     unstable : int
-        The number of draws with an unstable B. Reactivity's interval leaves them out.
+        The number of draws with an unstable B.
     settings : dict
+    shortfall : str
+        Why the data cannot support the intervals, and how much would; empty if they can.
+    version : str
     """
+
+    _stored_as = "atnx.mar.Bootstrap"
+    _figure = "mar_estimates.intervals"
 
     coefficients: pd.DataFrame
     indices: pd.DataFrame
@@ -46,11 +65,60 @@ class Bootstrap:
     index_draws: pd.DataFrame
     unstable: int
     settings: dict[str, Any]
+    shortfall: str = ""
+    version: str = __version__
 
     def __repr__(self) -> str:
-        heading = f"{self.settings['level']:.0%} intervals from {len(self.B)} draws"
         tables = (table.round(4).to_string() for table in (self.coefficients, self.indices))
-        return "\n\n".join([f"{heading}, {self.unstable} of them unstable", *tables])
+        return "\n\n".join([self._headline(), *tables])
+
+    def _headline(self) -> str:
+        heading = f"{self.settings['level']:.0%} intervals from {len(self.B)} draws"
+        lines = [f"{heading}, {self.unstable} of them unstable.", self.finding, self.shortfall]
+        return "\n".join(filter(None, lines))
+
+    def _summary(self) -> pd.DataFrame:
+        return self.indices.copy()
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """The record of what made this result."""
+        return provenance("mar bootstrap", **self.settings) | {"atnx_version": self.version}
+
+    @property
+    def verdict(self) -> str:
+        """Either "stable" or "unstable" if the interval and the draws agree; else "uncertain"."""
+        estimate, lower, upper = self.indices.loc["resilience"]
+        if not self.shortfall and min(estimate, lower) > -1 and not self._often_unstable:
+            return "stable"
+        return "unstable" if not self.shortfall and max(estimate, upper) <= -1 else "uncertain"
+
+    @property
+    def finding(self) -> str:
+        """The verdict as a sentence, with its evidence."""
+        estimate, lower, upper = self.indices.loc["resilience"]
+        draws = f", and {self.unstable} of {len(self.B)} draws are unstable" if self.unstable else ""
+        return (
+            f"{_VERDICTS[self.verdict]}. Resilience is {estimate:.3g} ({lower:.3g} to "
+            f"{upper:.3g}; stable is above -1){draws}."
+        )
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The reasons to doubt the intervals, as sentences."""
+        found = [self.shortfall] if self.shortfall else []
+        if self._often_unstable:
+            found.append(
+                f"{self.unstable} of {len(self.B)} bootstrap draws are unstable, so the data do "
+                "not show that the community is stable."
+            )
+            if self.settings["intervals"] == "percentile":
+                found[-1] += " The interval for reactivity leaves them out, and so is too narrow."
+        return tuple(found)
+
+    @property
+    def _often_unstable(self) -> bool:
+        return bool(self.unstable > len(self.B) * (1 - self.settings["level"]) / 2)
 
 
 def bootstrap(
@@ -60,134 +128,121 @@ def bootstrap(
     seed: int = 0,
     level: float = LEVEL,
     intervals: str = INTERVALS[0],
+    progress: Watcher = False,
 ) -> Bootstrap:
     """Return intervals for the coefficients and indices of a fit.
 
-    Each draw restarts every stretch of consecutive pairs from its observed first row, adds
-    resampled rows of residuals, holds the covariates as observed, detrends if the data were
-    detrended, and refits the same free cells.
+    Each draw rebuilds the series and refits the same free cells: from resampled residuals after
+    least squares, and from normal errors of both kinds after a state-space fit.
 
     Parameters
     ----------
     fit : Fit
     draws, seed : int
     level : float
-        The share of the draws that an interval holds.
+        How often an interval should hold the truth.
     intervals : {"corrected", "percentile"}
-        Least squares underestimates B's diagonal, and draws made from the estimate do so again.
-        "corrected" moves the draws back by twice their mean bias before taking percentiles.
-        "percentile" leaves them, as Ives et al. do.
+        A fit underestimates B's diagonal, and noise in B inflates its largest eigenvalue.
+        "corrected" allows for both. "percentile" takes the draws as they are, as Ives et al. do.
+    progress : bool or callable
 
     Warns
     -----
     AtnxWarning
-        If more draws are unstable than one tail of an interval holds.
+        If the data are too few to support the intervals, or if more draws are unstable than one
+        tail of an interval holds.
     """
-    result = resample(fit, draws, seed, level, intervals)
-    if result.unstable > draws * (1 - level) / 2:
-        warnings.warn(
-            f"{result.unstable} of {draws} bootstrap draws are unstable. The interval for "
-            "reactivity leaves them out, and so is too narrow.",
-            AtnxWarning,
-            stacklevel=2,
-        )
+    if not isinstance(fit, Fit):
+        raise InputError(f"bootstrap needs what atnx.mar.fit returns, not a {type(fit).__name__}.")
+    result = resample(fit, draws, seed, level, intervals, progress=progress)
+    for caution in result.cautions:
+        warnings.warn(caution, AtnxWarning, stacklevel=2)
     return result
 
 
-def resample(
-    fit: Fit, draws: int, seed: int, level: float, intervals: str, stream: tuple[int, ...] = ()
-) -> Bootstrap:
-    """Do the work of `bootstrap` without its warning, on the seed's random stream `stream`."""
-    draws, seed = require_count("draws", draws, 2, limit=limits.DRAWS), require_seed(seed)
-    level = require_number("level", level, 0, 1, above=True)
+def drawing(draws: int, seed: int, level: float, intervals: str = INTERVALS[0]) -> dict[str, Any]:
+    """Check the settings of a bootstrap, in which 0 draws means none, and return them by name."""
+    if (draws := require_count("draws", draws, 0, limit=limits.DRAWS)) == 1:
+        raise InputError("draws must be 0, or at least 2.")
+    if (level := require_number("level", level, 0, 1, above=True)) == 1:
+        raise InputError("level must be below 1, such as 0.95.")
     if intervals not in INTERVALS:
         raise InputError(f"There are no {intervals!r} intervals. {suggest(intervals, INTERVALS)}")
-    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
-    batch = max(_BATCH_VALUES // fit.series.values.size, 16)
-    sizes = np.diff([*range(0, draws, batch), draws])
-    try:
-        with np.errstate(over="raise", invalid="raise"):
-            refits = [_refit(fit, _rebuild(fit, size, random)) for size in sizes]
-            slopes, squares = (np.concatenate(part) for part in zip(*refits, strict=True))
-            if intervals == "corrected":
-                slopes -= 2 * (slopes.mean(axis=0) - fit._slopes)
-            matrices = slopes[..., : len(fit._slopes)]
-            found = pd.DataFrame(discrete.indices(matrices, squares))
-    except (FloatingPointError, np.linalg.LinAlgError) as error:
-        cause = "has too little noise or too few pairs" if fit.stable else "is too unstable"
-        raise InputError(f"The fit {cause} to be bootstrapped.") from error
+    return {"draws": draws, "seed": require_seed(seed), "level": level, "intervals": intervals}
 
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    columns = ["estimate", "lower", "upper"]
+
+def resample(
+    fit: Fit,
+    draws: int,
+    seed: int,
+    level: float,
+    intervals: str,
+    stream: tuple[int, ...] = (),
+    progress: Watcher = False,
+) -> Bootstrap:
+    """Do the work of `bootstrap` without its warnings, on the seed's random stream `stream`."""
+    settings = drawing(require_count("draws", draws, 2), seed, level, intervals)
+    random = np.random.default_rng(np.random.SeedSequence(settings["seed"], spawn_key=stream))
+    refits = refit(fit, settings["draws"], random, progress)
+    size, tails = len(fit._slopes), [(1 - level) / 2, (1 + level) / 2]
+    slopes = corrected(fit, refits.slopes, random) if intervals == "corrected" else refits.slopes
+    matrices = slopes[..., :size]
+    with np.errstate(invalid="ignore", over="ignore"):
+        drawn = discrete.indices(matrices, refits.squares)
+        found = pd.DataFrame(drawn)
+        if intervals == "corrected":
+            centre = matrices.mean(axis=0)
+            refitted = discrete.reactivity(refits.slopes[..., :size], refits.squares)
+            by_name = index_limits(fit.reactivity, centre, matrices - centre, drawn, refitted, level)
+            bounds = np.array([by_name[name] for name in drawn]).T
+        else:
+            bounds = found.quantile(tails).to_numpy()
     cells = np.vstack([fit._slopes[None], np.quantile(slopes, tails, axis=0)]).reshape(3, -1)
-    labels = fit.free
     return Bootstrap(
-        coefficients=pd.DataFrame(cells.T, pd.MultiIndex.from_product(labels.axes), columns),
-        indices=pd.DataFrame(
-            np.vstack([fit.indices, found.quantile(tails)]).T, found.columns, columns
-        ),
+        coefficients=pd.DataFrame(cells.T, pd.MultiIndex.from_product(fit.free.axes), LIMITS),
+        indices=pd.DataFrame(np.vstack([list(fit._indices.values()), bounds]).T, list(drawn), LIMITS),
         B=matrices,
         index_draws=found,
-        unstable=int((found["resilience"] <= -1).sum()),
-        settings={"draws": draws, "seed": seed, "level": level, "intervals": intervals},
+        unstable=int((drawn["resilience"] <= -1).sum()),
+        settings=settings,
+        shortfall=diagnosis.shortfall(fit),
     )
 
 
-def _rebuild(fit: Fit, draws: int, random: np.random.Generator) -> FloatArray:
-    """Return (draws, variables, times) series that follow the fitted model."""
-    series, later = fit.series, fit._later
-    observed = series.values.to_numpy()
-    times, size = observed.shape
-    # Residuals are smaller than the errors that they estimate.
-    errors = (fit._errors - fit._errors.mean(axis=0)) * np.sqrt(fit.n_pairs / fit._freedom)
-    covariates = design_matrix(series, later, fit.settings["covariate_lag"])[:, size:]
-    drift = np.zeros_like(observed)
-    drift[later] = fit._intercepts + covariates @ fit._slopes[:, size:].T
-
-    paths = errors.take(random.integers(len(errors), size=(times, draws)), axis=0)
-    if drift.any():
-        paths += drift[:, None]
-    starts = np.setdiff1d(np.arange(times), later)
-    paths[starts] = observed[starts, None]
-    # All stretches advance together, so the loop is as long as the longest one.
-    lengths = np.diff(starts, append=times)
-    starts, transposed = starts[np.argsort(-lengths, kind="stable")], fit._matrix.T.copy()
-    running = (lengths > np.arange(1, lengths.max())[:, None]).sum(axis=1)
-    state = paths[starts]
-    for depth, count in enumerate(running, start=1):
-        rows = starts[:count] + depth
-        state = state[:count] @ transposed
-        state += paths[rows]
-        paths[rows] = state
-    paths = np.ascontiguousarray(paths.reshape(times, -1).T)
-
-    if series.detrended:
-        complete = ~np.isnan(observed).any(axis=1)
-        kept = slice(None) if complete.all() else complete
-        lines = paths[:, kept]
-        remove_lines(lines, series.steps[kept], series.seasons[kept])
-        paths[:, kept] = lines
-    return paths.reshape(draws, size, times)
+def refit(
+    fit: Fit,
+    draws: int,
+    random: np.random.Generator,
+    progress: Watcher = False,
+    slopes: FloatArray | None = None,
+) -> Refits:
+    """Return the fits to `draws` series that follow `fit`, or else other `slopes`."""
+    limits.check_values(8 * draws * (fit._slopes.size + fit._levels.size), "Ask for fewer draws.")
+    if isinstance(fit, StateSpaceFit):
+        batches = fit._refits(draws, random)
+    else:
+        batches = redrawing.refits(fit, draws, random, slopes)
+    parts, done = [], 0
+    try:
+        with tracking(progress, draws, "draw") as report, np.errstate(over="raise", invalid="raise"):
+            for part in batches:
+                parts.append(part)
+                report(done := done + len(part.slopes))
+    except (FloatingPointError, np.linalg.LinAlgError) as error:
+        cause = "has too little noise or too few pairs" if fit.stable else "is too unstable"
+        raise InputError(f"The fit {cause} to be bootstrapped. Ask for 0 draws.") from error
+    return Refits(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
 
-def _refit(fit: Fit, paths: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return each draw's coefficients (B and C side by side) and its residual cross-products."""
-    draws, size, _ = paths.shape
-    later, count = fit._later, fit._free.shape[1]
-    columns = np.empty((draws, count + size, len(later)))
-    columns[:, :size] = paths.take(later - 1, axis=2)
-    columns[:, size:count] = design_matrix(fit.series, later, fit.settings["covariate_lag"]).T[
-        size:
-    ]
-    columns[:, count:] = paths.take(later, axis=2)
-    if fit.settings["intercept"]:
-        columns -= columns.mean(axis=2, keepdims=True)
-    products = columns @ columns.swapaxes(1, 2)
-
-    slopes = np.zeros((draws, size, count))
-    for equations, used in equation_sets(fit._free):
-        rows = products[:, used]
-        solution = np.linalg.solve(rows[..., used], rows[..., count + equations])
-        slopes[:, equations[:, None], used] = solution.swapaxes(1, 2)
-    to_residuals = np.concatenate([-slopes, np.broadcast_to(np.eye(size), (draws, size, size))], 2)
-    return slopes, to_residuals @ products @ to_residuals.swapaxes(1, 2)
+def corrected(fit: Fit, slopes: FloatArray, random: np.random.Generator) -> FloatArray:
+    """Move refitted slopes so that their mean is the fit less its bias."""
+    mean = slopes.mean(axis=0)
+    bias = mean - fit._slopes
+    large = abs(np.trace(bias)) > _LARGE_BIAS * np.trace(slopes, axis1=1, axis2=2).std()
+    if large and fit.stable and not isinstance(fit, StateSpaceFit):
+        # The bias grows with B itself. An explosive B would say nothing of that near the edge.
+        size, share = len(bias), 1.0
+        while discrete.spectral_radius((nearer := fit._slopes - share * bias)[:, :size]) >= 1:
+            share /= 2
+        bias = refit(fit, len(slopes), random, slopes=nearer).slopes.mean(axis=0) - nearer
+    return slopes - mean + fit._slopes - bias

@@ -2,17 +2,30 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
+from atnx._common import limits
 from atnx._common.checks import require_count
+from atnx._common.progress import Watcher
+from atnx._common.provenance import provenance
+from atnx._common.results import Result
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx._common.version import __version__
 from atnx._math import discrete
 from atnx.mar.pairs import Prepared, describe_dropped
+from atnx.mar.regression import penalty, site_means
+
+if TYPE_CHECKING:
+    from atnx.mar.forecasts import Forecast
+    from atnx.mar.responses import Response
+
+LEVEL = 0.95
+#: Draws behind the intervals of a forecast or a response.
+PROJECTION_DRAWS = 200
+_NO_SITES = pd.Index([], name="site")
 
 
 def design_matrix(series: Prepared, later: IntArray, covariate_lag: int) -> FloatArray:
@@ -21,8 +34,16 @@ def design_matrix(series: Prepared, later: IntArray, covariate_lag: int) -> Floa
     return np.hstack([series.values.to_numpy()[later - 1], covariates[later - covariate_lag]])
 
 
+def site_numbers(series: Prepared) -> tuple[IntArray, pd.Index]:
+    """Return each row's site as a number, and the sites' names; none if there is just one."""
+    if series.sites is None:
+        return np.zeros(len(series.steps), dtype=np.intp), _NO_SITES
+    numbers, names = pd.factorize(np.asarray(series.sites, dtype=object))
+    return numbers, pd.Index(names, name="site")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Result):
     """The model ``x[t] = a + B x[t-1] + C u + e[t]``, as returned by `fit`.
 
     Attributes
@@ -35,23 +56,50 @@ class Fit:
     version : str
     """
 
+    _stored_as = "atnx.mar.Fit"
+    _figure = "mar.interactions"
+
     series: Prepared
     dropped: dict[str, int]
     settings: dict[str, Any]
     _later: IntArray  # (pairs,) the row that ends each pair
     _free: BoolArray  # (variables, variables + covariates)
     _slopes: FloatArray  # B and C side by side
-    _intercepts: FloatArray
+    _intercepts: FloatArray  # (variables,), or (sites, variables)
     _errors: FloatArray  # (pairs, variables)
     version: str = __version__
 
     def __repr__(self) -> str:
         blocks = [
-            f"MAR(1) fit to {self.n_pairs} pairs; {describe_dropped(self.dropped)}",
+            self._title,
             self._effects(self._slopes).to_string(float_format="{:.3f}".format),
             self.indices.to_string(float_format="{:.4g}".format),
         ]
-        return "\n\n".join(blocks if self.stable else [*blocks, "B is unstable."])
+        return "\n\n".join([*blocks, *self.cautions])
+
+    def _headline(self) -> str:
+        found = ", ".join(f"{name} {self._indices[name]:.3g}" for name in list(self._indices)[:3])
+        return "\n".join([f"{self._title}.", f"{found.capitalize()}.", *self.cautions])
+
+    def _summary(self) -> pd.DataFrame:
+        return self._effects(self._slopes)
+
+    @property
+    def _title(self) -> str:
+        sites = f" at {len(self._sites)} sites" if len(self._sites) else ""
+        return f"MAR(1) fit to {self.n_pairs} pairs{sites}; {describe_dropped(self.dropped)}"
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """The record of what made this result."""
+        return provenance("mar fit", **self.settings) | {"atnx_version": self.version}
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """The reasons to doubt this fit, as sentences. A sound one has none."""
+        from atnx.mar.diagnosis import cautions
+
+        return tuple(cautions(self))
 
     @property
     def n_pairs(self) -> int:
@@ -69,9 +117,9 @@ class Fit:
         return self._effects(self._slopes).iloc[:, len(self._slopes) :]
 
     @property
-    def a(self) -> pd.Series:
-        """The intercepts."""
-        return self._by_variable(self._intercepts)
+    def a(self) -> Any:
+        """The intercepts: a Series, or with sites a DataFrame with a row for each."""
+        return self._by_site(self._levels)
 
     @property
     def free(self) -> pd.DataFrame:
@@ -85,7 +133,7 @@ class Fit:
         Where the equations differ in size their mean is used, so that the divisor cancels in the
         indices.
         """
-        return self._square(self._errors.T @ self._errors / self._freedom)
+        return self._square(self._sigma)
 
     @property
     def sigma_ml(self) -> pd.DataFrame:
@@ -95,15 +143,15 @@ class Fit:
     @property
     def stationary_covariance(self) -> pd.DataFrame:
         """The V of ``V = B V B' + sigma``; NaN if B is unstable."""
-        return self._square(discrete.stationary_covariance(self._matrix, self.sigma.to_numpy()))
+        return self._square(discrete.stationary_covariance(self._matrix, self._sigma))
 
     @property
-    def stationary_mean(self) -> pd.Series:
+    def stationary_mean(self) -> Any:
         """``(I - B)⁻¹ a``, the long-run mean with covariates at zero; NaN if B is unstable."""
         if not self.stable:
             return self.a * np.nan
         identity = np.eye(len(self._matrix))
-        return self._by_variable(np.linalg.solve(identity - self._matrix, self._intercepts))
+        return self._by_site(self._levels @ np.linalg.inv(identity - self._matrix).T)
 
     @property
     def indices(self) -> pd.Series:
@@ -133,33 +181,87 @@ class Fit:
     @property
     def residuals(self) -> pd.DataFrame:
         """The (pairs, variables) errors, labelled by the later time of each pair."""
-        values = self.series.values
-        return pd.DataFrame(self._errors, values.index[self._later], values.columns, copy=True)
+        return pd.DataFrame(self._errors, self._times[self._later], self._names, copy=True)
 
     @property
     def r_squared(self) -> pd.DataFrame:
         """The share of variance explained: of x[t] (total) and of its change (conditional)."""
-        values = self.series.values.to_numpy()
-        now, before = values[self._later], values[self._later - 1]
-        spreads = {"total": now.var(axis=0), "conditional": ((now - before) ** 2).mean(axis=0)}
-        noise = self._by_variable((self._errors**2).mean(axis=0))
+        now, site = self._values[self._later], self._site[self._later]
+        noise, total, conditional = (
+            pd.DataFrame(part**2, columns=self._names).mean()
+            for part in (
+                self._errors,
+                now - site_means(now, site, len(self._levels))[site],
+                now - self._values[self._later - 1],
+            )
+        )
+        spreads = {"total": total, "conditional": conditional}
         return pd.DataFrame({name: 1 - noise / spread for name, spread in spreads.items()})
 
     @property
     def log_likelihood(self) -> float:
-        """The Gaussian log-likelihood, given the earlier row of each pair."""
+        """The Gaussian log-likelihood, given the earlier row of each pair; NaN if it has none."""
+        if self._singular:
+            return np.nan
         spread = np.linalg.slogdet(2 * np.pi * np.exp(1) * self.sigma_ml.to_numpy())[1]
         return float(-self.n_pairs * spread / 2)
 
     @property
     def aic(self) -> float:
         """Akaike's criterion, counting the free coefficients and the distinct cells of sigma."""
-        return 2 * self._parameters - 2 * self.log_likelihood
+        return self._criterion("aic")
+
+    @property
+    def aicc(self) -> float:
+        """`aic` corrected for a small sample, whose size is the number of values predicted."""
+        return self._criterion("aicc")
 
     @property
     def bic(self) -> float:
         """The Bayesian criterion, with the count of `aic`."""
-        return float(np.log(self.n_pairs) * self._parameters - 2 * self.log_likelihood)
+        return self._criterion("bic")
+
+    def forecast(
+        self,
+        steps: int = 12,
+        *,
+        covariates: Any = None,
+        level: float = LEVEL,
+        draws: int = PROJECTION_DRAWS,
+        seed: int = 0,
+        progress: Watcher = False,
+    ) -> "Forecast":
+        """Return the values to expect after the last row, with intervals.
+
+        Parameters
+        ----------
+        steps : int
+        covariates : DataFrame, values by name, or (steps, covariates) array, optional
+            At the times that are forecast. By default they stay at their means.
+        level : float
+        draws, seed : int
+            Of the bootstrap that adds the doubt about the fit itself; 0 draws takes it as true.
+        progress : bool or callable
+        """
+        from atnx.mar.forecasts import forecast
+
+        return forecast(self, steps, covariates, level, draws, seed, progress)
+
+    def pulse(self, of: Any, size: float = 1.0, steps: int = 20, **drawing: Any) -> "Response":
+        """Return how each variable departs from its course after the variable `of` is moved once.
+
+        `size` is in the fitted units: in logs, ``log(0.5)`` removes half. `of` may also be a
+        covariate. `drawing` holds any of `level`, `draws`, `seed` and `progress`, as in `forecast`.
+        """
+        from atnx.mar.responses import respond
+
+        return respond(self, "pulse", of, size, steps, **drawing)
+
+    def press(self, of: Any, size: float = 1.0, steps: int = 20, **drawing: Any) -> "Response":
+        """Return the same as `pulse`, for a push that comes again at every step."""
+        from atnx.mar.responses import respond
+
+        return respond(self, "press", of, size, steps, **drawing)
 
     def autocorrelation(self, lags: int = 20) -> FloatArray:
         """Return the (lags + 1, variables, variables) correlations of the residuals.
@@ -167,9 +269,11 @@ class Fit:
         ``[k, i, j]`` relates i now to j, k steps earlier. No product spans a dropped pair, and a
         lag that no stretch of pairs is long enough for is NaN.
         """
-        errors = self._errors - self._errors.mean(axis=0)
+        errors = np.nan_to_num(self._errors - np.nanmean(self._errors, axis=0))
         errors /= np.linalg.norm(errors, axis=0)
-        result = np.full((require_count("lags", lags) + 1, *self._matrix.shape), np.nan)
+        lags = require_count("lags", lags, limit=limits.STEPS)
+        limits.check_values(lags * self._matrix.size, "Ask for fewer lags.")
+        result = np.full((lags + 1, *self._matrix.shape), np.nan)
         for lag in range(min(len(result), self.n_pairs)):
             earlier = np.flatnonzero(self._later[lag:] - self._later[: self.n_pairs - lag] == lag)
             if earlier.size:
@@ -178,9 +282,8 @@ class Fit:
 
     @cached_property
     def _indices(self) -> dict[str, float]:
-        sigma = self._errors.T @ self._errors
         with np.errstate(invalid="ignore"):  # an exact fit has no noise, and so no reactivity
-            found = discrete.indices(self._matrix, sigma)
+            found = discrete.indices(self._matrix, self._sigma)
         return {name: float(value) for name, value in found.items()}
 
     @property
@@ -188,21 +291,80 @@ class Fit:
         return self._slopes[:, : len(self._slopes)]
 
     @property
+    def _sigma(self) -> FloatArray:
+        return self._errors.T @ self._errors / self._freedom
+
+    @property
+    def _names(self) -> pd.Index:
+        return self.series.values.columns
+
+    @property
+    def _times(self) -> pd.Index:
+        """The labels of the rows that `_later` counts."""
+        return with_sites(self.series.values.index, self._site, self._sites)
+
+    @property
+    def _values(self) -> FloatArray:
+        return self.series.values.to_numpy()
+
+    @property
+    def _site(self) -> IntArray:
+        return site_numbers(self.series)[0]
+
+    @property
+    def _sites(self) -> pd.Index:
+        return site_numbers(self.series)[1]
+
+    @property
+    def _levels(self) -> FloatArray:
+        """The (sites, variables) intercepts."""
+        return np.atleast_2d(self._intercepts)
+
+    @property
+    def _means(self) -> int:
+        """The intercepts that each equation has."""
+        return int(self.settings["intercept"] * np.isfinite(self._levels[:, 0]).sum())
+
+    @property
     def _freedom(self) -> float:
-        return float(self.n_pairs - self._free.sum(axis=1).mean() - self.settings["intercept"])
+        return float(self.n_pairs - self._free.sum(axis=1).mean() - self._means)
+
+    @property
+    def _singular(self) -> bool:
+        """Whether some mixture of the variables is fitted exactly."""
+        errors = self._errors / (self._values[self._later].std(axis=0) * np.sqrt(self.n_pairs))
+        return bool(np.linalg.matrix_rank(errors, tol=1e-8) < errors.shape[1])
 
     @property
     def _parameters(self) -> int:
         size = len(self._slopes)
-        return int(self._free.sum() + size * self.settings["intercept"] + size * (size + 1) // 2)
+        return int(self._free.sum() + size * self._means + size * (size + 1) // 2)
+
+    @property
+    def _predicted(self) -> int:
+        return self._errors.size
+
+    def _criterion(self, name: str) -> float:
+        rows = self._predicted if name == "aicc" else self.n_pairs
+        return penalty(name, self._parameters, rows) - 2 * self.log_likelihood
 
     def _effects(self, cells: FloatArray | BoolArray) -> pd.DataFrame:
-        variables = list(self.series.values.columns)
+        variables = list(self._names)
         sources = pd.Index([*variables, *self.series.covariates.columns], name="of")
         return pd.DataFrame(cells, pd.Index(variables, name="on"), sources, copy=True)
 
     def _square(self, cells: FloatArray) -> pd.DataFrame:
-        return pd.DataFrame(cells, self.series.values.columns, self.series.values.columns)
+        return pd.DataFrame(cells, self._names, self._names, copy=True)
 
-    def _by_variable(self, cells: ArrayLike) -> pd.Series:
-        return pd.Series(cells, self.series.values.columns, copy=True)
+    def _by_site(self, cells: FloatArray) -> Any:
+        if len(self._sites):
+            return pd.DataFrame(cells, self._sites, self._names, copy=True)
+        return pd.Series(cells[0], self._names, copy=True)
+
+
+def with_sites(times: pd.Index, site: IntArray, sites: pd.Index) -> pd.Index:
+    """Return an index of times with each row's site before it, if there are sites."""
+    if not len(sites):
+        return times
+    levels = [times.get_level_values(level) for level in range(times.nlevels)]
+    return pd.MultiIndex.from_arrays([sites[site], *levels])
