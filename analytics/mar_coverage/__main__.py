@@ -26,10 +26,12 @@ def trial(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", atnx.AtnxWarning)
         fit = atnx.mar.fit(counts, observation_error=arguments.error > 0)
-        drawn = atnx.mar.bootstrap(
-            fit, arguments.draws, seed=number, intervals=arguments.intervals
-        )
-    truth, found, cells = pd.Series(discrete.indices(matrix, sigma)), drawn.indices, drawn.coefficients
+        drawn = atnx.mar.bootstrap(fit, arguments.draws, seed=number, intervals=arguments.intervals)
+    truth, found, cells = (
+        pd.Series(discrete.indices(matrix, sigma)),
+        drawn.indices,
+        drawn.coefficients,
+    )
     held = (found.lower <= truth) & (truth <= found.upper)
     return {
         "species": species,

@@ -25,7 +25,9 @@ def community(kind: str, species: int, random: np.random.Generator) -> tuple[Arr
         matrix = 0.5 * identity + 0.25 * np.eye(species, k=-1) - 0.4 * np.eye(species, k=1)
         matrix *= 0.8 / discrete.spectral_radius(matrix)
         spread = np.exp(random.normal(0, 0.5, species))
-        return matrix * np.outer(spread, 1 / spread), (0.6 * identity + 0.4) * np.outer(spread, spread)
+        return matrix * np.outer(spread, 1 / spread), (0.6 * identity + 0.4) * np.outer(
+            spread, spread
+        )
     if kind == "dominant":
         matrix = 0.2 * identity + random.normal(0, 0.03, identity.shape)
         matrix[0, 0] = 0.85

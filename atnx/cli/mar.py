@@ -1,6 +1,11 @@
 """Estimate a community's stability and its trends from a table of catches or counts."""
 
 import argparse
+from pathlib import Path
+from typing import Any
+
+from atnx._common.errors import InputError
+from atnx.cli._series import add_series_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, file_optional: bool = False) -> None:
@@ -13,53 +18,46 @@ def add_arguments(parser: argparse.ArgumentParser, *, file_optional: bool = Fals
     )
     parser.add_argument("--out", metavar="DIR", help="folder for the results (default: a new one)")
     parser.add_argument("--overwrite", action="store_true", help="replace results that exist")
+    parser.add_argument("--quiet", action="store_true", help="show no progress and no summary")
+    add_series_arguments(parser)
 
     def group(title: str) -> argparse._ArgumentGroup:
         return parser.add_argument_group(title, argument_default=argparse.SUPPRESS)
-
-    add = group("reading").add_argument
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--encoding", help="such as cp1252, if the file leaves it in doubt")
-    add("--separator", help="between cells, likewise")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma, likewise")
-    add("--time", nargs="+", metavar="COLUMN", help="a date or count, or year and month [and day]")
-    add("--date-order", choices=["dmy", "mdy", "ymd"], help="for dates such as 03/04/1990")
-    add("--species", metavar="COLUMN", help="the names in a long table")
-    add("--value", metavar="COLUMN", help="the amounts in a long table")
-    add("--absent", choices=["zero", "missing"], help="a species with no row (default: zero)")
-    add("--duplicates", choices=["sum", "mean"], help="combine rows that have the same time")
-
-    add = group("preparing").add_argument
-    add("--columns", nargs="+", metavar="NAME", help="species or groups to fit (default: all)")
-    add("--groups", metavar="FILE", help="a table of species, group and any alternative group")
-    add("--covariates", nargs="+", metavar="COLUMN", help="outside influences, such as temperature")
-    add("--interval", help="12h, day, week, month, year, ... (default: that of the data)")
-    add("--hauls", action="store_true", help="sum hauls, and spread them back over empty intervals")
-    add("--longest-spread", type=int, metavar="N", help="more empty intervals are a gap (30)")
-    add("--season", metavar="COLUMN", help="what no pair may span: year, none, or a column")
-    add("--first-month", type=int, metavar="N", help="the month in which a year starts (1)")
-    add("--year-length", type=float, metavar="N", help="units in a year, where time is a count")
-    add("--no-log", dest="log", action="store_false", help="the values are already transformed")
-    add("--offset", type=float, help="added before the log (0.1)")
-    add("--zeros-missing", action="store_true", help="a zero means not measured")
-    add("--log-covariates", action="store_true", help="take the log of the covariates")
-    add("--deseason", action="store_true", help="subtract the mean of each time of year")
-    add(
-        "--detrend",
-        action=argparse.BooleanOptionalAction,
-        help="subtract each season's line (default: if seasons have 100 points)",
-    )
-    add("--zscore", action="store_true", help="scale to mean 0 and standard deviation 1")
 
     add = group("fitting").add_argument
     add("--intercept", action=argparse.BooleanOptionalAction, help="default: unless detrended")
     add("--covariate-lag", type=int, choices=[0, 1], help="covariates act from t or t-1 (0)")
     add("--free", metavar="FILE", help="a named table of 1 (estimated) and 0 (fixed at zero)")
     add("--search", action="store_true", help="keep the cells that give the lowest AIC")
+    add("--criterion", type=str.lower, choices=["aic", "aicc", "bic"], help="search by this")
     add("--draws", type=int, metavar="N", help="bootstrap draws, or 0 for none (500)")
     add("--seed", type=int, help="of the bootstrap (0)")
     add("--level", type=float, help="of the intervals (0.95)")
     add("--intervals", choices=["corrected", "percentile"], help="default: corrected for bias")
+
+    add = group("counting error").add_argument
+    add("--observation-error", action="store_true", help="model it, in a state-space fit")
+    add(
+        "--observation-variance",
+        nargs="+",
+        metavar="[NAME=]V",
+        help="its variance in the fitted units, where known: for all columns, or by name",
+    )
+    add(
+        "--shared-state",
+        nargs="*",
+        metavar="COLUMN=STATE",
+        help="all sites see one community; with no sites, all columns or these see one population",
+    )
+    add("--no-offsets", dest="offsets", action="store_false", help="and all on the same scale")
+    add("--equal", nargs="+", choices=["diagonal", "off-diagonal"], help="cells with one value")
+    add("--starts", type=int, metavar="N", help="of the search for the best fit (4 to 16)")
+
+    add = group("looking ahead").add_argument
+    add("--forecast", type=int, metavar="STEPS", help="forecast so many steps, with intervals")
+    add("--pulse", metavar="NAME", help="follow one disturbance of this species or covariate")
+    add("--press", metavar="NAME", help="follow a lasting push on it")
+    add("--size", type=float, help="of either, in the fitted units: -0.69 halves a count (1)")
 
     add = group("trends").add_argument
     add("--windows", nargs="+", type=int, metavar="YEARS", help="widths of window (1 5 10)")
@@ -68,20 +66,63 @@ def add_arguments(parser: argparse.ArgumentParser, *, file_optional: bool = Fals
     add("--drivers", metavar="FILE", help="a table by year of candidate drivers of stability")
 
 
+def analysis_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the arguments of `atnx.mar.analyse_file` that the command line gave."""
+    own = ("file", "out", "overwrite", "quiet", "handler")
+    options = {name: value for name, value in vars(arguments).items() if name not in own}
+    if "criterion" in options:
+        options["search"] = options.pop("criterion")
+    if "size" in options and not options.keys() & {"pulse", "press"}:
+        raise InputError("--size is that of a --pulse or a --press. Give one of those too.")
+    if words := options.get("observation_variance"):
+        single = len(words) == 1 and "=" not in words[0]
+        try:
+            options["observation_variance"] = (
+                float(words[0])
+                if single
+                else {
+                    name: float(v) for name, v in _by_name("--observation-variance", words).items()
+                }
+            )
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(
+                f"--observation-variance takes numbers such as 0.04, not {' '.join(words)!r}."
+            ) from error
+    if "shared_state" in options:
+        options["shared_state"] = _by_name("--shared-state", options["shared_state"]) or True
+    return options
+
+
+def _by_name(flag: str, words: list[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, _, value in (word.rpartition("=") for word in words):
+        if not (name and value) or name in found:
+            raise InputError(
+                f"{flag} takes NAME=VALUE, once for each name, not {' '.join(words)!r}."
+            )
+        found[name] = value
+    return found
+
+
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the file, write the report and print its summary."""
     from atnx._common.writing import output_folder
     from atnx.mar import analyse_file
-    from atnx.plots.mar import report_files
+    from atnx.plots.mar import REPORT_FILES, report_files
 
-    own = ("file", "out", "overwrite", "handler")
-    options = {name: value for name, value in vars(arguments).items() if name not in own}
-    with output_folder(
-        arguments.out, "mar-results", ["summary.txt"], arguments.overwrite
-    ) as output:
-        analysis = analyse_file(arguments.file, **options)
+    options = analysis_options(arguments)
+    inputs = [arguments.file, *filter(None, map(options.get, ("groups", "free", "drivers")))]
+    results = {Path(arguments.out or "mar-results", name).resolve() for name in REPORT_FILES}
+    for given in inputs if arguments.out or arguments.overwrite else ():
+        if Path(given).resolve() in results:
+            raise InputError(f"The results would replace {given}. Choose another folder (--out).")
+    with output_folder(arguments.out, "mar-results", REPORT_FILES, arguments.overwrite) as output:
+        analysis = analyse_file(arguments.file, progress=not arguments.quiet, **options)
         for name, content in report_files(analysis).items():
             output.add(name, content)
-    written = f"Wrote {len(output.names)} tables, figures and notes to {output.folder}"
-    print(f"{analysis.summary()}\n\n{written}")
+    if not arguments.quiet:
+        written = f"Wrote {len(output.names)} tables, figures and notes to {output.folder}"
+        print(f"{analysis.summary()}\n\n{written}")
     return 0

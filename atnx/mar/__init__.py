@@ -4,18 +4,25 @@ from atnx.io.series import read_groups, read_series, series_table, species_colum
 from atnx.mar.analysis import Analysis, analyse, analyse_file
 from atnx.mar.community import leave_one_out, reclassify, select_drivers, yearly_summary
 from atnx.mar.fitting import fit
+from atnx.mar.forecasts import Forecast
 from atnx.mar.pairs import Prepared
 from atnx.mar.preparing import prepare
 from atnx.mar.resampling import Bootstrap, bootstrap
+from atnx.mar.responses import Response
 from atnx.mar.result import Fit
-from atnx.mar.trap import simulate_trap
+from atnx.mar.state_space import StateSpaceFit
+from atnx.mar.trap import Trap, simulate_trap
 from atnx.mar.windows import Windows, sliding_windows, window_trends
 
 __all__ = [
     "Analysis",
     "Bootstrap",
     "Fit",
+    "Forecast",
     "Prepared",
+    "Response",
+    "StateSpaceFit",
+    "Trap",
     "Windows",
     "analyse",
     "analyse_file",

@@ -4,40 +4,47 @@ import inspect
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.progress import Watcher
+from atnx._common.provenance import provenance
+from atnx._common.results import Result
 from atnx._common.version import __version__
+from atnx._common.warned import collected
 from atnx._math.trends import FEWEST_POINTS, METHODS
 from atnx.io.series import Source, read_free_cells, read_groups, read_series, source_name
-from atnx.mar import community
+from atnx.mar import community, reporting
 from atnx.mar.fitting import fit
+from atnx.mar.forecasts import Forecast
 from atnx.mar.intervals import calendar_years
-from atnx.mar.pairs import Prepared, describe_dropped, numeric
+from atnx.mar.pairs import Prepared, fewer_columns, numeric
 from atnx.mar.preparing import prepare
-from atnx.mar.resampling import DRAWS, INTERVALS, LEVEL, Bootstrap, bootstrap
-from atnx.mar.result import Fit
+from atnx.mar.resampling import DRAWS, INTERVALS, Bootstrap, bootstrap, drawing
+from atnx.mar.responses import Response
+from atnx.mar.result import LEVEL, PROJECTION_DRAWS, Fit
+from atnx.mar.state_space import StateSpaceFit
 from atnx.mar.windows import (
     INDICES,
     WIDTHS,
     Windows,
     advised_pairs,
-    bare_estimates,
-    sliding_windows,
+    same_model,
+    slide,
     trend_rows,
     window_trends,
+    window_widths,
 )
 
-_MOST_PRINTED = 8
 # The work grows with the cube of this, and no series has the pairs for so many effects.
 _MOST_VARIABLES = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(Result):
     """What `analyse` found. A part that the data do not allow is None.
 
     Attributes
@@ -54,7 +61,12 @@ class Analysis:
     leave_one_out, drivers, reclassified : DataFrame
     settings : dict
     version : str
+    forecast : Forecast
+    pulse, press : Response
     """
+
+    _stored_as = "atnx.mar.Analysis"
+    _figure = "mar.overview"
 
     fit: Fit
     bootstrap: Bootstrap | None
@@ -67,69 +79,81 @@ class Analysis:
     drivers: pd.DataFrame | None = None
     reclassified: pd.DataFrame | None = None
     version: str = __version__
+    forecast: Forecast | None = None
+    pulse: Response | None = None
+    press: Response | None = None
 
     def __repr__(self) -> str:
         return self.summary()
 
+    def _headline(self) -> str:
+        trends = [self.trend_finding] if self.windows is not None else []
+        return "\n".join([f"{self.fit._title}.", self.finding, *trends, *self.cautions])
+
+    def _summary(self) -> pd.DataFrame:
+        return reporting.estimates(self)[1].copy()
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """The record of what made this result."""
+        return provenance("mar analysis", **self.settings) | {"atnx_version": self.version}
+
+    @property
+    def verdict(self) -> str:
+        """That of the bootstrap: "stable", "unstable" or "uncertain". With no draws, the last."""
+        return self.bootstrap.verdict if self.bootstrap else "uncertain"
+
+    @property
+    def finding(self) -> str:
+        """The verdict as a sentence, with its evidence."""
+        if self.bootstrap:
+            return self.bootstrap.finding
+        return (
+            f"The fitted B is {'stable' if self.fit.stable else 'unstable'}, with a resilience of "
+            f"{self.fit.resilience:.3g}; it takes bootstrap draws to say how surely."
+        )
+
+    @property
+    def trend_finding(self) -> str:
+        """Whether each of the three indices rises or falls, in the narrowest windows, in words."""
+        return reporting.trend_finding(self)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The reasons to doubt the fit, its intervals and its windows, as sentences."""
+        parts = (self.fit, self.bootstrap, self.windows, self.forecast, self.pulse, self.press)
+        found = (caution for part in parts if part is not None for caution in part.cautions)
+        return tuple(dict.fromkeys(found))
+
+    def with_windows(
+        self, widths: Iterable[int] | int, *, draws: int = 0, progress: Watcher = False
+    ) -> Self:
+        """Return this analysis with other windows, and the trends of their indices alone.
+
+        The whole series is not fitted again, and with 0 draws this is quick enough for a slider.
+        It gives no warnings: read its `cautions`.
+        """
+        settings, widths = self.settings, window_widths(widths)
+        random = drawing(draws, settings["seed"], settings["level"], settings["intervals"])
+        found = slide(self.fit, widths, random, settings["min_pairs"], progress)
+        return replace(
+            self,
+            settings=settings | {"windows": widths},
+            windows=found,
+            trends=window_trends(found, settings["method"], cells=False),
+            window=_narrowest(found),
+            leave_one_out=None,
+            drivers=None,
+            reclassified=None,
+        )
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return every result as a flat table, by a name that suits a file."""
-        series, drawn = self.fit.series, self.bootstrap
-        cells, indices = (drawn.coefficients, drawn.indices) if drawn else bare_estimates(self.fit)
-        labelled = {
-            "prepared": pd.concat([series.values, series.covariates], axis=1),
-            "B": self.fit.B.rename_axis("effect on (row) of (column)"),
-            "coefficients": cells,
-            "sigma": self.fit.sigma.rename_axis("variable"),
-            "equations": self.fit.r_squared.add_prefix("r_squared_")
-            .assign(intercept=self.fit.a)
-            .rename_axis("variable"),
-            "indices": indices.rename_axis("index"),
-            "leave_one_out": self.leave_one_out,
-        }
-        if self.yearly is not None:
-            names = [f"{measure} {group}" for measure, group in self.yearly]
-            labelled["yearly"] = self.yearly.set_axis(names, axis=1)
-        flat = {"trends": self.trends, "drivers": self.drivers, "reclassified": self.reclassified}
-        if self.windows is not None:
-            flat |= {f"window_{name}": table for name, table in self.windows._asdict().items()}
-        for name, table in labelled.items():
-            flat[name] = None if table is None else table.reset_index(allow_duplicates=True)
-        return {name: table for name, table in flat.items() if table is not None and len(table)}
+        return reporting.tables(self)
 
     def summary(self) -> str:
         """Return the main results as plain text."""
-        whole, tables = self.fit, self.tables()
-        pairs = f"Used {whole.n_pairs} pairs; {describe_dropped(whole.dropped)}."
-        blocks = [f"{whole.series!r}\n  {pairs}"]
-        if len(whole.B) <= _MOST_PRINTED:
-            effects = pd.concat([whole.B, whole.C], axis=1).to_string(float_format="{:.3f}".format)
-            blocks.append(f"Effect of each column on each row, over the whole series\n{effects}")
-        limits = f", with {self.settings['level']:.0%} intervals" if self.bootstrap else ""
-        blocks.append(_block(f"Stability{limits}", tables["indices"].dropna(axis=1, how="all")))
-        trends = self.trends
-        if trends is not None and len(trends := trends[trends.quantity.isin(INDICES)]):
-            tested = trends[~trends.overlapping]
-            shown = (tested if len(tested) else trends).sort_values("window", kind="stable")
-            kind = "do not overlap" if len(tested) else "overlap, and so allow no test"
-            title = f"Trends a year ({self.settings['method'].upper()}), in windows that {kind}"
-            blocks.append(
-                _block(title, shown[["window", "quantity", "n", "slope", "slope_se", "p"]])
-            )
-        elif whole.series.years is None:
-            blocks.append("No trends: the times are a plain count. Give --year-length for windows.")
-        else:
-            blocks.append("No trends in stability: too few windows. Try other --windows.")
-        if self.leave_one_out is not None and len(self.leave_one_out) <= _MOST_PRINTED:
-            title = f"Correlation with the stability of the rest, in {self.window}-year windows"
-            blocks.append(_block(title, tables["leave_one_out"]))
-        if self.drivers is not None:
-            best = self.drivers.drop_duplicates("index")[["index", "drivers", "n", "weight"]]
-            blocks.append(_block("Best drivers by AIC", best))
-        if self.reclassified is not None:
-            moves = self.reclassified[self.reclassified.quantity.isin(INDICES)]
-            kept = moves.groupby("moved", sort=False)[["same_sign", "same_significance"]].all()
-            blocks.append(_block("The three trends after reclassifying", kept.reset_index()))
-        return "\n\n".join(blocks)
+        return reporting.summary(self)
 
 
 def analyse(
@@ -145,9 +169,20 @@ def analyse(
     covariate_lag: int = 0,
     intercept: bool | None = None,
     free: Any = None,
-    search: bool = False,
+    search: bool | str = False,
+    observation_error: bool = False,
+    observation_variance: Any = None,
+    shared_state: Any = False,
+    offsets: bool = True,
+    equal: Any = None,
+    starts: int | None = None,
     drivers: pd.DataFrame | None = None,
     alternatives: Mapping[str, str] | None = None,
+    forecast: int = 0,
+    pulse: Any = None,
+    press: Any = None,
+    size: float = 1.0,
+    progress: Watcher = False,
 ) -> Analysis:
     """Fit the whole series and its windows, and find the trends and what they follow.
 
@@ -161,40 +196,73 @@ def analyse(
     covariate_lag, intercept, free, search
         As for `fit`. By default there is an intercept unless the series is detrended and has no
         covariates. A search is made once, on the whole series, and the windows keep its cells.
+    observation_error, observation_variance, shared_state, offsets, equal, starts
+        As for `fit`, in the whole series and in each window.
     drivers : DataFrame by year, optional
         Candidate drivers of stability, to be weighed beside richness and diversity.
     alternatives : mapping of species to its other group, optional
         See `reclassify`.
+    forecast : int
+        How many steps to forecast.
+    pulse, press : name, optional
+        A variable or covariate whose pulse or press of `size` is followed; see `Fit.pulse`.
+    size : float
+    progress : bool or callable
     """
     if not isinstance(series, Prepared):
         raise InputError("analyse needs a series made by atnx.mar.prepare.")
     if (count := series.values.shape[1]) > _MOST_VARIABLES:
         raise InputError(
-            f"{count} species would need {count**2} effects, too many to estimate. Sum them into "
-            f"groups (--groups), or choose at most {_MOST_VARIABLES} (--columns)."
+            f"{count} species would need {count**2} effects, too many to estimate. "
+            f"{fewer_columns(series)}"
         )
-    if method not in METHODS:
+    if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"There is no trend method {method!r}. {suggest(method, METHODS)}")
     if intercept is None:
         intercept = not series.detrended or not series.covariates.empty
-    model: dict[str, Any] = {"covariate_lag": covariate_lag, "intercept": intercept}
-    random: dict[str, Any] = {"draws": draws, "seed": seed, "level": level, "intervals": intervals}
-    whole = fit(series, free=free, search=search, **model)
-    if whole.n_pairs < (advised := advised_pairs(whole)):
+    random, widths = drawing(draws, seed, level, intervals), window_widths(windows)
+    whole = fit(
+        series,
+        covariate_lag=covariate_lag,
+        intercept=intercept,
+        free=free,
+        search=search,
+        observation_error=observation_error,
+        observation_variance=observation_variance,
+        shared_state=shared_state,
+        offsets=offsets,
+        equal=equal,
+        starts=starts,
+        progress=progress,
+    )
+    if not draws and whole.n_pairs < (advised := advised_pairs(whole)):
         _warn(
             f"{whole.n_pairs} pairs are few for this many effects; {advised} or more are "
-            "advisable. Use fewer columns (--columns), or sum species into groups (--groups)."
+            f"advisable. {fewer_columns(series)}"
         )
-    widths = np.atleast_1d(np.array(windows)).tolist()
-    model |= {"free": whole.free.to_numpy().tolist(), "min_pairs": min_pairs}
-    settings = (
-        series.settings | model | random | {"windows": widths, "method": method, "search": search}
-    )
-    result = Analysis(whole, bootstrap(whole, **random) if draws else None, settings)
+    model = same_model(whole) | {"min_pairs": min_pairs}
+    settings = series.settings | model | random | {"free": whole._free.tolist()}
+    settings |= {"windows": widths, "method": method, "search": search}
+    ahead = {
+        "draws": min(draws, PROJECTION_DRAWS),
+        "seed": seed,
+        "level": level,
+        "progress": progress,
+    }
+    with collected():  # these repeat the cautions of the fit and its bootstrap
+        projections: dict[str, Any] = {
+            "forecast": whole.forecast(forecast, **ahead) if forecast else None,
+            "pulse": None if pulse is None else whole.pulse(pulse, size, **ahead),
+            "press": None if press is None else whole.press(press, size, **ahead),
+        }
+    drawn = bootstrap(whole, **random, progress=progress) if draws else None
+    result = Analysis(whole, drawn, settings, **projections)
     if series.years is None and drivers is None and not alternatives:
         return result
 
-    found = sliding_windows(series, widths, **random, **model)
+    found = slide(whole, widths, random, min_pairs, progress)
+    for caution in found.cautions:
+        _warn(caution)
     yearly = community.yearly_summary(series)
     rows = window_trends(found, method).to_dict("records")
     for (measure, group), values in yearly.items():
@@ -203,15 +271,13 @@ def analyse(
     result = replace(
         result, windows=found, yearly=yearly, trends=pd.DataFrame(rows) if rows else None
     )
-    counts = found.fits.groupby("window").pairs.count()
-    if not (counts >= FEWEST_POINTS).any():
+    if (window := _narrowest(found)) is None:
         if drivers is not None or alternatives:
             _warn("There are too few windows to choose among drivers or to reclassify species.")
         return result
 
-    window = int(counts[counts >= FEWEST_POINTS].index[0])
     result = replace(result, window=window)
-    if len(whole.B) > 1:
+    if len(whole.B) > 1 and _separable(whole):
         result = replace(result, leave_one_out=community.leave_one_out(series, window, **model))
     if drivers is not None:
         indices = found.indices[found.indices.window == window]
@@ -220,6 +286,20 @@ def analyse(
         moved = community.reclassify(series, alternatives, window, method=method, **model)
         result = replace(result, reclassified=moved)
     return result
+
+
+def _narrowest(windows: Windows) -> int | None:
+    """Return the narrowest width with enough fitted windows for a trend."""
+    counts = windows.fits.groupby("window").pairs.count()
+    return next(map(int, counts.index[counts >= FEWEST_POINTS]), None)
+
+
+def _separable(whole: Fit) -> bool:
+    """Return whether a model's settings still hold when any one column is left out."""
+    if not isinstance(whole, StateSpaceFit):
+        return True
+    plain = (whole.settings[name] for name in ("observation_variance", "equal"))
+    return not whole.settings["shared_state"] and all(v is None or np.isscalar(v) for v in plain)
 
 
 def analyse_file(
@@ -285,10 +365,6 @@ def _rank_drivers(
     values = indices.pivot(index="year", columns="index", values="estimate")
     ranked = {name: community.select_drivers(values[name], means) for name in INDICES}
     return pd.concat(ranked, names=["index"]).reset_index(level=0).reset_index(drop=True)
-
-
-def _block(title: str, table: pd.DataFrame) -> str:
-    return f"{title}\n{table.to_string(index=False, float_format='{:.3g}'.format, na_rep='-')}"
 
 
 def _warn(message: str) -> None:

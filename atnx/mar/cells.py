@@ -21,23 +21,25 @@ def mask(free: Any, variables: Sequence[Any], covariates: Sequence[Any]) -> Bool
     cells = np.ones((len(variables), len(names)), dtype=bool)
     if free is None:
         return cells
+    if isinstance(free, np.ndarray) and (free.shape, free.dtype) == (cells.shape, bool):
+        return free.copy()
     given = numeric(free.to_pandas() if hasattr(free, "dims") else free, "The free cells")
     if not np.isin(given, [0, 1]).all():
         raise InputError("Each free cell must be 1 (estimated) or 0 (fixed at zero).")
-    places = []
+    found = []
     for labels, known in ((given.index, variables), (given.columns, names)):
         if is_labelled(labels):
-            places.append(_places(labels, known))
+            found.append(places(labels, known))
         elif len(labels) in (len(known), len(variables)):
-            places.append(list(range(len(labels))))
+            found.append(list(range(len(labels))))
         else:
             raise InputError(
                 f"The free cells have shape {given.shape}, not {cells.shape}: a row for each "
                 "variable, and a column for each variable and covariate."
             )
-    if tuple(map(len, places)) != given.shape:
+    if tuple(map(len, found)) != given.shape:
         raise InputError("The free cells name a row or a column twice.")
-    cells[np.ix_(*places)] = given.to_numpy() == 1
+    cells[np.ix_(*found)] = given.to_numpy() == 1
     return cells
 
 
@@ -58,7 +60,7 @@ def ties(
             for cell in group:
                 if not isinstance(cell, list | tuple) or len(cell) != 2:
                     raise _misshapen(cell)
-                place = _places(cell[:1], variables)[0], _places(cell[1:], names)[0]
+                place = places(cell[:1], variables)[0], places(cell[1:], names)[0]
                 if not free[place]:
                     raise InputError(
                         f"The effect on {cell[0]!r} of {cell[1]!r} is fixed at zero, so it cannot "
@@ -72,7 +74,8 @@ def ties(
     return labels
 
 
-def _places(labels: Any, known: Sequence[Any]) -> list[int]:
+def places(labels: Any, known: Sequence[Any]) -> list[int]:
+    """Return where one name or several stand among the `known`."""
     found = require_columns(pd.DataFrame(columns=list(known)), labels)
     return [list(known).index(name) for name in found]
 

@@ -9,8 +9,10 @@ from scipy.special import ndtri
 from atnx._common.errors import listing
 from atnx._common.typing import FloatArray, IntArray
 from atnx.mar import redrawing
+from atnx.mar.pairs import fewer_columns
 from atnx.mar.regression import site_means
 from atnx.mar.result import Fit, design_matrix
+from atnx.mar.seasonality import harmonics
 from atnx.mar.state_space import StateSpaceFit
 from atnx.mar.surface import Surface
 
@@ -31,6 +33,13 @@ _MOST, _NONE = 0.75, 0.005
 
 def cautions(fit: Fit) -> Iterator[str]:
     """Yield the reasons to doubt a fit."""
+    if cycles := fit.seasonal_cycles:
+        shares = (f"{name} ({share:.0%} of its variance)" for name, share in cycles.items())
+        yield (
+            f"There is a seasonal cycle in {listing(shares, 3)}, which B mistakes for the "
+            "community's own dynamics. Remove it (--deseason, or deseason=True in prepare), or "
+            "give its cause as a covariate."
+        )
     if isinstance(fit, StateSpaceFit):
         yield from _state_space_cautions(fit)
         return
@@ -47,14 +56,27 @@ def cautions(fit: Fit) -> Iterator[str]:
             if fit.n_pairs < needed
             else "Some column, or a sum of columns, is predicted without error."
         )
-    elif noisy := counted_with_error(fit):
+    yield from counting_caution(fit)
+
+
+def counting_caution(fit: Fit) -> Iterator[str]:
+    """Yield a caution if a least-squares fit shows signs of counting error."""
+    if not (isinstance(fit, StateSpaceFit) or fit._singular) and (noisy := counted_with_error(fit)):
         yield (
             f"The series shows signs of counting error (in {listing(noisy)}): it remembers more "
             "from two steps back than this B allows. Least squares then makes the community look "
             "more stable than it is, and a change in the error looks like a trend. Fit with "
-            "observation_error=True (--observation-error). A cycle or a drift that the model "
+            "observation_error=True (--observation-error). A slow influence that the model "
             "lacks gives the same signs."
         )
+
+
+def projection_cautions(fit: Fit, draws: int) -> tuple[str, ...]:
+    """Return the reasons to doubt a forecast or a response, beyond those of the fit."""
+    found = [shortfall(fit)] if draws else []
+    if not fit.stable:
+        found.append("The fitted B is unstable, so this course grows without bound.")
+    return tuple(filter(None, found))
 
 
 def pairs_needed(fit: Fit) -> int:
@@ -65,14 +87,13 @@ def pairs_needed(fit: Fit) -> int:
     return max(PAIRS_PER_COEFFICIENT * (coefficients + max(fit._means, 1)), FEWEST_PAIRS)
 
 
-def shortfall(fit: Fit) -> str:
+def shortfall(fit: Fit, remedy: str = "") -> str:
     """Say why the data cannot support intervals and how much would, or nothing if they can."""
     pairs = int(np.isfinite(fit._errors).sum(axis=0).min())
     if pairs < (needed := pairs_needed(fit)):
-        fewer = " Use fewer columns, sum species into groups, or fix cells at zero."
         return (
             f"Too few pairs for intervals that can be trusted: there are {pairs}, and a model of "
-            f"this size needs about {needed}.{fewer if len(fit._slopes) > 1 else ''}"
+            f"this size needs about {needed}. {remedy or _fewer(fit)}"
         )
     if isinstance(fit, StateSpaceFit) and (doubtful := confounded(fit)):
         return (
@@ -81,6 +102,12 @@ def shortfall(fit: Fit) -> str:
             "count at each time, or a series several times as long."
         )
     return ""
+
+
+def _fewer(fit: Fit) -> str:
+    if not isinstance(fit, StateSpaceFit):
+        return fewer_columns(fit.series)
+    return "Use a longer series." if len(fit._slopes) == 1 else "Fit fewer columns or free cells."
 
 
 def counted_with_error(fit: Fit) -> list[Any]:
@@ -93,6 +120,8 @@ def counted_with_error(fit: Fit) -> list[Any]:
     if len(follows) < 2 * (fit._free.shape[1] + len(fit._levels) + size) + 10:
         return []
     covariates = design_matrix(fit.series, later, fit.settings["covariate_lag"])[:, size:]
+    # A seasonal cycle or a steady drift would give the same signs.
+    covariates = np.column_stack([covariates, harmonics(fit.series)[later], later])
     arguments = (covariates, later, fit._site[later], follows)
     limit = np.append(
         np.full(size, -ndtri(_FALSE_ALARMS / 2 / size)), -ndtri(_FALSE_ALARMS / min(size, 2))

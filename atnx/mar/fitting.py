@@ -1,6 +1,7 @@
 """Fit ``x[t] = a + B x[t-1] + C u + e[t]``: by least squares, or with the error of counting."""
 
 import warnings
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ import pandas as pd
 
 from atnx._common import limits
 from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.labels import as_names, labelled
 from atnx._common.progress import Watcher
 from atnx._common.typing import BoolArray
 from atnx.mar import cells, regression
 from atnx.mar.maximising import maximum_likelihood
-from atnx.mar.pairs import Pairs, Prepared, describe_dropped, lagged_pairs
-from atnx.mar.result import Fit, design_matrix, site_numbers
+from atnx.mar.pairs import Pairs, Prepared, describe_dropped, fewer_columns, lagged_pairs
+from atnx.mar.result import Fit, design_matrix
+from atnx.mar.sites import site_numbers
 from atnx.mar.wrapping import as_prepared
 
 
@@ -130,18 +133,20 @@ def estimate(
             f"observation_error is True or False, not {observation_error!r}. Give a known "
             "variance as observation_variance."
         )
-    limits.SERIES.check(
-        series.values.shape[1] + series.covariates.shape[1],
-        "species and covariates",
-        "Choose fewer, or sum species into groups.",
-    )
+    if (count := series.values.shape[1] + series.covariates.shape[1]) > limits.SERIES.most:
+        limits.SERIES.check(count, "species and covariates", fewer_columns(series))
     criterion = _criterion(search)
     settings = {"covariate_lag": int(covariate_lag), "intercept": bool(intercept), "search": search}
     shared = shared_state is not None and not (np.isscalar(shared_state) and not shared_state)
     if observation_error or observation_variance is not None or shared:
-        settings |= {"observation_error": True, "observation_variance": observation_variance}
-        settings |= {"shared_state": shared and shared_state, "offsets": bool(offsets)}
-        settings |= {"equal": equal, "starts": starts}
+        settings |= {
+            "observation_error": True,
+            "observation_variance": _recorded(observation_variance),
+            "shared_state": shared and _recorded(shared_state),
+            "offsets": bool(offsets),
+            "equal": deepcopy(equal),
+            "starts": starts,
+        }
         return maximum_likelihood(series, settings, free, criterion, progress)
     if equal is not None or starts is not None or not offsets:
         raise InputError(
@@ -156,11 +161,21 @@ def free_cells(free: Any, series: Prepared) -> BoolArray:
     return cells.mask(free, list(series.values.columns), list(series.covariates.columns))
 
 
+def _recorded(values: Any) -> Any:
+    """Return a plain copy of an argument, which a later edit of the original cannot change."""
+    if (found := labelled(values)) is None:
+        return values.tolist() if hasattr(values, "tolist") else deepcopy(values)
+    names = as_names(found[0])
+    return dict(zip(names, found[1], strict=True)) if len(set(names)) == len(names) else values
+
+
 def _criterion(search: bool | str) -> str | None:
     if not isinstance(search, str):
         return "aic" if search else None
     if search.casefold() not in regression.CRITERIA:
-        raise InputError(f"There is no search by {search!r}. {suggest(search, regression.CRITERIA)}")
+        raise InputError(
+            f"There is no search by {search!r}. {suggest(search, regression.CRITERIA)}"
+        )
     return search.casefold()
 
 
@@ -216,5 +231,5 @@ def _require_pairs(series: Prepared, pairs: Pairs, coefficients: int) -> None:
     raise InputError(
         f"Too few pairs of consecutive times: {len(pairs.later)} usable, "
         f"{describe_dropped(pairs.dropped)}, but an equation with {coefficients} coefficients "
-        f"needs more.{worst} Use fewer columns, sum species into groups, or change the interval."
+        f"needs more.{worst} {fewer_columns(series)}"
     )

@@ -41,7 +41,9 @@ def index_limits(
     level : float
     """
     tails = np.array([1 - level, 1 + level]) / 2
-    modulus = _largest(centre, noise, -drawn["resilience"], tails, discrete.spectral_radius, _moduli)
+    modulus = _largest(
+        centre, noise, -drawn["resilience"], tails, discrete.spectral_radius, _moduli
+    )
     gains = np.sqrt(np.maximum(drawn["worst_reactivity"] + 1, 0))
     gain = _largest(centre, noise, gains, tails, _gain, _singular_values)
     mean = _geometric_mean(centre, noise, tails)

@@ -13,7 +13,7 @@ from atnx._common.errors import InputError
 from atnx._common.labels import aligned, as_name, labelled
 from atnx._common.typing import FloatArray, IntArray
 from atnx.mar.pairs import Prepared
-from atnx.mar.result import site_numbers
+from atnx.mar.sites import site_numbers
 
 #: The name of the state that all columns see.
 ONE_STATE = "state"
@@ -130,7 +130,7 @@ def lay_out(series: Prepared, settings: Mapping[str, Any]) -> Layout:
 
 def _known(variance: Any, names: list[Any], others: list[Any] | None = None) -> FloatArray:
     """Return a variance or NaN for each of `names`, or for each of `others` if it names those."""
-    if variance is None or np.ndim(variance) == 0 and labelled(variance) is None:
+    if variance is None or (np.ndim(variance) == 0 and labelled(variance) is None):
         given = [variance] * len(names)
     else:
         labels = (labelled(variance) or [[]])[0]

@@ -20,7 +20,7 @@ class Refits(NamedTuple):
 
     #: (draws, variables, variables + covariates), B and C side by side.
     slopes: FloatArray
-    #: (draws, variables, variables), in proportion to sigma.
+    #: (draws, variables, variables), the covariance of the process errors.
     squares: FloatArray
     #: (draws, sites, variables)
     intercepts: FloatArray
@@ -53,7 +53,7 @@ def refits(
             found[:, equations[:, None], used] = solution.swapaxes(1, 2)
         errors = np.concatenate([-found, np.broadcast_to(np.eye(size), (number, size, size))], 2)
         turned = errors.swapaxes(1, 2)
-        yield Refits(found, errors @ products @ turned, (means + centre) @ turned)
+        yield Refits(found, errors @ products @ turned / fit._freedom, (means + centre) @ turned)
 
 
 def picks(fit: Fit, draws: int, random: np.random.Generator) -> IntArray:

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -97,7 +97,9 @@ class Bootstrap(Result):
     def finding(self) -> str:
         """The verdict as a sentence, with its evidence."""
         estimate, lower, upper = self.indices.loc["resilience"]
-        draws = f", and {self.unstable} of {len(self.B)} draws are unstable" if self.unstable else ""
+        draws = (
+            f", and {self.unstable} of {len(self.B)} draws are unstable" if self.unstable else ""
+        )
         return (
             f"{_VERDICTS[self.verdict]}. Resilience is {estimate:.3g} ({lower:.3g} to "
             f"{upper:.3g}; stable is above -1){draws}."
@@ -166,7 +168,7 @@ def drawing(draws: int, seed: int, level: float, intervals: str = INTERVALS[0]) 
         raise InputError("draws must be 0, or at least 2.")
     if (level := require_number("level", level, 0, 1, above=True)) == 1:
         raise InputError("level must be below 1, such as 0.95.")
-    if intervals not in INTERVALS:
+    if not isinstance(intervals, str) or intervals not in INTERVALS:
         raise InputError(f"There are no {intervals!r} intervals. {suggest(intervals, INTERVALS)}")
     return {"draws": draws, "seed": require_seed(seed), "level": level, "intervals": intervals}
 
@@ -182,31 +184,60 @@ def resample(
 ) -> Bootstrap:
     """Do the work of `bootstrap` without its warnings, on the seed's random stream `stream`."""
     settings = drawing(require_count("draws", draws, 2), seed, level, intervals)
-    random = np.random.default_rng(np.random.SeedSequence(settings["seed"], spawn_key=stream))
-    refits = refit(fit, settings["draws"], random, progress)
-    size, tails = len(fit._slopes), [(1 - level) / 2, (1 + level) / 2]
-    slopes = corrected(fit, refits.slopes, random) if intervals == "corrected" else refits.slopes
-    matrices = slopes[..., :size]
-    with np.errstate(invalid="ignore", over="ignore"):
-        drawn = discrete.indices(matrices, refits.squares)
-        found = pd.DataFrame(drawn)
-        if intervals == "corrected":
-            centre = matrices.mean(axis=0)
-            refitted = discrete.reactivity(refits.slopes[..., :size], refits.squares)
-            by_name = index_limits(fit.reactivity, centre, matrices - centre, drawn, refitted, level)
-            bounds = np.array([by_name[name] for name in drawn]).T
-        else:
-            bounds = found.quantile(tails).to_numpy()
-    cells = np.vstack([fit._slopes[None], np.quantile(slopes, tails, axis=0)]).reshape(3, -1)
+    found = draw(fit, settings, stream, progress)
+    cells, indices = limit_tables(fit, found)
     return Bootstrap(
-        coefficients=pd.DataFrame(cells.T, pd.MultiIndex.from_product(fit.free.axes), LIMITS),
-        indices=pd.DataFrame(np.vstack([list(fit._indices.values()), bounds]).T, list(drawn), LIMITS),
-        B=matrices,
-        index_draws=found,
-        unstable=int((drawn["resilience"] <= -1).sum()),
+        coefficients=cells,
+        indices=indices,
+        B=found.matrices,
+        index_draws=pd.DataFrame(found.index_draws),
+        unstable=found.unstable,
         settings=settings,
         shortfall=diagnosis.shortfall(fit),
     )
+
+
+class Drawn(NamedTuple):
+    """A bootstrap as arrays."""
+
+    cells: FloatArray  # (cells, LIMITS)
+    indices: FloatArray  # (indices, LIMITS)
+    matrices: FloatArray
+    index_draws: dict[str, FloatArray]
+    unstable: int
+
+
+def draw(
+    fit: Fit, settings: dict[str, Any], stream: tuple[int, ...] = (), progress: Watcher = False
+) -> Drawn:
+    """Bootstrap a fit with the settings of `drawing`. With 0 draws the limits are blank."""
+    cells, indices = np.full((fit._slopes.size, 3), np.nan), np.full((len(fit._indices), 3), np.nan)
+    cells[:, 0], indices[:, 0] = fit._slopes.ravel(), list(fit._indices.values())
+    if not settings["draws"]:
+        return Drawn(cells, indices, fit._matrix[None][:0], {}, 0)
+    random = np.random.default_rng(np.random.SeedSequence(settings["seed"], spawn_key=stream))
+    refits = refit(fit, settings["draws"], random, progress)
+    size, level, plain = len(fit._slopes), settings["level"], settings["intervals"] == "percentile"
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    slopes = refits.slopes if plain else corrected(fit, refits.slopes, random)
+    matrices = slopes[..., :size]
+    cells[:, 1:] = np.quantile(slopes.reshape(len(slopes), -1), tails, axis=0).T
+    with np.errstate(invalid="ignore", over="ignore"):
+        drawn = discrete.indices(matrices, refits.squares)
+        if plain:
+            indices[:, 1:] = pd.DataFrame(drawn).quantile(tails).T
+        else:
+            centre = matrices.mean(axis=0)
+            refitted = discrete.reactivity(refits.slopes[..., :size], refits.squares)
+            found = index_limits(fit.reactivity, centre, matrices - centre, drawn, refitted, level)
+            indices[:, 1:] = [found[name] for name in drawn]
+    return Drawn(cells, indices, matrices, drawn, int((drawn["resilience"] <= -1).sum()))
+
+
+def limit_tables(fit: Fit, drawn: Drawn) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the labelled estimates and limits of the coefficients, and of the indices."""
+    cells = pd.DataFrame(drawn.cells, pd.MultiIndex.from_product(fit.free.axes), LIMITS)
+    return cells, pd.DataFrame(drawn.indices, list(fit._indices), LIMITS)
 
 
 def refit(
@@ -224,7 +255,10 @@ def refit(
         batches = redrawing.refits(fit, draws, random, slopes)
     parts, done = [], 0
     try:
-        with tracking(progress, draws, "draw") as report, np.errstate(over="raise", invalid="raise"):
+        with (
+            tracking(progress, draws, "draw") as report,
+            np.errstate(over="raise", invalid="raise"),
+        ):
             for part in batches:
                 parts.append(part)
                 report(done := done + len(part.slopes))
@@ -232,6 +266,19 @@ def refit(
         cause = "has too little noise or too few pairs" if fit.stable else "is too unstable"
         raise InputError(f"The fit {cause} to be bootstrapped. Ask for 0 draws.") from error
     return Refits(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
+
+def plausible(fit: Fit, settings: dict[str, Any], progress: Watcher) -> Refits:
+    """Return models that the data allow, corrected for bias, for the settings of `drawing`."""
+    if not settings["draws"]:
+        return Refits(*(part[None][:0] for part in (fit._slopes, fit._sigma, fit._levels)))
+    random = np.random.default_rng(settings["seed"])
+    found = refit(fit, settings["draws"], random, progress)
+    slopes = corrected(fit, found.slopes, random)
+    # Each model still passes through its own series' means.
+    means = fit.settings["intercept"] * fit._predictor_means
+    intercepts = found.intercepts - means @ (slopes - found.slopes).swapaxes(1, 2)
+    return Refits(slopes, found.squares, intercepts)
 
 
 def corrected(fit: Fit, slopes: FloatArray, random: np.random.Generator) -> FloatArray:

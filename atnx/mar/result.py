@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ from atnx._common.version import __version__
 from atnx._math import discrete
 from atnx.mar.pairs import Prepared, describe_dropped
 from atnx.mar.regression import penalty, site_means
+from atnx.mar.seasonality import cycles
+from atnx.mar.sites import site_numbers, with_sites
 
 if TYPE_CHECKING:
     from atnx.mar.forecasts import Forecast
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
 LEVEL = 0.95
 #: Draws behind the intervals of a forecast or a response.
 PROJECTION_DRAWS = 200
-_NO_SITES = pd.Index([], name="site")
 
 
 def design_matrix(series: Prepared, later: IntArray, covariate_lag: int) -> FloatArray:
@@ -34,12 +35,14 @@ def design_matrix(series: Prepared, later: IntArray, covariate_lag: int) -> Floa
     return np.hstack([series.values.to_numpy()[later - 1], covariates[later - covariate_lag]])
 
 
-def site_numbers(series: Prepared) -> tuple[IntArray, pd.Index]:
-    """Return each row's site as a number, and the sites' names; none if there is just one."""
-    if series.sites is None:
-        return np.zeros(len(series.steps), dtype=np.intp), _NO_SITES
-    numbers, names = pd.factorize(np.asarray(series.sites, dtype=object))
-    return numbers, pd.Index(names, name="site")
+class Origin(NamedTuple):
+    """What a site's forecast starts from."""
+
+    row: int
+    mean: FloatArray
+    covariance: FloatArray
+    last_covariates: FloatArray
+    usual_covariates: FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +103,11 @@ class Fit(Result):
         from atnx.mar.diagnosis import cautions
 
         return tuple(cautions(self))
+
+    @cached_property
+    def seasonal_cycles(self) -> dict[Any, float]:
+        """For each variable with a yearly cycle that the model lacks, its share of the variance."""
+        return cycles(self.series, self.settings["covariate_lag"])
 
     @property
     def n_pairs(self) -> int:
@@ -233,11 +241,15 @@ class Fit(Result):
     ) -> "Forecast":
         """Return the values to expect after the last row, with intervals.
 
+        A least-squares fit starts from its last complete row, and a state-space fit from its last
+        state. Each site has its own forecast.
+
         Parameters
         ----------
         steps : int
         covariates : DataFrame, values by name, or (steps, covariates) array, optional
-            At the times that are forecast. By default they stay at their means.
+            At the times that are forecast, in the fitted units: for each, one value or one a step.
+            By default they stay at their means.
         level : float
         draws, seed : int
             Of the bootstrap that adds the doubt about the fit itself; 0 draws takes it as true.
@@ -247,21 +259,47 @@ class Fit(Result):
 
         return forecast(self, steps, covariates, level, draws, seed, progress)
 
-    def pulse(self, of: Any, size: float = 1.0, steps: int = 20, **drawing: Any) -> "Response":
-        """Return how each variable departs from its course after the variable `of` is moved once.
+    def pulse(
+        self,
+        of: Any,
+        size: float = 1.0,
+        steps: int = 20,
+        *,
+        level: float = LEVEL,
+        draws: int = PROJECTION_DRAWS,
+        seed: int = 0,
+        progress: Watcher = False,
+    ) -> "Response":
+        """Return how each variable departs from its course after one of them is moved once.
 
-        `size` is in the fitted units: in logs, ``log(0.5)`` removes half. `of` may also be a
-        covariate. `drawing` holds any of `level`, `draws`, `seed` and `progress`, as in `forecast`.
+        Parameters
+        ----------
+        of : name of a variable or a covariate
+        size : float
+            In the fitted units: in logs, ``log(0.5)`` removes half.
+        steps : int
+        level, draws, seed, progress
+            As for `forecast`; 0 draws gives no intervals.
         """
         from atnx.mar.responses import respond
 
-        return respond(self, "pulse", of, size, steps, **drawing)
+        return respond(self, "pulse", of, size, steps, level, draws, seed, progress)
 
-    def press(self, of: Any, size: float = 1.0, steps: int = 20, **drawing: Any) -> "Response":
+    def press(
+        self,
+        of: Any,
+        size: float = 1.0,
+        steps: int = 20,
+        *,
+        level: float = LEVEL,
+        draws: int = PROJECTION_DRAWS,
+        seed: int = 0,
+        progress: Watcher = False,
+    ) -> "Response":
         """Return the same as `pulse`, for a push that comes again at every step."""
         from atnx.mar.responses import respond
 
-        return respond(self, "press", of, size, steps, **drawing)
+        return respond(self, "press", of, size, steps, level, draws, seed, progress)
 
     def autocorrelation(self, lags: int = 20) -> FloatArray:
         """Return the (lags + 1, variables, variables) correlations of the residuals.
@@ -279,6 +317,27 @@ class Fit(Result):
             if earlier.size:
                 result[lag] = errors[earlier + lag].T @ errors[earlier]
         return result
+
+    def _origins(self) -> list[Origin]:
+        """Return the last complete row of each site that has an intercept."""
+        values, covariates = self._values, self.series.covariates.to_numpy(dtype=float)
+        usual = site_means(covariates, self._site, len(self._levels))
+        complete, origins = ~np.isnan(values).any(axis=1), []
+        for site in np.flatnonzero(np.isfinite(self._levels[:, 0])):
+            row = np.flatnonzero(complete & (self._site == site))[-1]
+            last = np.where(np.isnan(covariates[row]), usual[site], covariates[row])
+            origins.append(Origin(row, values[row], 0 * self._matrix, last, usual[site]))
+        return origins
+
+    @property
+    def _predictor_means(self) -> FloatArray:
+        """The (sites, variables + covariates) means of what the slopes multiply."""
+        design = design_matrix(self.series, self._later, self.settings["covariate_lag"])
+        return site_means(design, self._site[self._later], len(self._levels))
+
+    @property
+    def _counting_variance(self) -> FloatArray:
+        return np.zeros(len(self._slopes))
 
     @cached_property
     def _indices(self) -> dict[str, float]:
@@ -300,18 +359,26 @@ class Fit(Result):
 
     @property
     def _times(self) -> pd.Index:
+        return with_sites(self._row_times, self._site, self._sites)
+
+    @property
+    def _row_times(self) -> pd.Index:
         """The labels of the rows that `_later` counts."""
-        return with_sites(self.series.values.index, self._site, self._sites)
+        return self.series.values.index
+
+    @property
+    def _steps(self) -> IntArray:
+        return self.series.steps
 
     @property
     def _values(self) -> FloatArray:
         return self.series.values.to_numpy()
 
-    @property
+    @cached_property
     def _site(self) -> IntArray:
         return site_numbers(self.series)[0]
 
-    @property
+    @cached_property
     def _sites(self) -> pd.Index:
         return site_numbers(self.series)[1]
 
@@ -360,11 +427,3 @@ class Fit(Result):
         if len(self._sites):
             return pd.DataFrame(cells, self._sites, self._names, copy=True)
         return pd.Series(cells[0], self._names, copy=True)
-
-
-def with_sites(times: pd.Index, site: IntArray, sites: pd.Index) -> pd.Index:
-    """Return an index of times with each row's site before it, if there are sites."""
-    if not len(sites):
-        return times
-    levels = [times.get_level_values(level) for level in range(times.nlevels)]
-    return pd.MultiIndex.from_arrays([sites[site], *levels])

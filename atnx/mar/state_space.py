@@ -13,7 +13,8 @@ from atnx._math import discrete
 from atnx.mar.layout import Layout, lay_out
 from atnx.mar.pairs import Prepared, remove_lines
 from atnx.mar.redrawing import Refits
-from atnx.mar.result import Fit, with_sites
+from atnx.mar.regression import site_means
+from atnx.mar.result import Fit, Origin
 from atnx.mar.surface import Parts, Peak, Surface
 
 _BATCH, _BATCH_VALUES = 50, 1_000_000
@@ -170,8 +171,35 @@ class StateSpaceFit(Fit):
         return self._layout.states
 
     @property
-    def _times(self) -> pd.Index:
-        return with_sites(self._layout.times(), self._site, self._sites)
+    def _row_times(self) -> pd.Index:
+        return self._layout.times()
+
+    @property
+    def _steps(self) -> IntArray:
+        layout = self._layout
+        before = np.searchsorted(layout.rows, grid := np.arange(len(layout.counts)), "right") - 1
+        return layout.source.steps[before] + grid - layout.rows[before]
+
+    @property
+    def _predictor_means(self) -> FloatArray:
+        return np.hstack([_state_means(self._layout, self._column_means), self._surface.centre])
+
+    @property
+    def _counting_variance(self) -> FloatArray:
+        return self._layout.by_state(self._deviation[None] ** 2)[0]
+
+    def _origins(self) -> list[Origin]:
+        layout, (changes, _, spreads) = self._layout, self._smoothed
+        levels, source = _state_means(layout, self._column_means), layout.source
+        covariates = source.covariates.to_numpy(dtype=float)
+        usual, origins = site_means(covariates, layout.site[layout.rows], len(levels)), []
+        for site, row in enumerate(np.flatnonzero(np.diff(layout.site, append=-1))):
+            last = covariates[np.searchsorted(layout.rows, row)]
+            last = np.where(np.isnan(last), usual[site], last)
+            origins.append(
+                Origin(row, changes[row] + levels[site], spreads[site], last, usual[site])
+            )
+        return origins
 
     @property
     def _values(self) -> FloatArray:
@@ -180,11 +208,11 @@ class StateSpaceFit(Fit):
         changes = layout.by_state(layout.counts - means[layout.site])
         return changes + _state_means(layout, means)[layout.site]
 
-    @property
+    @cached_property
     def _site(self) -> IntArray:
         return self._layout.site
 
-    @property
+    @cached_property
     def _sites(self) -> pd.Index:
         return self._layout.sites
 

@@ -159,7 +159,9 @@ class Surface:
         while True:
             slopes = random.uniform(-0.5, 1, (size, 1)) * identity + random.uniform() * fitted / 2
             share = random.uniform(0.05, 0.95, size)
-            yield start(slopes + random.normal(0, 0.3 / np.sqrt(size), fitted.shape), 1 - share, share)
+            yield start(
+                slopes + random.normal(0, 0.3 / np.sqrt(size), fitted.shape), 1 - share, share
+            )
 
     def covariance(self, parameters: FloatArray) -> FloatArray:
         """Return the inverse of minus the Hessian, by central differences of the exact gradient."""

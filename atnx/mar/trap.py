@@ -3,12 +3,14 @@
 Every number here is invented for the example. None is an estimate from the paper's trap.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from atnx._common.checks import require_count, require_seed
+from atnx._common.limits import Limit
+from atnx._common.results import Result
 from atnx._common.typing import FloatArray
 from atnx._math import discrete
 
@@ -24,22 +26,46 @@ _SHARES = np.array([0.55, 0.3, 0.13, 0.02])
 _FIRST_YEAR = 1950
 _MISSED_HAULS = 0.01
 _BURN_IN = 50
+_YEARS = Limit(8_000, "Years whose dates have four digits")
 
 
-class Trap(NamedTuple):
-    """The result of `simulate_trap`."""
-
-    #: Kilograms of twelve species, by the time of the haul.
+class _Parts(NamedTuple):
     catches: pd.DataFrame
     groups: dict[str, str]
-    #: Another group for the rarest species of each.
     alternatives: dict[str, str]
-    #: By year: fishing effort, which B follows, and a temperature that has no effect.
     drivers: pd.DataFrame
-    #: The true (years, 3, 3) matrices, for HP, MP and LT in that order.
     B: FloatArray
-    #: The true indices by year.
     indices: pd.DataFrame
+
+
+class Trap(_Parts, Result):
+    """The result of `simulate_trap`.
+
+    Attributes
+    ----------
+    catches : DataFrame
+        Kilograms of twelve species, by the time of the haul.
+    groups, alternatives : dict
+        Each species' group, and another for the rarest species of each.
+    drivers : DataFrame
+        By year: fishing effort, which B follows, and a temperature that has no effect.
+    B : (years, 3, 3) array
+        The true matrices, for HP, MP and LT in that order.
+    indices : DataFrame
+        The true indices by year.
+    """
+
+    _stored_as = "atnx.mar.Trap"
+    _figure = "mar_tables.trap"
+
+    def _state(self) -> dict[str, Any]:
+        return self._asdict()
+
+    def _headline(self) -> str:
+        return f"A simulated trap of {len(self.catches)} hauls, with these true indices."
+
+    def _summary(self) -> pd.DataFrame:
+        return self.indices.copy()
 
 
 def simulate_trap(years: int = 25, *, changing: bool = True, seed: int = 0) -> Trap:
@@ -47,7 +73,7 @@ def simulate_trap(years: int = 25, *, changing: bool = True, seed: int = 0) -> T
 
     Predators decline in any case. With ``changing=False``, B stays as in the first year.
     """
-    years = require_count("years", years, 2)
+    years = require_count("years", years, 2, limit=_YEARS)
     random = np.random.default_rng(require_seed(seed))
     calendar = pd.Index(_FIRST_YEAR + np.arange(years), name="year")
     progress = np.linspace(0, 1, years)
@@ -67,7 +93,8 @@ def simulate_trap(years: int = 25, *, changing: bool = True, seed: int = 0) -> T
         catches = totals[..., None] * random.dirichlet(20 * _SHARES, (length, 3))
         hauled = random.random(length) >= _MISSED_HAULS
         landed = np.diff(catches.reshape(length, -1).cumsum(axis=0)[hauled], axis=0, prepend=0)
-        times = pd.date_range(f"{year}-04-15 06:00", periods=length, freq="12h", name="date")
+        start = np.datetime64(f"{year}-04-15T06:00", "us")
+        times = pd.date_range(start, periods=length, freq="12h", name="date", unit="us")
         seasons.append(pd.DataFrame(landed.round(2), times[hauled], list(groups)))
     return Trap(
         catches=pd.concat(seasons),

@@ -1,7 +1,8 @@
 """Fits in sliding windows of years, and the trends in what they give."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,30 +11,73 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.checks import require_count
 from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.progress import Watcher, tracking
+from atnx._common.provenance import provenance
+from atnx._common.results import Result
 from atnx._math.trends import FEWEST_POINTS, trend
+from atnx.mar import diagnosis
 from atnx.mar.fitting import estimate
 from atnx.mar.pairs import Prepared, lagged_pairs
-from atnx.mar.resampling import DRAWS, INTERVALS, LEVEL, resample
-from atnx.mar.result import Fit
+from atnx.mar.resampling import DRAWS, INTERVALS, LIMITS, Drawn, draw, drawing
+from atnx.mar.result import LEVEL, Fit
+from atnx.mar.state_space import StateSpaceFit
 
 WIDTHS = (1, 5, 10)
 #: The three indices of Britten et al.
 INDICES = ("resilience", "reactivity", "resistance")
-PAIRS_PER_COEFFICIENT = 5
 TREND_COLUMNS = ["n", "slope", "slope_se", "p", "phi", "intercept"]
 _PLACE = ["window", "first_year", "last_year", "year"]
-_LIMITS = ["estimate", "lower", "upper"]
+_FITS = {"pairs": "Int64", "dropped": "Int64", "stable": "boolean", "unstable_draws": "Int64"}
+_VARIANCE = "observation_variance "
 
 
-class Windows(NamedTuple):
-    """The tables of `sliding_windows`. In each, `window` is a width and `year` a midpoint."""
-
-    #: A row for each window and index, with its estimate and interval.
+class _Tables(NamedTuple):
     indices: pd.DataFrame
-    #: A row for each window and cell of B and C.
     coefficients: pd.DataFrame
-    #: A row for each window: pairs used and dropped, instability, and any reason for no fit.
     fits: pd.DataFrame
+
+
+class Windows(_Tables, Result):
+    """The tables of `sliding_windows`. In each, `window` is a width and `year` a midpoint.
+
+    Attributes
+    ----------
+    indices : DataFrame
+        A row for each window and index, with its estimate and interval.
+    coefficients : DataFrame
+        A row for each window and cell of B and C.
+    fits : DataFrame
+        A row for each window: pairs used and dropped, instability, any reason for no fit
+        (`left_out`) or for distrusting the intervals (`shortfall`), and after a state-space fit
+        each column's observation variance.
+    """
+
+    _stored_as = "atnx.mar.Windows"
+    _figure = "mar.window_indices"
+
+    def _state(self) -> dict[str, Any]:
+        return self._asdict()
+
+    def _headline(self) -> str:
+        widths, fitted = listing(self.fits.window.unique()), self.fits.pairs.count()
+        title = (
+            f"{fitted} fits in windows of {widths} years." if fitted else "No window was fitted."
+        )
+        return "\n".join([title, *self.cautions])
+
+    def _summary(self) -> pd.DataFrame:
+        table = self.indices.pivot(index=_PLACE[:3], columns="index", values="estimate")
+        return table.reindex(columns=self.indices["index"].unique()).rename_axis(columns=None)
+
+    @property
+    def attrs(self) -> dict[Any, Any]:
+        """The record of what made this result."""
+        return dict(self.fits.attrs)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What was left out, and the reasons to doubt the rest, as sentences."""
+        return tuple(_concerns(self.fits))
 
 
 def sliding_windows(
@@ -45,6 +89,7 @@ def sliding_windows(
     level: float = LEVEL,
     intervals: str = INTERVALS[0],
     min_pairs: int | None = None,
+    progress: Watcher = False,
     **model: Any,
 ) -> Windows:
     """Fit and bootstrap every run of so many years.
@@ -54,100 +99,175 @@ def sliding_windows(
     series : Prepared
     widths : whole numbers of years
     draws, seed, level, intervals
-        As for `bootstrap`; 0 draws gives no intervals. A window's draws do not depend on which
-        other windows are asked for.
+        As for `bootstrap`; 0 draws gives no intervals, and is quick enough for a slider. A window's
+        draws do not depend on which other windows are asked for.
     min_pairs : int, optional
         Windows with fewer pairs are left out. By default, 5 for each coefficient of an equation.
+    progress : bool or callable
     **model
-        `covariate_lag`, `intercept` and `free`, as for `fit`.
+        The model's arguments of `fit`, such as `intercept`, `free` and `observation_error`.
 
     Warns
     -----
     AtnxWarning
-        About windows that are left out, and those that are unstable.
+        With the `cautions` of the windows, and if the whole series shows counting error.
     """
-    years = series.require_years()
-    if require_count("draws", draws, 0, limit=limits.DRAWS) == 1:
-        raise InputError("draws must be 0, or at least 2.")
-    if min_pairs is None:
-        min_pairs = advised_pairs(estimate(series, **model))
-    min_pairs = require_count("min_pairs", min_pairs, 0)
-    indices, coefficients = [], []
-    fits: list[tuple[Any, ...]] = []
-    widths = sorted({require_count("A window", width) for width in np.atleast_1d(np.array(widths))})
-    for width in widths:
-        for first in range(years[0], years[-1] - width + 2):
-            last = first + width - 1
-            place = (width, first, last, (first + last) / 2)
-            try:
-                part = series.between(first, last)
-                if (
-                    pairs := len(lagged_pairs(part, model.get("covariate_lag", 0)).later)
-                ) < min_pairs:
-                    raise InputError(f"Too few pairs: {pairs} of the {min_pairs} needed.")
-                fit = estimate(part, **model)
-                stream = (width, int(first - years[0]))
-                drawn = resample(fit, draws, seed, level, intervals, stream) if draws else None
-            except InputError as error:
-                fits.append((*place, None, None, None, None, str(error)))
-                continue
-            cells, found = (drawn.coefficients, drawn.indices) if drawn else bare_estimates(fit)
-            indices += [(*place, *row) for row in found.itertuples(name=None)]
-            coefficients += [(*place, *cell, *row) for cell, *row in cells.itertuples(name=None)]
-            unstable = drawn.unstable if drawn else None
-            fits.append((*place, fit.n_pairs, sum(fit.dropped.values()), fit.stable, unstable, ""))
-    kinds = {"pairs": "Int64", "dropped": "Int64", "stable": "boolean", "unstable_draws": "Int64"}
-    result = Windows(
-        pd.DataFrame(indices, columns=[*_PLACE, "index", *_LIMITS]),
-        pd.DataFrame(coefficients, columns=[*_PLACE, "on", "of", *_LIMITS]),
-        pd.DataFrame(fits, columns=[*_PLACE, *kinds, "left_out"]).astype(kinds),
+    if not isinstance(series, Prepared):
+        raise InputError("sliding_windows needs a series made by atnx.mar.prepare.")
+    series.require_years()
+    settings = drawing(draws, seed, level, intervals)
+    whole = estimate(series, **model)
+    result = slide(
+        whole, widths, settings, min_pairs, progress, model if model.get("search") else None
     )
-    for message in _concerns(result.fits, widths, draws * (1 - level) / 2):
+    for message in (*diagnosis.counting_caution(whole), *result.cautions):
         warnings.warn(message, AtnxWarning, stacklevel=2)
     return result
 
 
+def window_widths(widths: Iterable[int] | int) -> list[int]:
+    """Return the distinct widths in order, from one or several."""
+    given = list(widths) if np.iterable(widths) and not isinstance(widths, str) else [widths]
+    return sorted({require_count("A window", width, limit=limits.STEPS) for width in given})
+
+
+def same_model(fit: Fit) -> dict[str, Any]:
+    """Return the arguments of `estimate` for a fit's own model, with the cells that it kept."""
+    return fit.settings | {"search": False, "free": fit._free}
+
+
+def slide(
+    whole: Fit,
+    widths: Iterable[int],
+    settings: dict[str, Any],
+    min_pairs: int | None,
+    progress: Watcher = False,
+    model: dict[str, Any] | None = None,
+) -> Windows:
+    """Do the work of `sliding_windows` for the model of a fit, with the settings of `drawing`."""
+    series = replace(whole.series, abundance=None, species=None, table=None)
+    years, widths = series.require_years(), window_widths(widths)
+    start, end = int(years.min()), int(years.max())
+    fewest = advised_pairs(whole) if min_pairs is None else require_count("min_pairs", min_pairs, 0)
+    count = sum(max(end - start - width + 2, 0) for width in widths)
+    limits.POINTS.check(count, "windows", "Ask for fewer widths.")
+    limits.check_values(10 * count * whole._slopes.size, "Ask for fewer widths.")
+    model, rows, places, found = model or same_model(whole), [], [], []
+    spans = ((width, first) for width in widths for first in range(start, end - width + 2))
+    with tracking(progress, count, "window") as report:
+        for width, first in spans:
+            place = (width, first, last := first + width - 1, (first + last) / 2)
+            try:
+                fit = _fit_window(series.between(first, last), model, fewest)
+                drawn = draw(fit, settings, (width, first - start))
+            except InputError as error:
+                row = {"left_out": str(error), "shortfall": ""}
+            else:
+                row = _describe(fit, drawn)
+                places.append(place)
+                found.append((drawn.indices, drawn.cells))
+            rows.append(dict(zip(_PLACE, place, strict=True)) | row)
+            report(len(rows))
+    columns = dict.fromkeys(
+        [*_PLACE, *_FITS, "left_out", "shortfall", *(n for r in rows for n in r)]
+    )
+    fits = pd.DataFrame(rows, columns=list(columns)).astype(_FITS)
+    fits.attrs = provenance("mar windows", widths=widths, min_pairs=fewest, **settings)
+    on, of = whole.free.axes
+    cells = {"on": on.repeat(len(of)), "of": np.tile(of, len(on))}
+    return Windows(
+        _long(places, {"index": list(whole._indices)}, [part[0] for part in found]),
+        _long(places, cells, [part[1] for part in found]),
+        fits,
+    )
+
+
+def _fit_window(part: Prepared, model: dict[str, Any], fewest: int) -> Fit:
+    if model.get("observation_error") or "observation_variance" in model:
+        counted = part.values.notna().any(axis=1).to_numpy()  # a blank costs only itself
+        pairs = int((counted[1:] & (np.diff(part.seasons) == 0)).sum())
+    else:
+        pairs = len(lagged_pairs(part, model.get("covariate_lag", 0)).later)
+    if pairs < fewest:
+        raise InputError(f"Too few pairs: {pairs} of the {fewest} needed.")
+    return estimate(part, **model)
+
+
+def _describe(fit: Fit, drawn: Drawn) -> dict[str, Any]:
+    """Return a fitted window's row of `Windows.fits`."""
+    judged = len(drawn.matrices) or isinstance(fit, StateSpaceFit)
+    row = {
+        "pairs": fit.n_pairs,
+        "dropped": sum(fit.dropped.values()),
+        "stable": fit.stable,
+        "unstable_draws": drawn.unstable if len(drawn.matrices) else None,
+        "left_out": "",
+        "shortfall": diagnosis.shortfall(fit, "Widen the windows.") if judged else "",
+    }
+    if isinstance(fit, StateSpaceFit):
+        row |= {f"{_VARIANCE}{name}": value for name, value in fit.observation_variance.items()}
+    return row
+
+
+def _long(places: list[Any], labels: dict[str, Any], limits: list[Any]) -> pd.DataFrame:
+    """Return a row for each window and label, from each window's (labels, LIMITS) array."""
+    each = len(next(iter(labels.values())))
+    spans = np.array(places, dtype=float).reshape(-1, len(_PLACE)).repeat(each, axis=0).T
+    columns: dict[str, Any] = dict(
+        zip(_PLACE, [*spans[:3].astype(np.int64), spans[3]], strict=True)
+    )
+    columns |= {name: list(values) * len(places) for name, values in labels.items()}
+    return pd.DataFrame(columns | dict(zip(LIMITS, np.reshape(limits, (-1, 3)).T, strict=True)))
+
+
 def advised_pairs(fit: Fit) -> int:
     """Return the fewest pairs for which a model of this size is worth fitting."""
-    return PAIRS_PER_COEFFICIENT * int(fit.free.sum(axis=1).max() + fit.settings["intercept"])
+    return diagnosis.PAIRS_PER_COEFFICIENT * int(fit._free.sum(axis=1).max() + fit._means)
 
 
-def bare_estimates(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the coefficients and indices as a bootstrap does, with blank limits."""
-    cells = pd.Series(fit._slopes.ravel(), pd.MultiIndex.from_product(fit.free.axes))
-    tables = [part.to_frame("estimate").reindex(columns=_LIMITS) for part in (cells, fit.indices)]
-    return tables[0], tables[1]
-
-
-def _concerns(fits: pd.DataFrame, widths: list[int], tail: float) -> Iterable[str]:
-    if too_wide := [width for width in widths if width not in set(fits.window)]:
+def _concerns(fits: pd.DataFrame) -> Iterator[str]:
+    settings = fits.attrs
+    if too_wide := [width for width in settings.get("widths", ()) if width not in set(fits.window)]:
         yield f"The series is too short for windows of {listing(too_wide)} years."
     for width, rows in fits.groupby("window"):
-        if len(lost := rows[rows.left_out != ""]):
-            yield (
-                f"{len(lost)} of {len(rows)} {width}-year windows were left out. "
-                f"The one from {lost.first_year.iloc[-1]}: {lost.left_out.iloc[-1]}"
-            )
+        for column, fate in (("left_out", "were left out"), ("shortfall", "are poorly supported")):
+            if len(lost := rows[rows[column] != ""]):
+                yield (
+                    f"{len(lost)} of {len(rows)} {width}-year windows {fate}. "
+                    f"The one from {lost.first_year.iloc[-1]}: {lost[column].iloc[-1]}"
+                )
     fitted = fits.pairs.count()
     if unstable := (~fits.stable).sum():
         yield f"{unstable} of {fitted} windows have an unstable B, and so no reactivity."
+    tail = settings.get("draws", 0) * (1 - settings.get("level", LEVEL)) / 2
     if doubtful := (fits.unstable_draws > tail).sum():
-        yield f"In {doubtful} of {fitted} windows, unstable draws narrow reactivity's interval."
+        yield f"In {doubtful} of {fitted} windows, so many draws are unstable that B may be too."
 
 
-def window_trends(windows: Windows, method: str = "reml") -> pd.DataFrame:
+def window_trends(windows: Windows, method: str = "reml", *, cells: bool = True) -> pd.DataFrame:
     """Return the trend of each index and coefficient, for each width of window.
 
     Windows that overlap use the same data again, so their trend has no standard error and no
     p-value. Those come from a second row, fitted to windows that lie end to end.
+
+    Parameters
+    ----------
+    windows : Windows
+    method : {"reml", "ml"}
+    cells : bool
+        Whether to include the cells of B and C, and the observation variances.
     """
-    cells = windows.coefficients
-    names = cells["of"].astype(str) + " on " + cells["on"].astype(str)
-    rows = []
-    for kind, table in (
-        ("index", windows.indices.rename(columns={"index": "quantity"})),
-        ("coefficient", cells.assign(quantity=names)),
-    ):
+    if not isinstance(windows, Windows):
+        raise InputError("window_trends needs what atnx.mar.sliding_windows returns.")
+    tables, rows = {"index": windows.indices.rename(columns={"index": "quantity"})}, []
+    if cells:
+        found = windows.coefficients
+        names = [f"{of} on {on}" for on, of in zip(found["on"], found["of"], strict=True)]
+        tables["coefficient"] = found.assign(quantity=names)
+        if variances := list(windows.fits.filter(like=_VARIANCE)):
+            fitted = windows.fits[windows.fits.left_out == ""]
+            tables["observation"] = fitted.melt(_PLACE, variances, "quantity", "estimate")
+    for kind, table in tables.items():
         for (width, name), part in table.groupby(["window", "quantity"], sort=False):
             label = {"kind": kind, "quantity": name, "window": width}
             if width > 1:

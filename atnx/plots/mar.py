@@ -1,7 +1,6 @@
 """Figures of a MAR(1) analysis, after Figures 2 to 4 of Britten et al. (2014)."""
 
 import json
-from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -16,34 +15,41 @@ from atnx._common.errors import InputError
 from atnx._common.provenance import provenance
 from atnx._common.typing import PathLike
 from atnx._common.writing import replace_files
-from atnx.mar import Analysis, Fit
+from atnx.mar import Analysis, Fit, StateSpaceFit, Windows
+from atnx.mar.reporting import TABLES
 from atnx.mar.windows import INDICES
-from atnx.plots import style
+from atnx.plots import mar_estimates, style
+from atnx.plots._wrapping import MOST_PANELS, wrapped
+from atnx.plots.prepared import prepared
 from atnx.plots.style import Figure, panels, plain
 
 #: With more variables than this, a panel for each cell of B is too small to read.
 MOST_IN_GRID = 5
-_MOST_PANELS = 24
+_FIGURES = (
+    *("series", "interactions", "residual_quantiles", "residual_autocorrelation", "abundance"),
+    *("stability", "coefficient_distributions", "coefficient_trends"),
+    *("states", "forecast", "pulse", "press"),
+)
+#: Every file that a report may hold.
+REPORT_FILES = (
+    "summary.txt",
+    "settings.json",
+    *(f"{name}.csv" for name in TABLES),
+    *(f"{name}.png" for name in _FIGURES),
+)
 _COLOUR = style.LENS["data"]
 _MORE_STABLE = {"resilience": "higher", "reactivity": "lower", "resistance": "higher"}
 
 
 def series(fit: Fit) -> Figure:
-    """Draw the prepared values, with a break wherever a pair was dropped."""
-    values = fit.series.values
-    dated = not isinstance(values.index, pd.MultiIndex)
-    times = values.index.to_numpy() if dated else np.arange(1, len(values) + 1)
-    breaks = np.setdiff1d(np.arange(1, len(values)), fit._later)
-    figure, cells = _wrapped(values.shape[1], 1 if values.shape[1] <= 4 else 3, (7.5, 1.6))
-    for axes, (name, column) in zip(cells, values.items(), strict=False):
-        heights = np.insert(column.to_numpy(), breaks, np.nan)
-        axes.plot(
-            np.insert(times, breaks, times[breaks]), heights, ".-", color=_COLOUR, lw=0.6, ms=1.5
-        )
-        axes.set_title(plain(name), loc="left", fontsize=10)
-    figure.supxlabel(plain(values.index.name or "time" if dated else "sample"), fontsize=10)
-    figure.supylabel("Prepared value", fontsize=10)
-    return figure
+    """Draw the prepared values, with a break at each gap."""
+    return prepared(fit.series)
+
+
+def overview(analysis: Analysis) -> Figure:
+    """Draw the course of stability if windows were fitted, and otherwise the interactions."""
+    fitted = analysis.windows is not None and len(analysis.windows.indices)
+    return stability(analysis) if fitted else interactions(analysis.fit)
 
 
 def abundance(analysis: Analysis) -> Figure:
@@ -51,7 +57,7 @@ def abundance(analysis: Analysis) -> Figure:
     if analysis.yearly is None:
         raise InputError("The series has no years to draw.")
     means = analysis.yearly["mean"]
-    figure, cells = _wrapped(means.shape[1], 2 if means.shape[1] <= 6 else 4, (3.5, 2.3))
+    figure, cells = wrapped(means.shape[1], 2 if means.shape[1] <= 6 else 4, (3.5, 2.3))
     for axes, (name, column) in zip(cells, means.items(), strict=False):
         axes.plot(
             column.reindex(range(means.index[0], means.index[-1] + 1)),
@@ -61,7 +67,7 @@ def abundance(analysis: Analysis) -> Figure:
             lw=0.8,
         )
         axes.set_title(plain(name), loc="left", fontsize=10)
-        _trend_line(axes, analysis, f"mean {name}", 1, means.index)
+        _trend_line(axes, analysis.trends, f"mean {name}", 1, means.index)
     figure.supxlabel("Year", fontsize=10)
     figure.supylabel("Mean per interval", fontsize=10)
     return figure
@@ -75,7 +81,7 @@ def interactions(fit: Fit) -> Figure:
     axes = grid[0, 0]
     colours = LinearSegmentedColormap.from_list("effect", [style.DECREASE, "white", style.INCREASE])
     image = axes.imshow(cells, cmap=colours, vmin=-1, vmax=1, aspect="auto")
-    for (row, column), value in np.ndenumerate(cells.to_numpy() if rows <= _MOST_PANELS else []):
+    for (row, column), value in np.ndenumerate(cells.to_numpy() if rows <= MOST_PANELS else []):
         if not np.isnan(value):
             axes.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=8)
     axes.set_xticks(range(columns), map(plain, cells.columns), rotation=45, ha="right")
@@ -104,7 +110,7 @@ def coefficient_trends(analysis: Analysis) -> Figure:
     for axes, name, rows in cells:
         axes.axhline(0, color=style.GREY, lw=0.6)
         _course(axes, rows, _COLOUR, 0.2)
-        _trend_line(axes, analysis, name, analysis.window, rows.year)
+        _trend_line(axes, analysis.trends, name, analysis.window, rows.year)
     figure.supxlabel("Year", fontsize=10)
     figure.supylabel(f"Coefficient in {analysis.window}-year windows", fontsize=10)
     return figure
@@ -115,16 +121,25 @@ def stability(analysis: Analysis) -> Figure:
 
     The band and the line are the interval and the trend of the narrowest windows.
     """
-    if analysis.windows is None or analysis.windows.indices.empty:
+    return _stability(analysis.windows, analysis.trends)
+
+
+def window_indices(windows: Windows) -> Figure:
+    """Draw the same as `stability`, without the trends."""
+    return _stability(windows, None)
+
+
+def _stability(windows: Windows | None, trends: pd.DataFrame | None) -> Figure:
+    if windows is None or windows.indices.empty:
         raise InputError("No window has been fitted, so there is no course of stability to draw.")
-    found = analysis.windows.indices
+    found = windows.indices
     figure, grid = panels(3, size=(6.5, 7.5), sharex=True)
     for axes, name in zip(grid.flat, INDICES, strict=True):
         for rank, (width, rows) in enumerate(found[found["index"] == name].groupby("window")):
             colour = style.PALETTE[(rank - 1) % len(style.PALETTE)] if rank else _COLOUR
             _course(axes, rows, colour, 0 if rank else 0.2, f"{width}-year windows")
             if not rank:
-                _trend_line(axes, analysis, name, width, rows.year)
+                _trend_line(axes, trends, name, width, rows.year)
         axes.set_ylabel(f"{name.capitalize()}\n({_MORE_STABLE[name]} is more stable)")
     grid[-1, 0].set_xlabel("Year (middle of window)")
     handles = grid[0, 0].get_legend_handles_labels()
@@ -134,10 +149,10 @@ def stability(analysis: Analysis) -> Figure:
 
 def residual_quantiles(fit: Fit) -> Figure:
     """Draw each variable's residuals against the quantiles of a normal distribution."""
-    figure, cells = _wrapped(len(fit.B), 3 if len(fit.B) in (3, 5, 6, 9) else 4, (2.5, 2.4))
-    normal = ndtri((np.arange(fit.n_pairs) + 0.5) / fit.n_pairs)
+    figure, cells = wrapped(len(fit.B), 3 if len(fit.B) in (3, 5, 6, 9) else 4, (2.5, 2.4))
     for axes, (name, column) in zip(cells, fit.residuals.items(), strict=False):
-        axes.plot(normal, np.sort(column), ".", color=_COLOUR, ms=3)
+        normal = ndtri((np.arange(column.count()) + 0.5) / column.count())
+        axes.plot(normal, np.sort(column.dropna()), ".", color=_COLOUR, ms=3, gid=str(name))
         axes.axline((0, column.mean()), slope=column.std(), color=style.BLACK, lw=0.8)
         axes.set_title(plain(name), loc="left", fontsize=10)
     figure.supxlabel("Normal quantile", fontsize=10)
@@ -153,7 +168,7 @@ def residual_autocorrelation(fit: Fit, lags: int = 20) -> Figure:
     correlations, names = fit.autocorrelation(lags), list(fit.B)
     crossed = len(names) <= MOST_IN_GRID
     places = list(np.ndindex(fit.B.shape)) if crossed else [(row, row) for row in range(len(names))]
-    figure, cells = _wrapped(len(places), len(names) if crossed else 4, (2.5, 1.8), sharey=True)
+    figure, cells = wrapped(len(places), len(names) if crossed else 4, (2.5, 1.8), sharey=True)
     bound = ndtri(0.975) / np.sqrt(fit.n_pairs)
     for axes, (now, earlier) in zip(cells, places, strict=False):
         axes.axhspan(-bound, bound, color=style.SHADE)
@@ -175,6 +190,13 @@ def figures(analysis: Analysis) -> dict[str, Figure]:
     if analysis.window and len(analysis.fit.B) <= MOST_IN_GRID:
         of_analysis += [coefficient_distributions, coefficient_trends]
     drawn = {draw.__name__: draw(analysis.fit) for draw in of_fit}
+    if isinstance(analysis.fit, StateSpaceFit):
+        drawn["states"] = mar_estimates.states(analysis.fit)
+    if analysis.forecast is not None:
+        drawn["forecast"] = mar_estimates.forecast(analysis.forecast)
+    for name in ("pulse", "press"):
+        if (found := getattr(analysis, name)) is not None:
+            drawn[name] = mar_estimates.response(found)
     return drawn | {draw.__name__: draw(analysis) for draw in of_analysis}
 
 
@@ -202,23 +224,6 @@ def save_report(
     files = report_files(analysis, label)
     replace_files(Path(folder), files, overwrite)
     return [Path(folder, name) for name in files]
-
-
-def _wrapped(
-    count: int, columns: int, size: tuple[float, float], **options: Any
-) -> tuple[Figure, list[Axes]]:
-    """Return a figure of up to `count` panels of `size` inches, in rows of `columns`."""
-    shown = min(count, _MOST_PANELS + 1)
-    columns = min(columns, shown)
-    rows = ceil(shown / columns)
-    figure, grid = panels(
-        rows, columns, size=(min(0.6 + size[0] * columns, 13), 0.6 + size[1] * rows), **options
-    )
-    for axes in grid.flat[shown:]:
-        axes.remove()
-    if shown < count:
-        figure.suptitle(f"The first {shown} of {count}", fontsize=10)
-    return figure, list(grid.flat[:shown])
 
 
 def _coefficient_grid(analysis: Analysis) -> tuple[Figure, list[tuple[Axes, str, pd.DataFrame]]]:
@@ -255,16 +260,16 @@ def _course(
 
 
 def _trend_line(
-    axes: Axes, analysis: Analysis, quantity: str, window: int | None, years: Any
+    axes: Axes, trends: pd.DataFrame | None, quantity: str, window: int | None, years: Any
 ) -> None:
     """Draw a quantity's trend, with its p-value if the windows allow one."""
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    if (trends := analysis.trends) is None:
+    if trends is None:
         return
     rows = trends[(trends.quantity == quantity) & (trends.window == window)]
     for line in rows.sort_values("overlapping").head(1).itertuples():
         ends = np.array([min(years), max(years)])
-        axes.plot(ends, line.intercept + line.slope * ends, color=style.BLACK, lw=1)
+        axes.plot(ends, line.intercept + line.slope * ends, color=style.BLACK, lw=1, gid="Trend")
         if not line.overlapping:
             verdict = "p < 0.001" if line.p < 0.001 else f"p = {line.p:.2g}"
             verdict += ", φ ≈ 1" if line.phi > 0.99 else ""
