@@ -29,6 +29,11 @@ _VIEWS = {
     "sweep": _Views("sweep.tables.summary", "sweep.overview"),
     "yield curve": _Views(None, "yields.yields"),
     "budget": _Views(None, "budget.budget"),
+    "mar trends": _Views(None, "mar_tables.trends"),
+    "mar reclassified": _Views(None, "mar_tables.reclassified"),
+    "mar left out": _Views(None, "mar_tables.left_out"),
+    "mar drivers": _Views(None, "mar_tables.drivers"),
+    "mar yearly": _Views(None, "mar_tables.yearly"),
 }
 #: What marks each kind in a file of release 0.1, and after pandas has dropped the attributes.
 _MARKS = {
@@ -39,6 +44,11 @@ _MARKS = {
     "sweep": {"hill", "status", "cv_pre"},
     "yield curve": {"gear", "effort", "catch_cv"},
     "budget": {"ecotrophic_efficiency", "production"},
+    "mar trends": {"quantity", "overlapping", "slope_se"},
+    "mar reclassified": {"moved", "same_sign"},
+    "mar left out": {"resilience", "mean_magnitude"},
+    "mar drivers": {"drivers", "delta_aic", "weight"},
+    "mar yearly": {("mean", "(total)")},
 }
 
 

@@ -8,11 +8,10 @@ from atnx._common.errors import InputError
 from atnx.cli._series import add_series_arguments
 
 
-def add_arguments(parser: argparse.ArgumentParser, *, file_optional: bool = False) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options. One that is not given keeps the default of `atnx.mar`."""
     parser.add_argument(
         "file",
-        nargs="?" if file_optional else None,
         metavar="FILE",
         help="a CSV or Excel table, long or wide",
     )

@@ -149,7 +149,7 @@ def _known(variance: Any, names: list[Any], others: list[Any] | None = None) -> 
 def _covariates(
     series: Prepared, rows: IntArray, starts: IntArray, site: IntArray, lag: int
 ) -> tuple[FloatArray, int]:
-    """Return the covariates that act on each row, with each site's gaps filled by straight lines."""
+    """Return the covariates that act on each row, with gaps filled by straight lines."""
     values = np.full((len(starts), series.covariates.shape[1]), np.nan)
     if not values.size:
         return values, 0

@@ -1,28 +1,20 @@
-import importlib.util
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
+from analytics.britten_2014 import traps as script
 from atnx import AtnxWarning, InputError, mar
 
 INDICES = ["resilience", "reactivity", "resistance"]
 
 
 @pytest.fixture(scope="module")
-def script(root):
-    spec = importlib.util.spec_from_file_location("britten", root / "analytics/britten_2014.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-@pytest.fixture(scope="module")
-def changing(script):
+def changing():
     return script.simulated(True, 0, draws=0)
 
 
+@pytest.mark.filterwarnings("ignore:.*(signs of counting error|seasonal cycle in)")
 def test_the_recipe_on_california_from_the_raw_long_table(shared):
     folder = shared / "data/series"
     groups, _ = mar.read_groups(folder / "california_trophic_groups.csv")
@@ -47,14 +39,14 @@ def test_the_recipe_on_california_from_the_raw_long_table(shared):
     np.testing.assert_allclose(sigmas, known.loc[:, "s11":"s33"], **close)
 
 
-def test_known_trends_are_recovered(script, changing):
+def test_known_trends_are_recovered(changing):
     table = script.compare(*changing)
     assert (abs(table.slope - table.true_slope) < 3 * table.slope_se).all()
     assert (table.p_reml[INDICES] < 0.001).all()
     assert changing[0].windows.fits.groupby("window").size().to_dict() == {1: 25, 5: 21, 10: 16}
 
 
-def test_no_trend_is_found_when_b_is_constant(script):
+def test_no_trend_is_found_when_b_is_constant():
     table = script.compare(*script.simulated(False, 0, draws=0, windows=[1]))
     assert (table.p_reml[INDICES] > 0.05).all()
 
@@ -72,7 +64,7 @@ def test_leave_one_out_equals_fits_by_hand(changing):
     assert changing[0].leave_one_out.resilience["HP"] == pytest.approx(expected)
 
 
-def test_reclassifying_equals_starting_from_other_groups(script, changing):
+def test_reclassifying_equals_starting_from_other_groups(changing):
     trap = mar.simulate_trap()
     series = mar.prepare(trap.catches, groups=trap.groups | trap.alternatives, **script.RECIPE)
     expected = mar.window_trends(mar.sliding_windows(series, [1], draws=0, intercept=False))

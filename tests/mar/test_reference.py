@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from atnx import mar
+from atnx import AtnxWarning, mar
 
 IVES = ["LargePhyto", "SmallPhyto", "Daphnia", "nonDaph"]
 
@@ -45,7 +45,8 @@ def assert_matches(fit, known):
 
 def test_portal(shared):
     table = pd.read_csv(shared / "data/series/portal_rodents.csv")
-    fit = mar.fit(np.log1p(table[["DM", "DO", "PP", "OT"]]), time=table.newmoon)
+    with pytest.warns(AtnxWarning, match="signs of counting error"):
+        fit = mar.fit(np.log1p(table[["DM", "DO", "PP", "OT"]]), time=table.newmoon)
     assert_matches(fit, reference(shared, "mar1_portal_full"))
     assert fit.dropped == {"gap in time": 435 - 406}
 
