@@ -77,7 +77,9 @@ def _largest(
         supposed = levelled(centre, 2 * lower - found, lower)
         raised = np.quantile(measure(supposed + noise), tails[1]) - measure(supposed)
         lower = max(found - raised, 0)
-    return float(min(lower, found)), float(found + (high - low) / 2)
+    # The noise is wider at a smaller value, for which the draws' own long tail allows.
+    above = max((high - low) / 2, float(np.median(drawn)) - low)
+    return float(min(lower, found, low)), float(found + above)
 
 
 def _gain(matrices: FloatArray) -> FloatArray:
@@ -115,9 +117,13 @@ def _geometric_mean(centre: FloatArray, noise: FloatArray, tails: FloatArray) ->
 
 
 def _reactivity(found: float, refitted: FloatArray, tails: FloatArray, unbounded: bool) -> Limits:
-    """Bound ``-tr(sigma) / tr(V)``, whose bias is a factor. It tends to 0 as B loses stability."""
+    """Bound ``-tr(sigma) / tr(V)``, which tends to 0 as B loses stability.
+
+    Its bias lies between a factor and a shift, so each limit takes the wider of the two.
+    """
     if np.isnan(found) or np.isnan(refitted).mean() >= 0.5:
         return np.nan, np.nan
     low, middle, high = np.quantile(np.nan_to_num(-refitted), [tails[0], 0.5, tails[1]])
-    factor = (found / middle) ** 2
-    return float(-min(high * factor, 1)), 0.0 if unbounded else float(-min(low * factor, 1))
+    factor, shift = (found / middle) ** 2, 2 * (middle + found)
+    low, high = np.clip([min(low * factor, low - shift), max(high * factor, high - shift)], 0, 1)
+    return float(-high), 0.0 if unbounded else float(0 - low)

@@ -53,6 +53,8 @@ def _require_data(layout: Layout, labels: IntArray, intercept: bool) -> None:
             f"Too few values of {listing(map(repr, empty))}: each column needs at least 3. Leave "
             "such columns out."
         )
+    if np.bincount(layout.state, layout.known == 0).max() > 1:
+        raise InputError("Only one of the columns that see a state can have a variance of 0.")
     if layout.starts.all():
         raise InputError("Too few pairs of consecutive times: every row is a season of its own.")
     site = layout.site if intercept and len(layout.sites) > 1 else None
@@ -87,10 +89,7 @@ def _highest(surface: Surface, starts: int | None, progress: Watcher) -> tuple[P
             if starts is None and len(heights) >= FEWEST_STARTS and agreed:
                 break
     if best is None or best.height == -np.inf:
-        raise InputError(
-            "No model gives these counts a likelihood. Columns that see one state cannot all "
-            "have an observation variance of 0."
-        )
+        raise InputError("No model gives these counts a likelihood. Check the known variances.")
     return surface.climb(best.parameters, _FINE, best.inverse), heights
 
 

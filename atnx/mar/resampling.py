@@ -231,7 +231,17 @@ def draw(
             refitted = discrete.reactivity(refits.slopes[..., :size], refits.squares)
             found = index_limits(fit.reactivity, centre, matrices - centre, drawn, refitted, level)
             indices[:, 1:] = [found[name] for name in drawn]
+        if isinstance(fit, StateSpaceFit) and not plain:
+            # Where a variance is near 0 the refits can err on one side only, which is no bias.
+            as_drawn = discrete.indices(refits.slopes[..., :size], refits.squares)
+            _widen(indices, np.column_stack(list(as_drawn.values())), tails)
+            _widen(cells, refits.slopes.reshape(len(slopes), -1), tails)
     return Drawn(cells, indices, matrices, drawn, int((drawn["resilience"] <= -1).sum()))
+
+
+def _widen(table: FloatArray, draws: FloatArray, tails: list[float]) -> None:
+    low, high = np.quantile(draws, tails, axis=0)
+    table[:, 1], table[:, 2] = np.fmin(table[:, 1], low), np.fmax(table[:, 2], high)
 
 
 def limit_tables(fit: Fit, drawn: Drawn) -> tuple[pd.DataFrame, pd.DataFrame]:

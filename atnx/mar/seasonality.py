@@ -27,7 +27,7 @@ def harmonics(series: Prepared) -> FloatArray:
     if len(set(zip(years.tolist(), series.steps.tolist(), strict=True))) < _FEWEST_A_YEAR * count:
         return none
     if isinstance(times, pd.DatetimeIndex):
-        phase = np.asarray(times.dayofyear) / 365.25
+        phase = np.asarray(times.day_of_year) / 365.25
     elif isinstance(times, pd.MultiIndex):
         phase = series.steps / (np.ptp(series.steps) + 1)
     elif length := series.settings.get("year_length"):

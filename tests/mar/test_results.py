@@ -10,6 +10,16 @@ from atnx import mar
 from atnx._common.warned import collected
 
 NAME = r"$\cod<b>$"
+PARTS = (
+    "fit",
+    "bootstrap",
+    "windows",
+    "trends",
+    "yearly",
+    "leave_one_out",
+    "drivers",
+    "reclassified",
+)
 
 
 @pytest.fixture(scope="module")
@@ -24,25 +34,12 @@ def results():
         fit = mar.fit(table, site="site", observation_variance=pd.Series({NAME: 0.64}))
         found = {"state space": fit, "forecast": fit.forecast(draws=10)}
         found |= {"press": fit.press(NAME, draws=10), "trap": trap, "analysis": analysis}
-    names = [
-        "fit",
-        "bootstrap",
-        "windows",
-        "trends",
-        "yearly",
-        "leave_one_out",
-        "drivers",
-        "reclassified",
-    ]
-    return found | {name: getattr(analysis, name) for name in names}
+    return found | {name: getattr(analysis, name) for name in PARTS}
 
 
 @pytest.mark.parametrize(
     "kind",
-    [
-        *("fit", "state space", "bootstrap", "forecast", "press", "windows", "analysis", "trap"),
-        *("trends", "yearly", "leave_one_out", "drivers", "reclassified"),
-    ],
+    ["state space", "forecast", "press", "analysis", "trap", *PARTS],
 )
 def test_a_result_is_shown_and_stored(results, kind, tmp_path):
     result = results[kind]

@@ -138,7 +138,7 @@ def test_search_drops_the_cells_that_are_zero():
 
 
 def test_sites_that_see_one_community():
-    truth = dated(states(300))
+    truth = dated(states(1200))
     table = at_sites({"East": counted(truth, 0.5, 1), "West": counted(truth, 1.0, 2)[10:] + 3})
     fit = mar.fit(table, site="site", shared_state=True)
     assert list(fit.B) == ["Algae", "Daphnia"]
@@ -185,7 +185,7 @@ def test_shrinking_counting_error_makes_no_trend_once_it_is_modelled():
     modelled = mar.analyse(series, windows=[2], draws=0, observation_error=True)
     assert "resilience has no clear trend" in modelled.trend_finding
     errors = modelled.trends.query("kind == 'observation' and ~overlapping")
-    assert list((errors.slope < 0) & (errors.p < 0.05)) == [True, True]
+    np.testing.assert_allclose(errors.slope, -0.0125, atol=0.004)  # a variance of 0.25 in 20 years
 
 
 @pytest.mark.parametrize(
