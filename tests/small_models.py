@@ -36,3 +36,16 @@ def grazed(attack=0.01, **settings):
     link = {"consumer": "flea", "resource": "alga", "attack_rate": attack, "efficiency": 0.5}
     base = {"carrying_capacity": 100, "self_competition": 1, "efficiency_on": "gain"}
     return atnx.Model(guilds, [link], **base | settings)
+
+
+def rosenzweig(capacity, **settings):
+    """An alga and a type II grazer, at their equilibrium. It is unstable above a capacity of 3."""
+    guilds = [
+        {"guild": "alga", "kind": "producer", "biomass": 1, "growth_rate": 1, "exudation": 0},
+        {"guild": "flea", "kind": "consumer", "biomass": 2 * (1 - 1 / capacity)},
+    ]
+    guilds[1] |= {"metabolic_rate": 0.5, "maintenance": 1, "activity": 1}
+    link = {"consumer": "flea", "resource": "alga", "max_feeding": 2, "efficiency": 1}
+    link |= {"half_saturation": 1, "interference": 0}
+    base = {"carrying_capacity": capacity, "self_competition": 1, "hill_exponent": 1}
+    return atnx.Model(guilds, [link], **base | {"season_days": 3} | settings)

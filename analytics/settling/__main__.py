@@ -3,14 +3,14 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from itertools import cycle, islice
 
 import pandas as pd
 
 import atnx
 from analytics.settling import judge
+from analytics.settling.webs import FAMILIES
 from atnx.cli import guarded
-
-HILL = (1.05, 1.2, 1.35, 1.5, 1.65)
 
 
 def tally(table: pd.DataFrame) -> pd.DataFrame:
@@ -25,10 +25,8 @@ def tally(table: pd.DataFrame) -> pd.DataFrame:
 
 def run(arguments: argparse.Namespace) -> int:
     """Judge the webs, resuming from what the folder holds, and print the counts."""
-    members = [
-        {"hill": HILL[number % len(HILL)], "limit": arguments.limit}
-        for number in range(arguments.webs)
-    ]
+    families = islice(cycle(FAMILIES), max(arguments.webs, 0))
+    members = ({"family": family, "limit": arguments.limit} for family in families)
     options = {name: getattr(arguments, name) for name in ("seed", "workers", "out")}
     table = atnx.ensemble.run(judge.judge, members, **options).table
     counts = tally(table)

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 import atnx
+from analytics.settling.webs import FAMILIES
 
 #: The long run goes on for this many times the years of settling, within these bounds.
 LONGER, FEWEST_YEARS, MOST_YEARS = 10, 2000, 10_000
@@ -46,7 +47,7 @@ def _batch_error(biomass: Any) -> Any:
 
 def judge(member: dict[str, Any], seed: int) -> dict[str, Any]:
     """Return the regime that `settle` gives a web, the long run's, and how far apart they are."""
-    model = atnx.webs.generate(seed=seed).model(hill_exponent=member["hill"])
+    model = FAMILIES[member["family"]](seed)
     with warnings.catch_warnings(action="ignore", category=atnx.AtnxWarning):  # they go in the row
         start = atnx.settle(model, limit=member["limit"])
         years, said = start.attrs["settling_years"], start.attrs["regime"]

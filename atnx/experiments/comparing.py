@@ -142,7 +142,9 @@ def _start_notes(starts: list[Start], control: xr.Dataset, branch: Branch, by: B
     return []
 
 
-def _scenario_notes(name: str, outcomes: list[tuple[xr.Dataset, Aftermath | None]]) -> list[str]:
+def _scenario_notes(
+    name: str, outcomes: list[tuple[xr.Dataset, Aftermath | None]], by: By
+) -> list[str]:
     if failed := [run for run, aftermath in outcomes if aftermath is None]:
         which = (
             "" if len(outcomes) == 1 else f"{len(failed)} of {len(outcomes)} runs are left out. "
@@ -152,7 +154,7 @@ def _scenario_notes(name: str, outcomes: list[tuple[xr.Dataset, Aftermath | None
     if aftermath is not None and aftermath.shift:
         notes.append(f"{name}: the lake lands on another attractor: {aftermath.shift}.")
     years = run["year"].values[run.sizes["year"] // 2 :]
-    if clause := drift(run, (years[0], years[-1])):
+    if clause := drift(run, (years[0], years[-1]), by if isinstance(by, str) else "group"):
         notes.append(f"{name}: still changing in the measured years, over which {clause}.")
     return notes
 
@@ -288,7 +290,7 @@ def compare(
     notes = _start_notes(starts, begun[0].control, plans[0][CONTROL], by)
     for text in notes:
         warnings.warn(text, UnsettledWarning, stacklevel=2)
-    notes += [text for name in named for text in _scenario_notes(name, outcomes[name])]
+    notes += [text for name in named for text in _scenario_notes(name, outcomes[name], by)]
     runs = {CONTROL: [one.control for one in begun]}
     runs |= {name: [run for run, _ in found] for name, found in outcomes.items()}
     record = {

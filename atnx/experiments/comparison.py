@@ -138,7 +138,9 @@ class Comparison(Result):
             | _columns("cv", variation, level, AT_REST)
             | _columns("catch", catch, level)
         )
-        columns["cv_verdict"] = np.where(gone[1:].all(axis=1), "gone", columns["cv_verdict"])
+        columns["cv_verdict"] = np.where(
+            (gone[1:] & ~dying).all(axis=1), "gone", columns["cv_verdict"]
+        )
         labels = [self.scenarios, biomass["label"].values.tolist()]
         index = pd.MultiIndex.from_product(labels, names=["scenario", "name"])
         table = pd.DataFrame({name: cells.ravel() for name, cells in columns.items()}, index)

@@ -35,9 +35,11 @@ from atnx.plots.style import (
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION)
 _MOST_PANELS, _MOST_BARS, _FEWEST_ROWS = 8, 40, 8
-_WIDTH = 8.5  # inches
+_WIDTH, _LABEL = 8.5, 0.6  # inches
 #: Changes beyond this many percent would flatten all others on a linear axis.
 _LINEAR = 1000
+
+Size = tuple[float, float] | None
 
 
 def _chosen(outcome: Comparison, scenarios: Any) -> dict[str, str]:
@@ -63,15 +65,15 @@ def _legend(figure: Any, outcome: Comparison, colours: dict[str, str]) -> None:
         handles=handles,
         title=f"{drawn} of {count} scenarios" if drawn < count else None,
         loc="outside upper center",
-        ncols=min(4, max(100 // (max(map(len, colours)) + 6), 1)),
+        ncols=min(4, max(int(12 * figure.get_figwidth()) // (max(map(len, colours)) + 7), 1)),
         frameon=False,
         fontsize=9,
     )
 
 
-def _selection(shown: int, outcome: Comparison, how: str = "change most") -> str:
+def _selection(shown: int, outcome: Comparison) -> str:
     count = len(outcome.table) // len(outcome.scenarios)
-    return f"; the {shown} of {count} that {how}" * (shown < count)
+    return f"\nThe {shown} of {count} that change most" * (shown < count)
 
 
 def _draw_course(
@@ -108,8 +110,9 @@ def _grid(figure: Any, *shape: int, **options: Any) -> Any:
     return grid
 
 
-def _draw_courses(figure: Any, outcome: Comparison, colours: dict[str, str]) -> None:
-    names = most_changed(outcome.table.loc[list(colours)], _MOST_PANELS)
+def _draw_courses(figure: Any, outcome: Comparison, colours: dict[str, str], height: float) -> None:
+    most = 2 * max(int(height - 0.6), 1)  # a panel needs an inch
+    names = most_changed(outcome.table.loc[list(colours)], min(most, _MOST_PANELS))
     sums, columns = totals(outcome.series, outcome.by), min(len(names), 2)
     cells = _grid(figure, -(-len(names) // columns), columns).ravel()
     prefix = "Level " * (outcome.by == "trophic_level")
@@ -118,7 +121,7 @@ def _draw_courses(figure: Any, outcome: Comparison, colours: dict[str, str]) -> 
         axes.set_title(prefix + plain(name), loc="left", size=9, pad=3, y=1)
     for axes in cells[len(names) :]:
         axes.remove()
-    note = f"Year (the shaded ones are measured{_selection(len(names), outcome)})"
+    note = f"Year (the shaded ones are measured){_selection(len(names), outcome)}"
     figure.supxlabel(note, size="medium")
     figure.supylabel(_with_unit("Biomass", outcome), size="medium")
 
@@ -161,17 +164,24 @@ def _draw_cascade(axes: Axes, tables: dict[str, pd.DataFrame], colours: Any, qua
         ends += [*low, *high]
     if max(ends) > _LINEAR:
         axes.set_xscale("symlog", linthresh=100)
-        axes.xaxis.set_major_formatter("{x:g}")
+        axes.set_xticks([tick for tick in (0, 1e3, 1e5, 1e7, 1e9) if tick < 10 * max(ends)])
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        axes.minorticks_off()
     scale = axes.xaxis.get_transform()
     left_end, right_end = scale.transform(np.array([min(ends), max(ends)]))
-    room = 0.3 * max(right_end - left_end, 1)
-    axes.set_xlim(*scale.inverted().transform(np.array([left_end - room, right_end + room])))
+    inches = axes.figure.bbox.width / axes.figure.dpi / 2 - 0.7
+    room = max(right_end - left_end, 1) * _LABEL / max(inches - 2 * _LABEL, _LABEL)
+    left_end -= room if left_end < 0 else room / 5
+    axes.set_xlim(*scale.inverted().transform(np.array([left_end, right_end + room])))
     axes.axvline(0, color=BLACK, lw=0.8)
     drop_impossible_ticks(axes)
 
 
-def _rows(outcome: Comparison, colours: dict[str, str]) -> list[Any]:
+def _rows(outcome: Comparison, colours: dict[str, str], size: Size = None) -> list[Any]:
+    """Return the names that get bars: as many as are legible, or as fit a given size."""
     most = max(min(_MOST_BARS // len(colours), 24), _FEWEST_ROWS)
+    if size is not None:
+        most = max(int((size[1] - 1.6) / (0.04 + 0.12 * len(colours))), 1)
     return most_changed(outcome.table.loc[list(colours)], most)
 
 
@@ -179,8 +189,9 @@ def _name_rows(axes: Axes, names: list[Any], outcome: Comparison) -> None:
     label_rows(axes, pd.Index(names, name=outcome.by if isinstance(outcome.by, str) else None))
 
 
-def _draw_changes(figure: Any, outcome: Comparison, colours: dict[str, str]) -> None:
-    names = _rows(outcome, colours)
+def _draw_changes(
+    figure: Any, outcome: Comparison, colours: dict[str, str], names: list[Any]
+) -> None:
     tables = {name: outcome.table.xs(name).loc[names] for name in colours}
     left, right = _grid(figure, 1, 2, sharey=True).flat
     _draw_cascade(left, tables, colours, "mean")
@@ -202,30 +213,31 @@ def _bars_height(rows: int, bars: int) -> float:
     return 1.7 + rows * (0.08 + 0.16 * bars)
 
 
-def _blank(height: float) -> Figure:
-    figure, _ = panels(size=(_WIDTH, height))
+def _blank(height: float, size: Size = None) -> Figure:
+    figure, _ = panels(size=size or (_WIDTH, height))
     figure.clear()
     return figure
 
 
-def courses(outcome: Comparison, scenarios: Any = None) -> Figure:
+def courses(outcome: Comparison, scenarios: Any = None, *, size: Size = None) -> Figure:
     """Draw biomass over time in the control and the scenarios, for up to eight sets of guilds.
 
     A line is the first pair of runs. Under noise or draws, a band holds the others.
-    `scenarios` names up to six; by default they are the first.
+    `scenarios` names up to six; by default they are the first. `size` is in inches.
     """
     colours = _chosen(outcome, scenarios)
-    figure = _blank(_courses_height(outcome))
-    _draw_courses(figure, outcome, colours)
+    figure = _blank(_courses_height(outcome), size)
+    _draw_courses(figure, outcome, colours, figure.get_figheight())
     _legend(figure, outcome, {CONTROL: GREY} | colours)
     return figure
 
 
-def changes(outcome: Comparison, scenarios: Any = None) -> Figure:
+def changes(outcome: Comparison, scenarios: Any = None, *, size: Size = None) -> Figure:
     """Draw both cascades with their intervals. A change that may be zero has a hollow bar."""
     colours = _chosen(outcome, scenarios)
-    figure = _blank(_bars_height(len(_rows(outcome, colours)), len(colours)))
-    _draw_changes(figure, outcome, colours)
+    names = _rows(outcome, colours, size)
+    figure = _blank(_bars_height(len(names), len(colours)), size)
+    _draw_changes(figure, outcome, colours, names)
     _legend(figure, outcome, colours)
     return figure
 
@@ -259,10 +271,11 @@ def catches(outcome: Comparison, scenarios: Any = None) -> Figure:
 def comparison(outcome: Comparison, scenarios: Any = None) -> Figure:
     """Draw `courses` above `changes`."""
     colours = _chosen(outcome, scenarios)
-    heights = [_courses_height(outcome), _bars_height(len(_rows(outcome, colours)), len(colours))]
+    names = _rows(outcome, colours)
+    heights = [_courses_height(outcome), _bars_height(len(names), len(colours))]
     figure = _blank(sum(heights) - 0.3)
     upper, lower = figure.subfigures(2, height_ratios=heights)
-    _draw_courses(upper, outcome, colours)
-    _draw_changes(lower, outcome, colours)
+    _draw_courses(upper, outcome, colours, heights[0])
+    _draw_changes(lower, outcome, colours, names)
     _legend(figure, outcome, {CONTROL: GREY} | colours)
     return figure
