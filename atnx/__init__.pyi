@@ -6,6 +6,7 @@ from . import mar as mar
 from . import measures as measures
 from . import model as model
 from . import plots as plots
+from . import simulation as simulation
 from . import stability as stability
 from . import sweep as sweep
 from . import webs as webs
@@ -28,6 +29,8 @@ from .fishing import Mortality as Mortality
 from .fishing import StageSelective as StageSelective
 from .fishing import fishing_of as fishing_of
 from .io.checking import check as check
+from .io.fishing import read_catches as read_catches
+from .io.forcing import read_forcing as read_forcing
 from .io.models import list_webs as list_webs
 from .io.models import load as load
 from .io.models import read as read
@@ -40,6 +43,8 @@ from .model import Model as Model
 from .model import balance as balance
 from .model import budget as budget
 from .simulation.continuous import integrate as integrate
+from .simulation.forcing import forcing_of as forcing_of
+from .simulation.prepared import prepare as prepare
 from .simulation.replicates import simulate_replicates as simulate_replicates
 from .simulation.results import model_of as model_of
 from .simulation.runs import simulate as simulate

@@ -44,6 +44,9 @@ class Fishing(Stored):
         Share of the catch that goes back dead, to detritus: one, or by guild, species or group.
     name : str, optional
         For the result, and for the target "effort:name". By default, the kind of gear.
+    replaces_fleets : bool
+        Whether, in this gear's years, the model's own fleets leave alone the guilds that it
+        selects. Otherwise they add up.
 
     Examples
     --------
@@ -61,6 +64,7 @@ class Fishing(Stored):
     max_effort: float = 5.0
     discards: float | Mapping[str, float] = field(default=0.0, hash=False)
     name: str | None = None
+    replaces_fleets: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.gear, Gear):
@@ -79,6 +83,7 @@ class Fishing(Stored):
             if np.iterable(self.discards) and not isinstance(self.discards, str)
             else require_number("discards, a share of the catch,", self.discards, high=1),
             "name": None if self.name is None else as_name(self.name) or None,
+            "replaces_fleets": bool(self.replaces_fleets),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -184,7 +189,7 @@ def by_year(what: str, table: Any) -> pd.DataFrame:
     elif not isinstance(table, pd.DataFrame | pd.Series):
         raise InputError(f"{what} must be a table by year, not {type(table).__name__}.")
     try:
-        frame = pd.DataFrame(table)
+        frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{what} must be a table by year, as {{name: {{year: value}}}}."
@@ -207,13 +212,20 @@ def from_catches(catches: Any, **options: Any) -> list[Fishing]:
     ----------
     catches : DataFrame or mapping
         By year, with a column for each guild, species or group. Nothing is caught in a year
-        that is blank or absent.
+        that is blank or absent between a name's first and last.
     **options
-        `max_effort` and `discards`, as in `Fishing`.
+        `max_effort`, `discards` and `replaces_fleets`, as in `Fishing`. A record is taken for
+        the whole catch, so here `replaces_fleets` is true by default.
+
+    Examples
+    --------
+    >>> from_catches({"Perch": {1985: 30, 1986: 40}})[0].describe()
+    'Perch: Mortality of Perch, catch 30 to 40, in years 1985 to 1986'
     """
     table = by_year("catches", catches).dropna(axis=1, how="all")
     if table.empty:
         raise InputError("The table of catches has no value. Give a column for each name.")
+    options = {"replaces_fleets": True} | options
     return [
         Fishing(Mortality({name: 1}), catch=column.dropna(), name=name, **options)
         for name, column in table.items()

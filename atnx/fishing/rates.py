@@ -10,6 +10,7 @@ from atnx._common.labels import aligned, labelled
 from atnx._common.typing import FloatArray
 from atnx.fishing.effort import Fisheries, Fishing, as_fisheries
 from atnx.fishing.gears import Gear, by_guild
+from atnx.fishing.schedules import CALENDAR
 from atnx.model import Model
 from atnx.model.schema import DETRITUS
 
@@ -48,12 +49,23 @@ def discard_fates(model: Model) -> FloatArray:
     return arrays.gear_discard_shares()[:, arrays.kind == DETRITUS]
 
 
+def _added(entry: Fishing, model: Model) -> FloatArray:
+    """Return the selectivity of a gear that fishes on top of the model's fleets."""
+    rates = selectivity(entry.gear, model)
+    if entry.replaces_fleets and rates[model.parameters.catch_guild].any():
+        raise InputError(
+            "Only a run lets a gear take the place of the fleets. Here, lower their effort with "
+            "Model.edit_fleet, and leave out replaces_fleets."
+        )
+    return rates
+
+
 def fishing_mortality(model: Model, fishing: Fisheries, first_year: int, years: int) -> FloatArray:
     """Return the (years, guilds) fishing mortality per season, summed over gears."""
     mortality = np.zeros((years, len(model.parameters.kind)))
     for entry in as_fisheries(fishing):
         warn_if_outside(entry, first_year, first_year + years - 1, may_be_over=True)
-        mortality += np.outer(entry.effort_in(first_year, years), selectivity(entry.gear, model))
+        mortality += np.outer(entry.effort_in(first_year, years), _added(entry, model))
     return mortality
 
 
@@ -62,7 +74,8 @@ def warn_if_outside(entry: Fishing, first_year: int, last_year: int, *, may_be_o
     first, last = entry.years or (1, None)
     if first > last_year:
         reason = f"it starts in year {first}, but the run ends in year {last_year}"
-        warn_of_no_catch(entry.gear, reason)
+        advice = ". For calendar years, give the run its first_year" * (first in CALENDAR)
+        warn_of_no_catch(entry.gear, reason + advice)
     elif last is not None and last < first_year and not may_be_over:
         reason = f"it ends in year {last}, but the run covers years {first_year} to {last_year}"
         warn_of_no_catch(entry.gear, f"{reason}. Give it those years")
@@ -79,7 +92,7 @@ def steady_rates(model: Model, fishing: Fisheries) -> tuple[FloatArray, FloatArr
     """
     mortality, dropped = np.zeros((2, len(model.parameters.kind)))
     for entry in as_fisheries(fishing):
-        rates = entry.every_year().effort_in(1, 1) * selectivity(entry.gear, model)
+        rates = entry.every_year().effort_in(1, 1) * _added(entry, model)
         mortality += rates
         dropped += rates * discarded(entry, model)
     return mortality, dropped[:, None] * discard_fates(model) if dropped.any() else None

@@ -13,6 +13,9 @@ from atnx._common.labels import labelled
 
 Span = tuple[int, int | None]
 
+#: A table that starts in one of these years is by the calendar.
+CALENDAR = range(1500, 2501)
+
 
 class Undated(tuple[int, int]):
     """The years of a list that came without any. They count from the run's first year."""

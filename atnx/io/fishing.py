@@ -1,16 +1,25 @@
-"""Read tables of fishing mortality and of effort."""
+"""Tables of fishing mortality, of effort and of catch."""
 
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
+from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import InputError, listing
 from atnx.fishing import Mortality
+from atnx.io.forcing import YEAR, read_by_year
 from atnx.io.sources import Source
 from atnx.io.tables import read_table
+from atnx.io.vocabulary import Vocabulary
 
 _RATE_COLUMNS = ("F_per_season", "F", "mortality", "fishing_mortality")
+_CATCHES = Vocabulary(
+    year=YEAR,
+    name=["guild|group|species|stock|taxon name?"],
+    value=["total? catch|landing|yield|harvest|quota"],
+)
 
 
 def _column(table: pd.DataFrame, *names: str) -> pd.Series:
@@ -70,5 +79,44 @@ def read_effort(source: Source, **options: Any) -> dict[int, float]:
     table = read_table(source, expect=("year", "effort"), **options)
     years = _column(table, "year")
     for line, year in years.items():
-        require_count(_place(years, line), year)
+        require_count(_place(years, line), year, limit=limits.YEARS)
     return {int(year): effort for year, effort in _by_key(years, _column(table, "effort")).items()}
+
+
+def read_catches(source: Source, **options: Any) -> pd.DataFrame:
+    """Read catches by year, for `atnx.fishing.from_catches`.
+
+    The file has a column `year` and one for each guild, species or group; or the columns `year`,
+    `guild` and `catch`. `options` are those of `atnx.read_forcing`.
+    """
+    return read_by_year(source, _CATCHES, **options)
+
+
+def read_quota(source: Source, **options: Any) -> pd.Series:
+    """Return one gear's catch by year, from a table with the columns `year` and `catch`."""
+    table = read_catches(source, **options)
+    if table.shape[1] != 1:
+        raise InputError(
+            f"{table.attrs['source']} has catches of {listing(table.columns)}. One gear takes one "
+            "column; for a catch of each, use --catches."
+        )
+    return table.iloc[:, 0].dropna()
+
+
+def catch_table(run: xr.Dataset) -> pd.DataFrame | None:
+    """Return a run's catch and discards by year, gear and guild; or None if it has no gears.
+
+    `effort` and `shortfall` are the gear's, and stand in each of its rows. A guild that a gear
+    never catches has none.
+    """
+    if "gear_catch" not in run:
+        return None
+    names = {"gear_catch": "catch", "gear_discards": "discards"}
+    table = run[[*names, "effort", "shortfall"]].reset_coords(drop=True).rename(names)
+    table = table.to_dataframe(run["gear_catch"].dims)
+    caught = table.catch.groupby(["gear", "guild"]).transform("any")
+    # A gear that caught nothing keeps one guild's rows, for its effort and its shortfall.
+    idle = ~table.catch.groupby("gear").transform("any")
+    first = table.index.get_level_values("guild") == run["guild"].values[0]
+    table = table[caught | (idle & first)].reset_index()
+    return table.assign(guild=table.guild.mask(idle[caught | (idle & first)].to_numpy()))

@@ -22,6 +22,7 @@ _BY_RULE = "acts only through the rules. Vary the rate itself, such as metabolic
 _REFUSED = {
     "body_mass": _BY_RULE,
     "reference_mass": _BY_RULE,
+    "catch": "follows from the fishing. To take given catches, use Fishing(catch=) or --catches",
     "length": "matters only to gears. Vary the gear or its effort",
     "preference": "is scaled to sum to 1 over a diet. Use Model.edit_link for single links",
 }

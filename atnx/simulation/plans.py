@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from atnx._common import limits
-from atnx._common.checks import require_count, require_number
+from atnx._common.checks import new_seed, require_number, require_seed
 from atnx._common.errors import InputError
 from atnx._common.typing import FloatArray
-from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_mortality, fishing_record
+from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record
 from atnx.model import Model
-from atnx.simulation import results
+from atnx.simulation import dating, results, starts
 from atnx.simulation.conditions import capacity_noise
+from atnx.simulation.driving import Drive, Drivers
+from atnx.simulation.forcing import forcing_record, forcing_table
 from atnx.simulation.seasons import Seasons, run_seasons
 from atnx.simulation.solver import Solver, Status
 from atnx.simulation.state import State
@@ -26,19 +29,33 @@ def require_model(model: object) -> None:
         raise InputError(f"Expected a model, not {type(model).__name__}. Get one from atnx.load.")
 
 
+def noise_seed(seed: int | None, noise: float, start: Any) -> int:
+    """Return the seed that was given, or that of the noisy run that goes on, or a new one."""
+    if seed is None and isinstance(start, xr.Dataset) and start.attrs.get("noise"):
+        seed = int(start.seed if "seed" in start.coords else start.attrs["seed"])
+    return require_seed(new_seed() * bool(noise) if seed is None else seed, bits=63)
+
+
 @dataclass(frozen=True)
 class Plan:
     """What all replicates of a run have in common."""
 
     model: Model
-    years: int
-    fisheries: tuple[Fishing, ...]
+    drivers: Drivers
     noise: float
     state: State
     solver: Solver
     days: FloatArray
     flows: bool
-    mortality: FloatArray | None
+    by_gear: bool
+
+    @property
+    def years(self) -> int:
+        return self.drivers.period.years
+
+    @cached_property
+    def drive(self) -> Drive:
+        return self.drivers.drive()
 
     def capacity(self, seed: int) -> FloatArray:
         return capacity_noise(self.noise, seed, self.state.year + 1, self.years)
@@ -48,30 +65,39 @@ class Plan:
             self.model.parameters,
             self.years,
             self.state,
-            self.mortality,
             capacity=capacity,
             flows=self.flows,
             times=self.days,
             solver=self.solver,
             heartbeat=heartbeat,
+            **self.drive.arguments,
         )
 
     def variables(self, seasons: Seasons, capacity: FloatArray) -> dict[str, Any]:
-        unit, done = {"units": self.model.settings.biomass_unit}, seasons.years
-        mortality = 0.0 if self.mortality is None else self.mortality[:done]
+        unit = {"units": self.model.settings.biomass_unit}
         variables: dict[str, Any] = {
             "mean_biomass": (("year", "guild"), seasons.mean, unit),
             "end_biomass": (("year", "guild"), seasons.end, unit),
-            # Fishing is constant within a season, so the catch is exactly F times the mean.
-            "catch": (("year", "guild"), mortality * seasons.mean, unit),
-            "fished": ("year", np.broadcast_to(mortality, seasons.mean.shape).any(axis=1)),
-            "capacity_factor": ("year", capacity[:done]),
+            **self.drive.variables(seasons, unit, by_gear=self.by_gear),
+            "capacity_factor": ("year", capacity[: seasons.years]),
         }
         if self.days.size:
             variables["daily_biomass"] = (("year", "day", "guild"), seasons.samples, unit)
         if self.flows:
             variables["flow"] = (("year", "link"), seasons.flows, unit)
         return variables | results.state_variables(seasons.state, unit)
+
+    def record(self) -> dict[str, Any]:
+        """Return the attributes that say what drove the run."""
+        drivers = self.drivers
+        found = {"fishing": fishing_record(drivers.fisheries), "noise": self.noise}
+        if drivers.forcing is not None:
+            found["forcing"] = forcing_record(drivers.forcing.table)
+        if drivers.period.dated:
+            found["dated"] = 1
+        if self.model.settings.warming:
+            found["warming_from"] = self.state.warming_from
+        return found
 
     def dataset(self, variables: dict[str, Any], seasons: Seasons, message: str) -> xr.Dataset:
         coordinates = results.guild_coordinates(self.model)
@@ -84,50 +110,58 @@ class Plan:
                     "link",
                     coordinates["guild"][getattr(self.model.parameters, end)],
                 )
-        attributes = {
-            "last_year": seasons.state.year,
-            "fishing": fishing_record(self.fisheries),
-            "noise": self.noise,
-        }
+        if self.by_gear:
+            coordinates["gear"] = np.array([*self.model.fleet_names, *self.drivers.names])
         record = results.record("run", self.model, self.solver, seasons, message)
-        return xr.Dataset(variables, coordinates, record | attributes)
+        record["last_year"] = seasons.state.year
+        return xr.Dataset(variables, coordinates, record | self.record())
 
     def failure_time(self, seasons: Seasons) -> str:
-        between = (
-            seasons.status == Status.EXPLODED and seasons.time >= self.model.settings.season_days
-        )
-        closed = between and (seasons.state.biomass > self.model.settings.explosion_threshold).any()
-        return f"in year {seasons.state.year + (not closed)}, on day {seasons.time:.3g}"
+        settings = self.model.settings
+        between = seasons.status == Status.EXPLODED and seasons.time >= settings.season_days
+        closed = between and (seasons.state.biomass > settings.explosion_threshold).any()
+        moment = "on day" if settings.time_unit == "day" else "at time"
+        return f"in year {seasons.state.year + (not closed)}, {moment} {seasons.time:.3g}"
+
+
+def _needs_gears(model: Model, fisheries: tuple[Fishing, ...]) -> bool:
+    """Return whether the catch by guild alone would leave something out."""
+    details = (entry.name or entry.discards or entry.catch is not None for entry in fisheries)
+    return bool(model.fleet_names) or any(details)
 
 
 def make_plan(
     model: Model,
-    years: int,
+    years: int | None,
     fishing: Fisheries,
+    *,
+    solver: Solver,
     noise: float,
     start: Any,
-    daily: bool,
-    flows: bool,
-    solver: Solver,
+    forcing: Any,
+    first_year: int | None,
+    daily: bool = False,
+    flows: bool = False,
+    by_gear: bool = False,
     replicates: int = 1,
 ) -> Plan:
     """Check the arguments of `simulate`, and work out what follows from them."""
     require_model(model)
-    years, noise = (
-        require_count("years", years, limit=limits.YEARS),
-        require_number("noise", noise, 0, 1),
-    )
+    fisheries, table = as_fisheries(fishing), forcing_table(forcing)
+    period = dating.period(years, first_year, fisheries, table, start)
+    noise = require_number("noise", noise, 0, 1)
     arrays, season = model.parameters, model.settings.season_days
     if noise and np.isinf(arrays.carrying_capacity).all():
         raise InputError("noise varies the carrying capacity, and this model has none.")
-    per_year = len(arrays.kind) * (3 + daily * (season + 1)) + flows * len(arrays.consumer)
+    gears = len(fisheries) + len(arrays.effort)
+    by_gear = bool(gears and by_gear) or _needs_gears(model, fisheries)
+    per_guild = 3 + daily * (season + 1) + 2 * gears * by_gear
+    per_year = len(arrays.kind) * per_guild + flows * len(arrays.consumer) + 2 * gears
     remedy = "Run fewer years at a time, or without daily values and flows."
-    limits.check_values(replicates * years * per_year, remedy)
+    limits.check_values(replicates * period.years * per_year, remedy)
     days = np.append(np.arange(season), season) if daily else np.empty(0)
-    if isinstance(start, xr.Dataset):
-        state = results.state_of(start, model)
-    else:
-        state = State.starting_at(model.vector(start))
-    fisheries = as_fisheries(fishing)
-    mortality = fishing_mortality(model, fisheries, state.year + 1, years) if fisheries else None
-    return Plan(model, years, fisheries, noise, state, solver, days, bool(flows), mortality)
+    state = starts.opening_state(model, start, period.first)
+    drivers = Drivers(model, fisheries, table, period, start)
+    if start is None or isinstance(start, xr.Dataset):
+        drivers.warn_of_lost_stocks(state.biomass, start)
+    return Plan(model, drivers, noise, state, solver, days, bool(flows), by_gear)

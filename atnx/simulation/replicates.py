@@ -38,16 +38,19 @@ def _replicates(
 
 def simulate_replicates(
     model: Model,
-    years: int = 100,
+    years: int | None = None,
     fishing: Fisheries = None,
     *,
     noise: float,
     seeds: Iterable[int],
+    forcing: Any = None,
+    first_year: int | None = None,
     rtol: float = RTOL,
     atol: float = ATOL,
     start: Any = None,
     daily: bool = False,
     flows: bool = False,
+    by_gear: bool = False,
     method: str = "auto",
     max_steps: int = MAX_STEPS,
     progress: CountWatcher = False,
@@ -64,8 +67,20 @@ def simulate_replicates(
     numbers = [require_seed(seed, bits=63) for seed in listed]
     if not numbers or len(set(numbers)) < len(numbers):
         raise InputError("Give at least one seed, and none twice.")
-    solver = Solver(rtol, atol, max_steps, method)
-    plan = make_plan(model, years, fishing, noise, start, daily, flows, solver, len(numbers))
+    plan = make_plan(
+        model,
+        years,
+        fishing,
+        solver=Solver(rtol, atol, max_steps, method),
+        noise=noise,
+        start=start,
+        forcing=forcing,
+        first_year=first_year,
+        daily=daily,
+        flows=flows,
+        by_gear=by_gear,
+        replicates=len(numbers),
+    )
     capacities = [plan.capacity(seed) for seed in numbers]
     with tracking(counting(progress), plan.years * len(numbers), "year") as report:
         runs = list(_replicates(plan, capacities, report if progress else None))

@@ -9,12 +9,11 @@ import xarray as xr
 
 from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.provenance import provenance
-from atnx._common.typing import FloatArray
 from atnx.model import Model
 from atnx.model.schema import DETRITUS, KINDS
-from atnx.simulation.conditions import Traits
 from atnx.simulation.seasons import Seasons
 from atnx.simulation.solver import Solver, Status
+from atnx.simulation.starts import state_of as state_of
 from atnx.simulation.state import State
 
 _CAUSES = {
@@ -31,15 +30,17 @@ _CAUSES = {
 
 def guild_coordinates(model: Model) -> dict[str, Any]:
     """Return the labels along the guild dimension."""
-    arrays = model.parameters
-    return {
-        "guild": np.array(model.names),
-        "kind": ("guild", np.array(KINDS)[arrays.kind]),
-        "group": ("guild", np.array(model.labels("group"))),
-        "species": ("guild", np.array(model.labels("species"))),
-        "stage": ("guild", np.where(arrays.species >= 0, arrays.stage, -1)),
-        "trophic_level": ("guild", model.trophic_levels().to_numpy()),
+    arrays, threshold = model.parameters, model.settings.extinction_threshold
+    labels = {
+        "kind": np.array(KINDS)[arrays.kind],
+        "group": np.array(model.labels("group")),
+        "species": np.array(model.labels("species")),
+        "stage": np.where(arrays.species >= 0, arrays.stage, -1),
+        "trophic_level": model._levels.copy(),
     }
+    if (arrays.extinction_threshold != threshold)[arrays.kind < DETRITUS].any():
+        labels["threshold"] = arrays.extinction_threshold.copy()
+    return {"guild": np.array(model.names)} | {key: ("guild", row) for key, row in labels.items()}
 
 
 def diagnosis(model: Model, seasons: Seasons, when: str) -> str:
@@ -63,6 +64,7 @@ def record(
         "message": message,
         "name": model.settings.name,
         "biomass_unit": model.settings.biomass_unit,
+        "time_unit": model.settings.time_unit,
         "extinction_threshold": model.settings.extinction_threshold,
         **settings,
         "solver": "Radau" if seasons.stiff else "RK45",
@@ -83,39 +85,6 @@ def state_variables(state: State, unit: dict[str, str]) -> dict[str, Any]:
         "maturation_factor": state.traits.maturation,
         "metabolism_factor": state.traits.metabolism,
     }
-
-
-def state_of(run: xr.Dataset, model: Model) -> State:
-    """Return where `model` goes on from a result. Its new guilds start from their own biomass."""
-    if "next_biomass" not in run or run.next_biomass.dims != ("guild",):
-        raise InputError("start must be biomasses, or one run's result of atnx.simulate.")
-    year = int(run.attrs["last_year"])
-    if run.year.size and int(run.year.max()) != year:
-        raise InputError(
-            f"This result ran to year {year} and was cut short afterwards. Continue from the "
-            "whole result, or pass biomasses as start."
-        )
-    place = {name: position for position, name in enumerate(run.guild.values.tolist())}
-    found = np.array([place.get(name, -1) for name in model.names])
-    if (found < 0).all():
-        raise InputError("The result to start from has none of this model's guilds.")
-
-    def column(name: str, new: FloatArray | float) -> FloatArray:
-        return np.where(found >= 0, run[name].values[found], new)
-
-    # Stocking brings a species back, and the layout has to know that it may.
-    arrays, biomass = model.parameters, column("next_biomass", model.parameters.biomass)
-    living = (arrays.stocking > 0) | (biomass > 0) | (arrays.kind >= DETRITUS)
-    living |= np.isin(arrays.species, arrays.species[living & (arrays.species >= 0)])
-    return State(
-        biomass,
-        np.where(living, np.nan, column("extinction_year", np.nan)),
-        np.where(living, np.nan, column("extinction_day", np.nan)),
-        column("barren_seasons", 0.0),
-        year,
-        float(run.next_step),
-        Traits(float(run.maturation_factor), float(run.metabolism_factor)),
-    )
 
 
 def model_of(run: xr.Dataset) -> Model:

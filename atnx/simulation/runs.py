@@ -4,20 +4,21 @@ from typing import Any
 
 import xarray as xr
 
-from atnx._common.checks import new_seed, require_seed
 from atnx._common.progress import CountWatcher, counting, tracking
 from atnx.fishing import Fisheries
 from atnx.model import Model
 from atnx.simulation import results
-from atnx.simulation.plans import make_plan
+from atnx.simulation.plans import make_plan, noise_seed
 from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver
 
 
 def simulate(
     model: Model,
-    years: int = 100,
+    years: int | None = None,
     fishing: Fisheries = None,
     *,
+    forcing: Any = None,
+    first_year: int | None = None,
     rtol: float = RTOL,
     atol: float = ATOL,
     seed: int | None = None,
@@ -25,6 +26,7 @@ def simulate(
     start: Any = None,
     daily: bool = False,
     flows: bool = False,
+    by_gear: bool = False,
     method: str = "auto",
     max_steps: int = MAX_STEPS,
     progress: CountWatcher = False,
@@ -33,7 +35,16 @@ def simulate(
 
     Parameters
     ----------
+    years : int, optional
+        By default, to the last year of the forcing or of a table by the calendar; or else 100.
     fishing : Fishing or a sequence of them
+        On top of the model's own fleets.
+    forcing : DataFrame or mapping, optional
+        By year, with a column for each target (see `atnx.model.Targets`), such as "temperature"
+        or "stocking:Cisco0". A value replaces the model's for that year; a blank leaves it.
+    first_year : int, optional
+        The label of the first year. By default 1, or the year after `start`; but tables by the
+        calendar, which start between 1500 and 2500, give the run their own first year.
     rtol, atol, method, max_steps
         As in `atnx.simulation.solver.Solver`.
     noise : float
@@ -45,6 +56,9 @@ def simulate(
     daily, flows : bool
         Add `daily_biomass` (year, day, guild), and `flow` (year, link): what each link takes
         from its resource in a season.
+    by_gear : bool
+        Add `gear_catch` and `gear_discards` (year, gear, guild), and `effort` and `shortfall`
+        (year, gear). A run with fleets, or a gear with a name, discards or a catch, has them anyway.
     progress : bool or callable
         Show a bar on a long run, or call this now and then with the years done.
 
@@ -54,12 +68,20 @@ def simulate(
         `mean_biomass`, `end_biomass` and `catch`, by year and guild. A run that fails warns,
         keeps the years before, and says why in the attributes `status` and `message`.
     """
-    solver = Solver(rtol, atol, max_steps, method)
-    plan = make_plan(model, years, fishing, noise, start, daily, flows, solver)
-    if seed is None and isinstance(start, xr.Dataset) and start.attrs.get("noise"):
-        seed = start.seed if "seed" in start.coords else start.attrs["seed"]
-        seed = int(seed)
-    seed = require_seed(new_seed() * bool(noise) if seed is None else seed, bits=63)
+    plan = make_plan(
+        model,
+        years,
+        fishing,
+        solver=Solver(rtol, atol, max_steps, method),
+        noise=noise,
+        start=start,
+        forcing=forcing,
+        first_year=first_year,
+        daily=daily,
+        flows=flows,
+        by_gear=by_gear,
+    )
+    seed = noise_seed(seed, noise, start)
     capacity = plan.capacity(seed)
     with tracking(counting(progress), plan.years, "year") as report:
         seasons = plan.run(capacity, report if progress else None)
