@@ -49,3 +49,23 @@ def rosenzweig(capacity, **settings):
     link |= {"half_saturation": 1, "interference": 0}
     base = {"carrying_capacity": capacity, "self_competition": 1, "hill_exponent": 1}
     return atnx.Model(guilds, [link], **base | {"season_days": 3} | settings)
+
+
+def sea(**settings):
+    """Plankton and a cod at balance, with a fleet."""
+    guilds = [
+        {"guild": "plankton", "kind": "producer", "biomass": 10, "growth_rate": 5, "exudation": 0},
+        {"guild": "cod", "kind": "consumer", "biomass": 2, "consumption_rate": 4, "activity": 1},
+        {"guild": "mud", "kind": "detritus", "biomass": 5, "mortality": 1},
+    ]
+    guilds[0] |= {"mortality": 4.2, "metabolic_rate": 0}
+    guilds[1] |= {"mortality": 0.5, "metabolic_rate": 0}
+    return atnx.Model(
+        guilds,
+        [{"consumer": "cod", "resource": "plankton", "efficiency": 0.2}],
+        fleets=[{"fleet": "trawlers"}],
+        catches=[{"fleet": "trawlers", "guild": "cod", "landing_rate": 0.2, "discard_rate": 0.1}],
+        fates=[{"source": "cod", "pool": "mud", "share": 0.5}],
+        discard_fates=[{"fleet": "trawlers", "pool": "mud", "share": 1}],
+        **{"response": "balanced", "season_days": 1} | settings,
+    )

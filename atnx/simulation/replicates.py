@@ -93,9 +93,10 @@ def simulate_replicates(
     if runs[worst].status != Status.OK:
         del stacked["next_biomass"]  # the others ran on past the years that are kept
     totals = {name: sum(getattr(run, name) for run in runs) for name in ("evaluations", "stiff")}
-    return plan.dataset(stacked, replace(runs[worst], **totals), message).assign_coords(
-        seed=numbers
-    )
+    result = plan.dataset(stacked, replace(runs[worst], **totals), message)
+    result.attrs |= results.drift(model, runs[worst]) if start is None else {}
+    results.warn_of_shortfall(result)
+    return result.assign_coords(seed=numbers)
 
 
 def _stacked(variables: list[Any], years: int) -> tuple[Any, ...]:

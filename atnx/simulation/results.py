@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import AtnxWarning, InputError, listing
 from atnx._common.provenance import provenance
 from atnx.model import Model
+from atnx.model.findings import drift_note
 from atnx.model.schema import DETRITUS, KINDS
 from atnx.simulation.seasons import Seasons
 from atnx.simulation.solver import Solver, Status
@@ -51,6 +52,30 @@ def diagnosis(model: Model, seasons: Seasons, when: str) -> str:
     message = f"The run stopped {when}: {cause}. The result holds what came before."
     warnings.warn(message, AtnxWarning, stacklevel=3)
     return message
+
+
+def drift(model: Model, seasons: Seasons) -> dict[str, str]:
+    """Warn if a run from observed biomasses ended far from them, and return that attribute."""
+    if not seasons.years or (note := drift_note(model, seasons.end[-1])) is None:
+        return {}
+    warnings.warn(note, AtnxWarning, stacklevel=3)
+    return {"drift": note}
+
+
+def warn_of_shortfall(run: xr.Dataset) -> None:
+    """Warn of the gears that could not take their given catch, in any replicate."""
+    if "shortfall" not in run.variables:
+        return
+    short = run.variables["shortfall"].values > 0
+    short = short.any(axis=0) if short.ndim == 3 else short
+    if short.any():
+        years = run["year"].values[short.any(axis=1)]
+        text = (
+            f"Fishing by {listing(map(repr, run['gear'].values[short.any(axis=0)].tolist()))} fell "
+            f"short of the given catch in {len(years)} of {len(short)} years, first in year "
+            f"{years[0]}: the stock could not give it at max_effort. See the result's shortfall."
+        )
+        warnings.warn(text, AtnxWarning, stacklevel=3)
 
 
 def record(

@@ -58,7 +58,7 @@ def simulate(
         from its resource in a season.
     by_gear : bool
         Add `gear_catch` and `gear_discards` (year, gear, guild), and `effort` and `shortfall`
-        (year, gear). A run with fleets, or a gear with a name, discards or a catch, has them anyway.
+        (year, gear). Fleets, or a gear with a name, discards or a catch, bring them anyway.
     progress : bool or callable
         Show a bar on a long run, or call this now and then with the years done.
 
@@ -66,7 +66,8 @@ def simulate(
     -------
     xarray.Dataset
         `mean_biomass`, `end_biomass` and `catch`, by year and guild. A run that fails warns,
-        keeps the years before, and says why in the attributes `status` and `message`.
+        keeps the years before, and says why in the attributes `status` and `message`. So
+        does, in `drift`, an unbalanced web that ends far from its observed biomasses.
     """
     plan = make_plan(
         model,
@@ -87,5 +88,6 @@ def simulate(
         seasons = plan.run(capacity, report if progress else None)
     message = results.diagnosis(model, seasons, plan.failure_time(seasons))
     run = plan.dataset(plan.variables(seasons, capacity), seasons, message)
-    run.attrs["seed"] = seed
+    run.attrs |= {"seed": seed} | (results.drift(model, seasons) if start is None else {})
+    results.warn_of_shortfall(run)
     return run

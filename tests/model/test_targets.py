@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from small_models import grazed
+from small_models import grazed, sea
 
 import atnx
 from atnx.model.targets import Targets
@@ -22,26 +22,6 @@ NAMES = [
     "biomass:Cisco1",
     "biomass:Zander",
 ]
-
-
-def sea(**settings):
-    """Plankton and a cod at balance, with a fleet."""
-    guilds = [
-        {"guild": "plankton", "kind": "producer", "biomass": 10, "growth_rate": 5, "exudation": 0},
-        {"guild": "cod", "kind": "consumer", "biomass": 2, "consumption_rate": 4, "activity": 1},
-        {"guild": "mud", "kind": "detritus", "biomass": 5, "mortality": 1},
-    ]
-    guilds[0] |= {"mortality": 4.2, "metabolic_rate": 0}
-    guilds[1] |= {"mortality": 0.5, "metabolic_rate": 0}
-    return atnx.Model(
-        guilds,
-        [{"consumer": "cod", "resource": "plankton", "efficiency": 0.2}],
-        fleets=[{"fleet": "trawlers"}],
-        catches=[{"fleet": "trawlers", "guild": "cod", "landing_rate": 0.2, "discard_rate": 0.1}],
-        fates=[{"source": "cod", "pool": "mud", "share": 0.5}],
-        discard_fates=[{"fleet": "trawlers", "pool": "mud", "share": 1}],
-        **{"response": "balanced", "season_days": 1} | settings,
-    )
 
 
 @given(
