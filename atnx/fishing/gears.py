@@ -75,7 +75,7 @@ def _catchable(model: Model) -> BoolArray:
     return catchable
 
 
-def _lengths(model: Model) -> FloatArray:
+def catchable_lengths(model: Model) -> FloatArray:
     """Return the length of each catchable guild, and NaN for the others."""
     catchable, length = _catchable(model), _column(model, "length")
     if (unknown := catchable & np.isnan(length)).any():
@@ -86,11 +86,20 @@ def _lengths(model: Model) -> FloatArray:
     return np.where(catchable, length, np.nan)
 
 
-class _ByLength(Gear):
+class ByLength(Gear):
+    """A gear that selects the catchable guilds by their length."""
+
+    @abstractmethod
+    def at_length(self, length: FloatArray) -> FloatArray:
+        """Return the selectivity at lengths in cm."""
+
+    def selectivity(self, model: Model) -> FloatArray:
+        return np.nan_to_num(self.at_length(catchable_lengths(model)))
+
     def _why_idle(self, model: Model, rates: FloatArray) -> str | None:
         if rates.max() >= _NEGLIGIBLE:
             return None
-        lengths = _lengths(model)
+        lengths = catchable_lengths(model)
         return (
             f"its selectivity is at most {rates.max():.1g}, on catchable guilds of "
             f"{np.nanmin(lengths):.3g} to {np.nanmax(lengths):.3g} cm. Give its sizes in cm, near "
@@ -99,7 +108,7 @@ class _ByLength(Gear):
 
 
 @dataclass(frozen=True)
-class Gillnet(_ByLength):
+class Gillnet(ByLength):
     """Gaussian in length: 1 at `mode`, with the standard deviation `spread`, both in cm."""
 
     _stored_as = "atnx.Gillnet"
@@ -110,12 +119,12 @@ class Gillnet(_ByLength):
     def __post_init__(self) -> None:
         self._positive("mode", "spread")
 
-    def selectivity(self, model: Model) -> FloatArray:
-        return np.nan_to_num(np.exp(-0.5 * ((_lengths(model) - self.mode) / self.spread) ** 2))
+    def at_length(self, length: FloatArray) -> FloatArray:
+        return np.exp(-0.5 * ((length - self.mode) / self.spread) ** 2)
 
 
 @dataclass(frozen=True)
-class Logistic(_ByLength):
+class Logistic(ByLength):
     """Rising with length, as a trawl: 1/2 at `midpoint` cm, log odds up by `slope` a cm."""
 
     _stored_as = "atnx.Logistic"
@@ -126,8 +135,8 @@ class Logistic(_ByLength):
     def __post_init__(self) -> None:
         self._positive("midpoint", "slope")
 
-    def selectivity(self, model: Model) -> FloatArray:
-        return np.nan_to_num(expit(self.slope * (_lengths(model) - self.midpoint)))
+    def at_length(self, length: FloatArray) -> FloatArray:
+        return expit(self.slope * (length - self.midpoint))
 
 
 def stage_selectivity(stage: IntArray, stages: IntArray) -> FloatArray:
