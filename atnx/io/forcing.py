@@ -16,6 +16,7 @@ from atnx.model.addresses import COLUMNS, SETTINGS
 
 YEAR = ["calendar? year|yr", "date|time"]
 _FORCING = Vocabulary(year=YEAR, name=["target|variable|parameter|driver"], value=["value"])
+_REMARKS = Vocabulary(remark=["note|comment|remark|source|reference"])
 _DATE = re.compile(r"(\d{4})-\d\d-\d\d.*|\d\d?[./]\d\d?[./](\d{4})")
 # R's read.csv and MATLAB's readtable turn the colon of a heading into a point or an underscore.
 _MANGLED = re.compile(f"({'|'.join(sorted(COLUMNS, key=len, reverse=True))})[._ ](.+)", re.I)
@@ -57,6 +58,7 @@ def read_by_year(source: Source, headings: Vocabulary, **options: Any) -> pd.Dat
     `headings` knows the roles "year", and for a long table "name" and "value".
     """
     table = read_table(source, expect=headings, text=["name"], **options)
+    table = table.drop(columns=[name for name in table if _REMARKS.role(name)])
     where = table.attrs["source"]
     found = {role: match.heading for role, match in headings.find(list(table), where).items()}
     year = found.get("year", ROW_NAMES)
@@ -100,7 +102,7 @@ def read_forcing(source: Source, **options: Any) -> pd.DataFrame:
     ----------
     source : path
         It has a column `year` and one for each target; or the columns `year`, `target` and
-        `value`. NA and codes such as -999 are blanks.
+        `value`. NA and codes such as -999 are blanks. A column of notes is passed over.
     **options
         `sheet`, `encoding`, `separator` and `decimal`, for a file that leaves them in doubt.
 

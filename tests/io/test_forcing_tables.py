@@ -13,7 +13,7 @@ EXPECTED = pd.DataFrame(
 @pytest.mark.parametrize(
     "text",
     [
-        "year,temperature,stocking:Cisco0\n1985,19.5,\n1986,21,200\n",
+        "year,temperature,stocking:Cisco0,Notes\n1985,19.5,,\n1986,21,200,dry year\n",
         "Our lake\n\nYEAR;Temperature (°C);stocking:Cisco0\n1986;21;200\n1985;19,5;-999\n",
         '"","temperature","stocking.Cisco0"\n"1985",19.5,NA\n"1986",21,200\n',
         "date\twater_temp\tstocking_Cisco0\n1985-07-01\t19.5\t\n1986-07-01\t21\t200\n",
