@@ -54,6 +54,7 @@ def balance(
     model: Model,
     biomass: Any = None,
     *,
+    biomass_unit: str | None = None,
     fishing: Any = None,
     diet: Diet = None,
     satiation: float | None = None,
@@ -69,6 +70,8 @@ def balance(
     ----------
     biomass : values by name, or a sequence, optional
         The observed biomasses, if they are not the model's.
+    biomass_unit : str, optional
+        Their unit, if it is not the model's. Any will do: it only labels tables and axes.
     fishing : Fishing or several, optional
         The fishing under which they were observed. It becomes the model's fleets, at effort 1.
     diet : {"biomass", "preference"}, optional
@@ -106,12 +109,13 @@ def balance(
             "season and move up at its end, so no biomass of theirs is ever at rest. Fit the model "
             "to surveys with atnx.calibrate (`atnx calibrate`), or give each fish as one guild."
         )
-    response = {"satiation": satiation, "vulnerability": vulnerability}
-    chosen = {
-        name: value
-        for name, value in (response | {"hill_exponent": hill_exponent}).items()
-        if value is not None
+    settings = {
+        "biomass_unit": biomass_unit,
+        "satiation": satiation,
+        "vulnerability": vulnerability,
+        "hill_exponent": hill_exponent,
     }
+    chosen = {name: value for name, value in settings.items() if value is not None}
     observed = _observed(model, biomass)
     result, notes = balanced(_with_fleets(model, fishing, observed), observed, diet)
     for note in notes:

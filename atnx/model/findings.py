@@ -126,6 +126,6 @@ def drift_note(model: Model, end_biomass: FloatArray) -> str | None:
     )
     return (
         f"{far.sum()} of {len(far)} guilds ended far from their observed biomass (over "
-        f"{FAR:g} times above or below; {ends}). Rates from body masses alone seldom hold a web "
+        f"{FAR:g} times above or below; {ends}). Rates by rule seldom hold a web "
         "where it was observed. To start from a web at rest there, use --balance (atnx.balance)."
     )

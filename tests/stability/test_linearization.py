@@ -256,3 +256,42 @@ def test_lakes_load_neither_sympy_nor_matplotlib():
         "assert not {'sympy', 'matplotlib'} & set(sys.modules); from atnx.stability import *"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("seasons", [True, False])
+def test_the_unit_of_time_does_not_matter(seasons):
+    slow = grazed(attack=1e-11).edit_guild("alga", growth_rate=1e-9)
+    linear = linearize(slow.edit_guild("flea", metabolic_rate=1e-10), seasons=seasons)
+    np.testing.assert_allclose(linear.biomass, [20, 80], rtol=1e-5)
+    assert linear.stable
+
+
+def test_a_web_with_no_year_end_responds_as_its_runs_do():
+    linear = linearize(grazed(season_days=7))
+    point = linear.biomass.to_numpy()
+    by_runs = linear._source.responses(point, point > 0)
+    for census, expected in zip(["mean", "end"], by_runs[1:], strict=True):
+        np.testing.assert_allclose(linear._censuses[census].slopes, expected, atol=1e-5)
+
+
+def test_too_many_guilds_are_refused_before_the_work():
+    guilds = {"guild": range(2001), "kind": "producer", "body_mass": 1}
+    with pytest.raises(InputError, match="2,001 guilds to linearise"):
+        linearize(atnx.Model(guilds))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: linearize(FoodChain(levels=3)),
+        lambda: linearize(grazed(), seasons=False),
+        lambda: linearize(grazed(), Fishing(Mortality({"flea": 1}), 0.5)),
+    ],
+)
+def test_a_linearisation_is_stored_whole(make, tmp_path):
+    atnx.save_result(linear := make(), tmp_path / "linear.nc")
+    again = atnx.load_result(tmp_path / "linear.nc")
+    assert repr(again) == repr(linear)
+    assert again.covariance().equals(linear.covariance())
+    assert atnx.summary(again).equals(linear.modes)
+    assert "Stable" in atnx.plot(again).axes[0].get_title()
