@@ -23,8 +23,9 @@ The symbols are those of [the model](model.md). Rates are per unit of time, at 2
 PLAIN_DEFAULTS = """\
 Whatever the rules, a blank `stocking` or `mortality` is 0, `spawning_success` is 1, `catchable` is
 true for fish alone, and `group` is the species or else the kind. A blank `response`,
-`hill_exponent` or `carrying_capacity` is the setting of that name, but a linear response has
-q = 1. A blank `species` is the guild's name without its stage, and a fish with neither species
+`hill_exponent`, `carrying_capacity`, `extinction_threshold`, `satiation` or `vulnerability` is the
+setting of that name, but a linear response has q = 1. A blank `reference_biomass` is the `biomass`.
+A blank `species` is the guild's name without its stage, and a fish with neither species
 nor stage has one stage.
 """
 

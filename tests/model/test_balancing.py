@@ -139,7 +139,7 @@ def test_a_threshold_above_the_survey_is_lifted():
 
 
 def test_what_cannot_be_balanced_is_explained():
-    with pytest.raises(InputError, match="age-structured Cisco.*atnx.calibrate"):
+    with pytest.raises(InputError, match=r"age-structured Cisco.*atnx\.calibrate"):
         atnx.balance(atnx.load("demo"))
     with pytest.raises(InputError, match="needs observed biomasses"):
         atnx.balance(atnx.from_diets({"flea": ["alga"]}, {"alga": 1e-4, "flea": 1}))
