@@ -280,7 +280,7 @@ def balanced(model: Model, biomass: Any = None, diet: Diet = None) -> tuple[Mode
     losses = pace * arrays.maintenance * arrays.metabolic_rate
     losses = observed * (losses + arrays.effort @ (landed + thrown) / season)
     intake = intakes(diets, animal, losses + arrays.mortality * observed)
-    eaten = np.bincount(diets.resource, diets.share * intake[diets.consumer], count)
+    eaten = np.bincount(diets.resource, diets.share * intake[diets.consumer], count).astype(float)
     used = eaten + losses
     made = _production(arrays, observed, used)
     dying = np.where(producer, made - used, arrays.mortality * observed * animal)
@@ -377,7 +377,7 @@ def _assembled(
             if share > 0
         ]
         for table, key, sources, shares in [
-            ("fates", "source", names[living], fates[0][living]),
+            ("fates", "source", list(names[living]), fates[0][living]),
             ("discard_fates", "fleet", model.fleet_names, fates[1]),
         ]
     }

@@ -100,13 +100,13 @@ def budget(model: Model, *, fleets: bool = False) -> pd.DataFrame:
     production += np.bincount(pool, waste[source] * arrays.fates[:, 2], count)
     production += discards.sum(axis=1) @ arrays.discard_shares() + year * arrays.inflow
 
-    eaten = np.bincount(arrays.resource, flow, count)
+    eaten = np.bincount(arrays.resource, flow, count).astype(float)
     other = dying - year * arrays.shortfall * biomass
     used = eaten + landings.sum(axis=0) + discards.sum(axis=0)
     accumulation = production - used - other
     accumulation[np.abs(accumulation) <= 1e-9 * np.maximum(gain, production)] = 0
     loop = loops(count, eater[flow > 0], arrays.resource[flow > 0])
-    looped = np.bincount(eater, flow * (loop[eater] == loop[arrays.resource]), count)
+    looped = np.bincount(eater, flow * (loop[eater] == loop[arrays.resource]), count).astype(float)
     table = pd.DataFrame(
         {
             "kind": model.labels("kind"),
@@ -115,7 +115,7 @@ def budget(model: Model, *, fleets: bool = False) -> pd.DataFrame:
             "production": production,
             "consumption": consumption,
             "ecotrophic_efficiency": np.where(
-                production > 0, 1 - _ratio(other, production), np.where(used > 0, np.inf, 0)
+                used + accumulation == 0, 0, 1 - _ratio(other, production, -np.inf)
             ),
             "production_rate": _ratio(production, biomass),
             "consumption_rate": _ratio(consumption, biomass),

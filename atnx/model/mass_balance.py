@@ -212,7 +212,7 @@ def model_tables(web: Ecopath) -> tuple[dict[str, Any], list[str]]:
         names,
         names,
         preference=_over(web.diet, inside[:, None]),
-        efficiency=(web.diet > 0) * assimilated[:, None],
+        efficiency=np.where(web.diet > 0, assimilated[:, None], 0.0),
     )
     rates = {"landing_rate": web.landings, "discard_rate": web.discards}
     rates = {name: _over(amounts, biomass) for name, amounts in rates.items()}

@@ -163,10 +163,8 @@ def _put_at_rest(built: Built, tables: Mapping[str, Table], settings: Mapping[st
         (1 - arrays.outside_share[eater]) * arrays.preference * (arrays.response == BALANCED)[eater]
     )
     taken = pace * (arrays.consumption_rate * biomass)[eater] * share
-    losses = np.bincount(arrays.resource, taken, len(kind))
-    losses = losses + biomass * (
-        pace * arrays.maintenance * arrays.metabolic_rate + arrays.mortality
-    )
+    losses = np.bincount(arrays.resource, taken, len(kind)).astype(float)
+    losses += biomass * (pace * arrays.maintenance * arrays.metabolic_rate + arrays.mortality)
     kept, outside_kept = (
         arrays.activity[eater] * arrays.efficiency,
         arrays.activity * arrays.outside_efficiency,

@@ -1,5 +1,6 @@
 """A complete model as plain arrays: all that a simulation needs, and no names."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ from atnx.model.schema import DETRITUS
 from atnx.model.settings import Settings
 
 _no_values = partial(np.zeros, 0)
-_no_places = partial(np.zeros, 0, np.intp)
+_no_places: Callable[[], IntArray] = partial(np.zeros_like, [], np.intp)
 _no_fates = partial(np.zeros, (0, 3))
 
 

@@ -93,7 +93,7 @@ def _draw_uses(axes: Axes, table: pd.DataFrame) -> None:
             axes.barh(places, share, left=left, color=colour, label=label, height=0.75)
         left += share
     axes.axvline(1, color=BLACK, linewidth=0.8)
-    for place in np.flatnonzero(table.ecotrophic_efficiency > 1 + 1e-6):
+    for place in np.flatnonzero(table.ecotrophic_efficiency > 1 + 1e-6).tolist():
         text = f" EE {table.ecotrophic_efficiency.iloc[place]:.3g}"
         axes.text(min(left[place], 2), place, text, va="center", size=7, color=VERMILION)
     axes.set_xlim(0, min(left.max(initial=1), 2) * 1.03)

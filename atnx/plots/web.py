@@ -224,8 +224,8 @@ def _highlight(artists: WebArtists, model: Model, chosen: BoolArray) -> list[Lin
     near[food[chosen[eater]]] = near[eater[chosen[food]]] = True
     roles = np.select([chosen[eater], chosen[food]], [1, 2])[artists.drawn]
     artists.links.set_color(np.array([to_rgba(GREY, 0.08), *map(to_rgba, _ROLES.values())])[roles])
-    artists.links.set_linewidth(np.where(roles, 1.3, 0.7))
-    artists.nodes.set_alpha(np.where(near, 1, 0.2))
+    artists.links.set_linewidth(np.where(roles, 1.3, 0.7).tolist())
+    artists.nodes.set_alpha(np.where(near, 1, 0.2).tolist())
     artists.nodes.set_sizes(artists.nodes.get_sizes() * np.where(chosen, 2.5, 1))
     for label, shown in zip(artists.labels, near, strict=False):
         label.set(alpha=1 if shown else 0.3, zorder=5 if shown else 4)

@@ -118,7 +118,7 @@ class Linearization(Result):
                 source["mortality"],
                 Traits(*attrs["traits"]),
             )
-        return cls(**state | {"_censuses": censuses, "_source": source})
+        return super()._from_state(state | {"_censuses": censuses, "_source": source})
 
     def _summary(self) -> pd.DataFrame:
         return self.modes.rename_axis("mode")

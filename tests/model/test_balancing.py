@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from balanced_models import bay, plain_derivative, pond, random_survey
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -64,7 +64,7 @@ def test_real_webs_stay_put_and_return_after_a_push(shared, name):
     assert_allclose(atnx.simulate(web, 300, start=pushed).end_biomass[-1], observed, rtol=1e-3)
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, phases=[Phase.generate])
 @given(st.integers(0, 10_000))
 def test_any_survey_rests_and_follows_the_equations(seed):
     with collected():
@@ -153,12 +153,12 @@ def test_what_cannot_be_balanced_is_explained():
 
 
 def test_the_remedies_for_too_high_an_intake_work():
-    web = pond().edit_link("perch", ["flea", "midge"], preference=[1, 1])
+    web = pond().edit_link("perch", ["flea", "midge"], preference=[2, 3])
     web = web.edit_guild("midge", biomass=2)
     (text,) = [text for text in balance_findings(web) if text.startswith("midge loses")]
     factor = float(text.split("needs ")[1].split()[0])
     cut = float(text.split(" by ")[-1].rstrip("%.")) / 100
-    share = 0.5 * (1 - cut)
+    share = 0.6 * (1 - cut)
     for mended in [
         web.edit_guild("midge", biomass=2 * factor),
         web.edit_link("perch", ["flea", "midge"], preference=[1 - share, share]),
