@@ -22,12 +22,18 @@ NAME_HEADINGS = [
     "name",
 ]
 _NAME = Vocabulary(name=NAME_HEADINGS)
+_REMARKS = Vocabulary(remarks=["remarks|remark|notes|note|comments|comment|references|reference"])
 _REPEAT = " #"
 
 
 def is_sum(label: str) -> bool:
     """Return whether a row or a column only sums the others, as "Sum" and "(1 - Sum)" do."""
     return NAMES.role(re.sub(r"^\W*1\W+", "", label)) == "total"
+
+
+def _counted(label: Any) -> str:
+    """Return a whole number such as "3.0" as "3", and any other label as it is."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", as_name(label))
 
 
 @dataclass(frozen=True)
@@ -59,23 +65,27 @@ class Sheet:
             first = [as_text(row[0]) for row in rows if row[0] != ""]
             place = int(len(header) > 2 and all(cell.isdigit() for cell in first))
         numbered = place == 1 and expect.role(header[0]) is None
+        unheaded = [n for n, cell in enumerate(header) if not cell and n == place + 1]
         header = [
             f"{cell}{_REPEAT}{n}" if cell and cell in header[:n] else cell
             for n, cell in enumerate(header)
         ]
         header[place] = "\0name"
-        header[0] = "\0number" if numbered else header[0]
+        for column in [0] if numbered else unheaded:
+            header[column] = "\0number"
         body = replace(grid, rows=[list(header), *rows], lines=grid.lines[start:])
         keys = ["\0name", "\0number"]
         table = table_from(
             body, expect=header[place : place + 1], text=keys, names=keys, decimal=decimal
         )
         for line in table.index[table[keys[0]].isna()]:
-            if table.loc[line].drop(keys, errors="ignore").notna().any():
+            values = table.loc[line].drop(keys, errors="ignore")  # words alone may be units
+            if pd.to_numeric(values.astype(object), errors="coerce").notna().any():
                 raise InputError(f"{grid.name}, row {line}: there are values but no name.")
         table = table[table[keys[0]].notna()]
-        numbers = [cell or "" for cell in table.get(keys[1], [""] * len(table))]
-        cells = table.drop(columns=[*keys, ROW_NAMES], errors="ignore")
+        numbers = [_counted(cell or "") for cell in table.get(keys[1], [""] * len(table))]
+        remarks = [key for key in table if _REMARKS.role(key)]
+        cells = table.drop(columns=[*keys, ROW_NAMES, *remarks], errors="ignore")
         return cls(grid.name, cells, [as_name(name) for name in table[keys[0]]], numbers)
 
     def rows(self, keep: Any) -> "Sheet":
@@ -117,7 +127,7 @@ class Finder:
 
     def get(self, label: Any) -> int | None:
         """Return the position of the name that a label means, or None."""
-        tidy = tidy_name(name := as_name(label))
+        tidy = tidy_name(_counted(name := as_name(label)))
         for places, key in [
             (self._exact, name),
             (self._loose, tidy),

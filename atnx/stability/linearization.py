@@ -87,7 +87,7 @@ def held_still(
     if isinstance(start, xr.Dataset):
         state = results.state_of(start, model)
         biomass, year, traits = state.biomass, state.year, state.traits
-        warmed = year + 1 - getattr(state, "warming_from", 1)
+        warmed = year + 1 - state.warming_from
     else:
         biomass = model.vector(start)
     drifting = ["the temperature"] if settings.warming else []

@@ -126,7 +126,7 @@ def _completed(run: Seasons) -> Seasons:
 
 def _lenient(model: Parameters) -> Parameters:
     """Return a model in which nothing is declared extinct."""
-    settings = replace(model.settings, extinction_threshold=0.0, years_without_young=None)
+    settings = replace(model.settings, years_without_young=None)
     return replace(model, settings=settings, extinction_threshold=np.zeros(len(model.kind)))
 
 
@@ -183,7 +183,6 @@ class YearMap(System):
             state, factor = self._state(biomass[rows]), np.atleast_1d(factors[rows])
             return run_seasons(self.model, 1, state, self.mortality, capacity=factor, solver=solver)
 
-        # Neighbours in the vector lanes share their steps, which keeps their differences smooth.
         for row, one in enumerate(map(_completed, in_lanes(len(biomass), run))):
             found[:, row] = one.state.biomass, one.mean[0], one.end[0]
         return found
@@ -283,7 +282,7 @@ class Flow(System):
         return list(np.flatnonzero(self.model.kind < DETRITUS)[:, None])
 
     def growth(self, biomass: FloatArray) -> FloatArray:
-        change = rates.derivative(self._lenient, biomass) * self.model.settings.season_days
+        change = rates.derivative(self.model, biomass) * self.model.settings.season_days
         with np.errstate(divide="ignore", invalid="ignore"):
             return change / biomass - self.mortality
 
@@ -334,7 +333,3 @@ class Flow(System):
         last = run.state.biomass
         centre = run.mean[-_AVERAGED_YEARS:].mean(axis=0) * (last > 0)
         return last, np.where(self.capped(last), last, centre)
-
-    @cached_property
-    def _lenient(self) -> Parameters:
-        return _lenient(self.model)

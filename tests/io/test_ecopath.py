@@ -110,6 +110,13 @@ def test_an_export_and_its_workbook_read_like_rpaths_tables(tmp_path):
         assert model.settings.biomass_unit == "t/km²"
 
 
+def test_remarks_units_and_spreadsheet_numbers_change_nothing():
+    landings = "Group name,,boats,Remarks\n,,t/km²/year,\nsprat,2.0,0.6,logbooks\ncod,1.0,0.4,\n"
+    diet = EXPORT["Bay-Diet composition"].replace("predator,1,2,3", "predator,1.0,2.0,3.0")
+    model = exported(**{"Bay-Landings": landings, "Bay-Diet composition": diet})
+    assert model == exported()
+
+
 def test_a_real_export(shared):
     model = atnx.load(shared / "data/found/ecopath-antarctic")
     assert model.guilds.kind.value_counts().to_dict() == {
