@@ -10,6 +10,7 @@ _PATTERNS = {
     ",": re.compile(_SPELLING.format(group=".", mark=","), re.ASCII),
 }
 _PLAIN = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_PLAIN |= str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
 _DIGITS_ONLY = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 

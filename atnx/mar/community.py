@@ -1,8 +1,6 @@
 """Yearly summaries of a community, and which of its groups and drivers its stability follows."""
 
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -11,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr, stdtr
 
-from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.errors import InputError, suggest
+from atnx._common.warned import collected
 from atnx._math.trends import FEWEST_POINTS
 from atnx.io.series import match_name
 from atnx.mar import regression
@@ -24,6 +23,7 @@ SIGNIFICANCE = 0.05
 #: The name under which all groups are summed. The brackets keep it apart from a user's names.
 TOTAL = "(total)"
 _MOST_DRIVERS = 12
+_FILLING_ROUNDS = 200
 
 
 def yearly_summary(series: Prepared) -> pd.DataFrame:
@@ -31,10 +31,15 @@ def yearly_summary(series: Prepared) -> pd.DataFrame:
 
     The columns have two levels, the measure and the group. All four use the abundances before
     the log. Richness counts the species above zero, and diversity is ``-sum(p log p)``.
+
+    Of several sites it gives the mean. A site's missing year is first filled in from the site's
+    level and the year's, so that the mean does not jump as sites come and go.
     """
     years = pd.Index(series.require_years(), name="year")
     if series.abundance is None or series.species is None:
         raise InputError("A yearly summary needs a series made by atnx.mar.prepare.")
+    if series.sites is not None:
+        return _over_sites(series, series.abundance, series.species)
     abundance = series.abundance.copy()
     abundance.insert(0, TOTAL, abundance.sum(axis=1, skipna=False))
     by_year = abundance.groupby(years)
@@ -61,6 +66,37 @@ def yearly_summary(series: Prepared) -> pd.DataFrame:
             {name: entr(part).sum(axis=1, min_count=1) for name, part in shares.items()}
         )
     return pd.concat(measures, axis=1, names=["measure", "group"])
+
+
+def _over_sites(series: Prepared, abundance: pd.DataFrame, species: pd.DataFrame) -> pd.DataFrame:
+    each = {}
+    for site in dict.fromkeys(series.sites):
+        own = series.sites == site
+        parts = {"abundance": abundance[own], "species": species[own]}
+        each[site] = yearly_summary(
+            replace(series, sites=None, years=series.require_years()[own], **parts)  # type: ignore[arg-type]
+        )
+    table = pd.concat(each, names=["site"])
+    means = {name: _filled_mean(column.unstack("site")) for name, column in table.items()}
+    return pd.DataFrame(means).sort_index().rename_axis(columns=["measure", "group"])
+
+
+def _filled_mean(table: pd.DataFrame) -> pd.Series:
+    """Average (years, sites), with gaps as year times site; or year plus site, for logs."""
+    known = table.dropna(how="all").dropna(axis=1, how="all")
+    values, seen = known.fillna(0).to_numpy(dtype=float), known.notna().to_numpy()
+    additive = (values < 0).any()
+    year = np.ones(len(values))
+    for _ in range(0 if seen.all() else _FILLING_ROUNDS):
+        if additive:
+            site = (values.sum(axis=0) - year @ seen) / seen.sum(axis=0)
+            year = (values.sum(axis=1) - seen @ site) / seen.sum(axis=1)
+        else:
+            site = values.sum(axis=0) / np.maximum(year @ seen, 1e-100)
+            year = values.sum(axis=1) / np.maximum(seen @ site, 1e-100)
+    if not seen.all():
+        known = known.where(seen, (np.add if additive else np.multiply).outer(year, site))
+    return known.mean(axis=1).reindex(table.index)
 
 
 def window_means(yearly: pd.DataFrame, windows: pd.DataFrame) -> pd.DataFrame:
@@ -100,7 +136,7 @@ def leave_one_out(
         if cells is not None:
             options["free"] = np.delete(np.delete(cells, position, 0), position, 1)
         rest = replace(series, values=series.values.drop(columns=group))
-        with _quietly():
+        with collected():  # a repeat of the analysis need not repeat its warnings
             found = sliding_windows(rest, [window], draws=0, **options).indices
         indices = found.pivot(index="year", columns="index", values="estimate")
         indices = indices.reindex(columns=list(INDICES)).astype(float)
@@ -153,7 +189,7 @@ def reclassify(
         moved = groups | {match_name(name): alternatives[name] for name in moves}
         if emptied := set(groups.values()) - set(moved.values()):
             raise InputError(f"Reclassifying would leave the group {emptied.pop()!r} empty.")
-        with _quietly():
+        with collected():
             again = prepare(table, **series.settings | {"groups": moved})
             found = window_trends(sliding_windows(again, [window], draws=0, **options), method)
         apart = found[~found.overlapping.astype(bool)]
@@ -218,11 +254,3 @@ def select_drivers(response: pd.Series, drivers: pd.DataFrame) -> pd.DataFrame:
     table.insert(3, "delta_aic", table.aic - table.aic[0])
     table.insert(4, "weight", np.exp(-table.delta_aic / 2) / np.exp(-table.delta_aic / 2).sum())
     return table
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Keep a repeat of the analysis from repeating its warnings."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AtnxWarning)
-        yield

@@ -49,6 +49,19 @@ def _times(headings: list[Any]) -> tuple[str, dict[int, str]]:
     return (kind, times) if len(times) >= _FEWEST else ("", {})
 
 
+def with_one_header(grid: Grid, start: int) -> Grid:
+    """Join a header such as "Species, Year" with a row of the years themselves below it."""
+    if start + 1 >= len(grid.rows):
+        return grid
+    upper, lower = grid.rows[start : start + 2]
+    upper = [*upper, *[""] * (len(lower) - len(upper))]
+    _, times = _times(lower)
+    if not times or sum(upper[place] != "" for place in times) > len(times) / 2:
+        return grid
+    header = [below if below != "" else above for above, below in zip(upper, lower, strict=False)]
+    return replace(grid, rows=[header, *grid.rows[start + 2 :]], lines=grid.lines[start + 1 :])
+
+
 def without_flag_columns(grid: Grid, start: int) -> Grid:
     """Join each year's column with a column of flags after it, as FishStat writes them."""
     header = grid.rows[start]

@@ -215,6 +215,8 @@ class Amounts:
         self, cell: _Cell, text: Any, units: set[str], decimal: str | None, living: bool
     ) -> str:
         """Return what to do about a cell that has no one value."""
+        if cell.kind == "text" and re.match(r"[^#]*\d", str(text)):
+            return "Write one number, or leave it blank."
         if cell.kind == "text":
             return f"Correct it or, if it means no value, give --missing={quoted(text)} (missing=)."
         if cell.kind == "unit" and len(units) > 1:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from atnx._common.errors import InputError
 from atnx.io.grids import read_grid
-from atnx.io.series.across import without_flag_columns
+from atnx.io.series.across import with_one_header, without_flag_columns
 from atnx.io.series.columns import LABELS
 from atnx.io.series.names import match_name, one_spelling
 from atnx.io.sources import File, open_file
@@ -47,6 +47,7 @@ def read_cells(
 ) -> pd.DataFrame:
     """Return the table of a series as it is written, with its marks for missing values."""
     grid = read_grid(_file(source), sheet, encoding, separator)
+    grid = with_one_header(grid, header_position(grid))
     start = header_position(grid)
     grid = without_flag_columns(grid, start)
     # NA is the code of a species in some surveys, and of a country.

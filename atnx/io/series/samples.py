@@ -143,6 +143,11 @@ def refuse_duplicates(rows: Rows) -> None:
     others = [name for name in telling if not _is_repeat(name)]
     if not telling and rows.table.iloc[first].equals(rows.table.iloc[second]):
         advice = "The rows are the same. Remove one, or count them once (--duplicates mean)."
+    elif not telling and rows.species is None and keys.duplicated(keep=False).all():
+        advice = (
+            "No column tells such rows apart. If they are different species or sites, add a column "
+            "that names them; if they are samples, average them (--duplicates mean)."
+        )
     elif not telling:
         advice = (
             "Remove one; or average them if they are samples (--duplicates mean); or add them if "
