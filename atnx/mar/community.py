@@ -72,9 +72,9 @@ def _over_sites(series: Prepared, abundance: pd.DataFrame, species: pd.DataFrame
     each = {}
     for site in dict.fromkeys(series.sites):
         own = series.sites == site
-        parts = {"abundance": abundance[own], "species": species[own]}
+        parts: dict[str, Any] = {"abundance": abundance[own], "species": species[own]}
         each[site] = yearly_summary(
-            replace(series, sites=None, years=series.require_years()[own], **parts)  # type: ignore[arg-type]
+            replace(series, sites=None, years=series.require_years()[own], **parts)
         )
     table = pd.concat(each, names=["site"])
     means = {name: _filled_mean(column.unstack("site")) for name, column in table.items()}
@@ -189,8 +189,9 @@ def reclassify(
         moved = groups | {match_name(name): alternatives[name] for name in moves}
         if emptied := set(groups.values()) - set(moved.values()):
             raise InputError(f"Reclassifying would leave the group {emptied.pop()!r} empty.")
+        settings: dict[str, Any] = series.settings | {"groups": moved}
         with collected():
-            again = prepare(table, **series.settings | {"groups": moved})
+            again = prepare(table, **settings)
             found = window_trends(sliding_windows(again, [window], draws=0, **options), method)
         apart = found[~found.overlapping.astype(bool)]
         return apart.set_index(["kind", "quantity"])[["slope", "p"]]

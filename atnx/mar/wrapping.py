@@ -38,8 +38,8 @@ def as_prepared(
     parts, taken = {}, []
     for part, value in given.items():
         if value is not None:
-            parts[part], names = _resolve(frame, value, part)
-            taken += names
+            parts[part], used = _resolve(frame, value, part)
+            taken += used
     frame = frame.drop(columns=taken)
     if "time" in parts:
         times = time_index(parts["time"]) if len(frame) else None

@@ -157,7 +157,7 @@ def data_rows(table: pd.DataFrame, time_column: Any, reading: Reading) -> BoolAr
                     reading.note("unit", f"{name!r} is in {cell}.", subject=name)
         elif place > last and (not numbers or len(str(stamps.iloc[place]).split()) > 2):
             what = "text below the table"
-        elif place == last + 1 == len(table) - 1 and _adds_up(table, place):
+        elif place == last + 1 == len(table) - 1 and _adds_up(table, int(place)):
             what = "a total or a mean"
         elif pd.isna(row).all():
             what = "empty"

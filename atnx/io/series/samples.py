@@ -35,6 +35,8 @@ class Rows:
         zeros = np.zeros(len(self.table), dtype=np.intp)
         time, moments = self.times.factorize(sort=True)
         self.moments = moments.set_names(self.times.names)
+        self.site_names: Any
+        self.names: Any
         site, self.site_names = (zeros, []) if self.sites is None else pd.factorize(self.sites)
         name, self.names = (zeros, []) if self.species is None else pd.factorize(self.species)
         self.keys = pd.DataFrame({"site": site, "time": time, "name": name})
