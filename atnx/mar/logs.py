@@ -52,11 +52,9 @@ def log_abundance(values: pd.DataFrame, offset: Any, notes: list[str]) -> tuple[
             "and hides their changes. Choose a smaller one, or give none (--offset, or offset=)."
         )
     if sparse := list(values.columns[(values == 0).sum() > values.count() / 2]):
-        fewer = values.shape[1] - len(sparse)
         _warn(
             f"More than half the values are zero in {listing(sparse)}, which a MAR(1) model "
-            "describes poorly. Sum rare species into groups, or leave them out"
-            + (" (--columns, or --commonest)." if fewer else ".")
+            "describes poorly. Sum rare species into groups, or leave them out."
         )
     if added.nunique() == 1:
         notes.append(f"Took log(value + {added.iloc[0]:g}).")

@@ -1,5 +1,6 @@
 """Sites, units and times on the way from a table to a fit."""
 
+import argparse
 import re
 import shlex
 
@@ -9,7 +10,7 @@ import pytest
 
 import atnx
 from atnx import InputError, mar
-from atnx.cli import build_parser
+from atnx.cli._series import add_series_arguments
 
 B = np.array([[0.7, -0.3], [0.0, 0.6]])
 # These tests are of what is fitted, and not of the cautions that come with a fit.
@@ -99,11 +100,10 @@ def test_the_account_names_every_column_and_is_stored(tmp_path):
 
 def follow_advice(path, choice):
     """Fit a file, adding the options that each refusal gives in brackets."""
-    words = []
+    words, parser = [], argparse.ArgumentParser()
+    add_series_arguments(parser)
     for _ in range(3):
-        options = vars(build_parser().parse_args(["mar", str(path), *words]))
-        for name in ("file", "out", "overwrite", "handler"):
-            del options[name]
+        options = vars(parser.parse_args(words))
         try:
             return mar.analyse_file(path, **options | {"draws": 0, "windows": [100]}).fit
         except InputError as error:
