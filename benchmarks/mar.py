@@ -1,16 +1,16 @@
-"""The paper-sized MAR(1) analysis against a loop over statsmodels' VAR; or, interval coverage."""
+"""The paper-sized MAR(1) analysis against a loop over statsmodels' VAR."""
 
 import argparse
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
-import pandas as pd
 from timing import best_times, report
 
 from atnx import mar
 from atnx._common.typing import FloatArray
-from atnx.mar.resampling import DRAWS, INTERVALS
+from atnx.mar.resampling import DRAWS
 from atnx.mar.windows import WIDTHS
 from atnx.stability import discrete
 
@@ -21,51 +21,46 @@ def trap_series() -> mar.Prepared:
     return mar.prepare(trap.catches, groups=trap.groups, interval="12h", hauls=True)
 
 
-def rival(series: mar.Prepared, draws: int) -> list[FloatArray]:
-    """Fit and bootstrap each window with statsmodels, and return the fitted matrices.
+def rival(values: FloatArray) -> FloatArray:
+    """Fit and bootstrap one window with statsmodels, and return the fitted matrix.
 
-    VAR cannot skip the pairs between seasons, so it gets the seasons end to end, and it does not
-    detrend its draws. Both spare it work.
+    All its draws are simulated in one batch. VAR cannot skip the pairs between seasons, so it gets
+    the seasons end to end; it does not detrend its draws, nor correct them. That spares it work.
     """
     from statsmodels.tsa.api import VAR
-    from statsmodels.tsa.vector_ar.util import varsim
 
-    years = series.require_years()
-    matrices = []
-    for width in WIDTHS:
-        for first in range(years[0], years[-1] - width + 2):
-            values = series.between(first, first + width - 1).values.to_numpy()
-            fit = VAR(values).fit(1, trend="n")
-            refits = [
-                VAR(varsim(fit.coefs, None, fit.sigma_u, steps=len(values))).fit(1, trend="n")
-                for _ in range(draws)
-            ]
-            slopes = np.array([refit.coefs[0] for refit in refits])
-            found = discrete.indices(slopes, np.array([refit.sigma_u for refit in refits]))
-            np.nanquantile([*found.values(), *slopes.reshape(draws, -1).T], [0.025, 0.975], axis=1)
-            matrices.append(fit.coefs[0])
-    return matrices
+    fit = VAR(values).fit(1, trend="n")
+    paths = fit.simulate_var(steps=len(values), nsimulations=DRAWS)
+    refits = [VAR(path).fit(1, trend="n") for path in paths]
+    slopes = np.array([refit.coefs[0] for refit in refits])
+    found = discrete.indices(slopes, np.array([refit.sigma_u for refit in refits]))
+    np.nanquantile([*found.values(), *slopes.reshape(DRAWS, -1).T], [0.025, 0.975], axis=1)
+    return np.asarray(fit.coefs[0])
 
 
-def speed(rival_draws: int) -> None:
-    """Print the ratio of the times, and the peak memory of a process that does our analysis."""
+def speed(rounds: int) -> None:
+    """Print the ratio of the times, the cost of a slider's move, and the analysis' peak memory."""
     series = trap_series()
-    windows = mar.sliding_windows(series, draws=0, intercept=False)
-    ours = windows.coefficients.estimate.to_numpy().reshape(-1, 3, 3)
-    difference = np.abs(ours - rival(series, 1)).max(axis=(1, 2))
-    print(f"{len(ours)} windows; one-year B differs from VAR's by {difference[:25].max():.1e}")
+    whole = mar.analyse(series, windows=[], draws=0)
+    years = np.unique(series.require_years())
+    # Windows of one width cost the same, so the rival does the first of each.
+    first = {
+        width: series.between(years[0], years[width - 1]).values.to_numpy() for width in WIDTHS
+    }
+    ours = mar.fit(first[1], intercept=False).B.to_numpy()
+    print(f"The first year's B differs from VAR's by {np.abs(ours - rival(first[1])).max():.1e}")
+    work = {f"rival {width}": partial(rival, values) for width, values in first.items()}
     times = best_times(
         {
             "ours": lambda: mar.sliding_windows(series, intercept=False),
-            "rival": lambda: rival(series, rival_draws),
+            "slider": lambda: whole.with_windows(5),
+            **work,
         },
-        rounds=1 if rival_draws == DRAWS else 3,
+        rounds,
     )
-    # Each draw costs the same, and so does the one fit to the data.
-    theirs = times["rival"] * (DRAWS + 1) / (rival_draws + 1)
-    print(
-        f"ours {times['ours']:.2f} s; statsmodels {theirs:.0f} s, from {rival_draws} draws a window"
-    )
+    theirs = sum(times[f"rival {width}"] * (len(years) - width + 1) for width in WIDTHS)
+    print(f"ours {times['ours']:.2f} s; statsmodels {theirs:.0f} s")
+    print(f"21 windows and their trends, with no draws: {1e3 * times['slider']:.0f} ms")
     report("Times as fast as a loop over statsmodels' VAR", theirs / times["ours"], 20)
     if sys.platform != "win32":
         peak = subprocess.run(
@@ -83,48 +78,12 @@ def memory() -> None:
     print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6)
 
 
-def coverage(replicates: int, points: int = 300) -> None:
-    """Print how often the 95% intervals hold the truth, at the trap's first and last B."""
-    random = np.random.default_rng(0)
-    columns = {}
-    for name, matrix in zip(("first", "last"), mar.simulate_trap().B[[0, -1]], strict=True):
-        paths = random.normal(size=(100 + points, replicates, 3))
-        for step in range(1, len(paths)):
-            paths[step] += paths[step - 1] @ matrix.T
-        indices = discrete.indices(matrix, np.eye(3))
-        truth = np.array([*matrix.flat, *indices.values()])
-        labels = [*(f"B[{on}, {of}]" for on, of in np.ndindex(3, 3)), *indices]
-        for intervals in INTERVALS:
-            hits = []
-            for seed in range(replicates):
-                series = mar.prepare(
-                    pd.DataFrame(paths[100:, seed], np.arange(1, points + 1)).rename_axis("step"),
-                    log=False,
-                    detrend=True,
-                )
-                drawn = mar.bootstrap(
-                    mar.fit(series, intercept=False), seed=seed, intervals=intervals
-                )
-                limits = pd.concat([drawn.coefficients, drawn.indices])
-                hits.append((limits.lower <= truth) & (truth <= limits.upper))
-            columns[intervals, f"{name} B"] = pd.Series(100 * np.mean(hits, axis=0), labels)
-    print(f"Percent of {replicates} detrended series of {points} points with the truth inside")
-    print(pd.DataFrame(columns).sort_index(axis=1).round(1))
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--rival-draws", type=int, default=DRAWS, help="fewer, scaled up, is quicker"
-    )
-    parser.add_argument(
-        "--coverage", type=int, metavar="REPLICATES", help="measure coverage instead"
-    )
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--memory", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.memory:
         memory()
-    elif arguments.coverage:
-        coverage(arguments.coverage)
     else:
-        speed(arguments.rival_draws)
+        speed(arguments.rounds)

@@ -18,6 +18,7 @@ _ROUNDS = 2
 
 def index_limits(
     reactivity: float,
+    sigma: FloatArray,
     centre: FloatArray,
     noise: FloatArray,
     drawn: dict[str, FloatArray],
@@ -29,7 +30,8 @@ def index_limits(
     Parameters
     ----------
     reactivity : float
-        That of the fit.
+    sigma : (p, p) array
+        Those of the fit.
     centre : (p, p) array
         The fitted B less its bias.
     noise : (draws, p, p) array
@@ -47,10 +49,13 @@ def index_limits(
     gains = np.sqrt(np.maximum(drawn["worst_reactivity"] + 1, 0))
     gain = _largest(centre, noise, gains, tails, _gain, _singular_values)
     mean = _geometric_mean(centre, noise, tails)
-    size = len(centre)
+    size, largest = len(centre), float(discrete.spectral_radius(centre))
+    # Where one slow mode holds most of the variance, reactivity is as doubtful as that mode.
+    moved = [_moduli(centre, largest * (1 - 1e-9), limit) for limit in modulus]
+    reach = discrete.reactivity(np.array(moved), sigma) / discrete.reactivity(centre, sigma)
     return {
         "resilience": (-modulus[1], -modulus[0]),
-        "reactivity": _reactivity(reactivity, refitted, tails, modulus[1] >= 1),
+        "reactivity": _reactivity(reactivity, refitted, tails, reach, modulus[1] >= 1),
         "resistance": (-(mean[1] ** (2 * size)), -(mean[0] ** (2 * size))),
         "interaction_variance": (mean[0] ** 2, mean[1] ** 2),
         "worst_reactivity": (gain[0] ** 2 - 1, gain[1] ** 2 - 1),
@@ -78,8 +83,7 @@ def _largest(
         raised = np.quantile(measure(supposed + noise), tails[1]) - measure(supposed)
         lower = max(found - raised, 0)
     # The noise is wider at a smaller value, for which the draws' own long tail allows.
-    above = max((high - low) / 2, float(np.median(drawn)) - low)
-    return float(min(lower, found, low)), float(found + above)
+    return float(min(lower, found, low)), float(found + (high - low) / 2)
 
 
 def _gain(matrices: FloatArray) -> FloatArray:
@@ -116,14 +120,18 @@ def _geometric_mean(centre: FloatArray, noise: FloatArray, tails: FloatArray) ->
     return float(lower), float(max(-low, high) + 2 * shortfall)
 
 
-def _reactivity(found: float, refitted: FloatArray, tails: FloatArray, unbounded: bool) -> Limits:
+def _reactivity(
+    found: float, refitted: FloatArray, tails: FloatArray, reach: FloatArray, unbounded: bool
+) -> Limits:
     """Bound ``-tr(sigma) / tr(V)``, which tends to 0 as B loses stability.
 
-    Its bias lies between a factor and a shift, so each limit takes the wider of the two.
+    Its bias lies between a factor and a shift, so each limit takes the wider of the two. `reach`
+    holds further multiples of the unbiased value that the interval must hold.
     """
     if np.isnan(found) or np.isnan(refitted).mean() >= 0.5:
         return np.nan, np.nan
     low, middle, high = np.quantile(np.nan_to_num(-refitted), [tails[0], 0.5, tails[1]])
     factor, shift = (found / middle) ** 2, 2 * (middle + found)
-    low, high = np.clip([min(low * factor, low - shift), max(high * factor, high - shift)], 0, 1)
+    ends = [low * factor, low - shift, high * factor, high - shift, *(middle * factor * reach)]
+    low, high = np.clip([np.nanmin(ends), np.nanmax(ends)], 0, 1)
     return float(-high), 0.0 if unbounded else float(0 - low)

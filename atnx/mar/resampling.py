@@ -229,7 +229,9 @@ def draw(
         else:
             centre = matrices.mean(axis=0)
             refitted = discrete.reactivity(refits.slopes[..., :size], refits.squares)
-            found = index_limits(fit.reactivity, centre, matrices - centre, drawn, refitted, level)
+            found = index_limits(
+                fit.reactivity, fit._sigma, centre, matrices - centre, drawn, refitted, level
+            )
             indices[:, 1:] = [found[name] for name in drawn]
         if isinstance(fit, StateSpaceFit) and not plain:
             # Where a variance is near 0 the refits can err on one side only, which is no bias.

@@ -241,7 +241,7 @@ def _concerns(fits: pd.DataFrame) -> Iterator[str]:
         yield f"{unstable} of {fitted} windows have an unstable B, and so no reactivity."
     tail = settings.get("draws", 0) * (1 - settings.get("level", LEVEL)) / 2
     if doubtful := (fits.unstable_draws > tail).sum():
-        yield f"In {doubtful} of {fitted} windows, so many draws are unstable that B may be too."
+        yield f"In {doubtful} of {fitted} windows, so many draws are unstable that stability is in doubt."
 
 
 def window_trends(windows: Windows, method: str = "reml", *, cells: bool = True) -> pd.DataFrame:
