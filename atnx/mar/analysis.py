@@ -35,6 +35,7 @@ from atnx.mar.windows import (
     same_model,
     slide,
     trend_rows,
+    usual_width,
     window_trends,
     window_widths,
 )
@@ -124,6 +125,14 @@ class Analysis(Result):
         parts = (self.fit, self.bootstrap, self.windows, self.forecast, self.pulse, self.press)
         found = (caution for part in parts if part is not None for caution in part.cautions)
         return tuple(dict.fromkeys(found))
+
+    @property
+    def usual_window(self) -> int | None:
+        """The narrowest width in years at which most windows hold enough pairs; None if no years.
+
+        Enough is what the intervals need or, if no window has that many, the whole series.
+        """
+        return usual_width(self.fit)
 
     def with_windows(
         self, widths: Iterable[int] | int, *, draws: int = 0, progress: Watcher = False

@@ -51,8 +51,8 @@ def index_limits(
     mean = _geometric_mean(centre, noise, tails)
     size, largest = len(centre), float(discrete.spectral_radius(centre))
     # Where one slow mode holds most of the variance, reactivity is as doubtful as that mode.
-    moved = [_moduli(centre, largest * (1 - 1e-9), limit) for limit in modulus]
-    reach = discrete.reactivity(np.array(moved), sigma) / discrete.reactivity(centre, sigma)
+    slowest = _moduli(centre, largest * (1 - 1e-9), modulus[1])
+    reach = float(discrete.reactivity(slowest, sigma) / discrete.reactivity(centre, sigma))
     return {
         "resilience": (-modulus[1], -modulus[0]),
         "reactivity": _reactivity(reactivity, refitted, tails, reach, modulus[1] >= 1),
@@ -121,17 +121,17 @@ def _geometric_mean(centre: FloatArray, noise: FloatArray, tails: FloatArray) ->
 
 
 def _reactivity(
-    found: float, refitted: FloatArray, tails: FloatArray, reach: FloatArray, unbounded: bool
+    found: float, refitted: FloatArray, tails: FloatArray, reach: float, unbounded: bool
 ) -> Limits:
     """Bound ``-tr(sigma) / tr(V)``, which tends to 0 as B loses stability.
 
-    Its bias lies between a factor and a shift, so each limit takes the wider of the two. `reach`
-    holds further multiples of the unbiased value that the interval must hold.
+    Its bias lies between a factor and a shift, so each limit takes the wider of the two. The
+    interval also holds `reach` times the unbiased value.
     """
     if np.isnan(found) or np.isnan(refitted).mean() >= 0.5:
         return np.nan, np.nan
     low, middle, high = np.quantile(np.nan_to_num(-refitted), [tails[0], 0.5, tails[1]])
     factor, shift = (found / middle) ** 2, 2 * (middle + found)
-    ends = [low * factor, low - shift, high * factor, high - shift, *(middle * factor * reach)]
+    ends = [low * factor, low - shift, high * factor, high - shift, middle * factor * reach]
     low, high = np.clip([np.nanmin(ends), np.nanmax(ends)], 0, 1)
     return float(-high), 0.0 if unbounded else float(0 - low)

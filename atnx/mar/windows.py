@@ -14,6 +14,7 @@ from atnx._common.errors import AtnxWarning, InputError, listing
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
 from atnx._common.results import Result
+from atnx._common.typing import IntArray
 from atnx._math.trends import FEWEST_POINTS, trend
 from atnx.mar import diagnosis
 from atnx.mar.fitting import estimate
@@ -184,8 +185,7 @@ def slide(
 
 def _fit_window(part: Prepared, model: dict[str, Any], fewest: int) -> Fit:
     if model.get("observation_error") or "observation_variance" in model:
-        counted = part.values.notna().any(axis=1).to_numpy()  # a blank costs only itself
-        pairs = int((counted[1:] & (np.diff(part.seasons) == 0)).sum())
+        pairs = len(_counted_steps(part))
     else:
         pairs = len(lagged_pairs(part, model.get("covariate_lag", 0)).later)
     if pairs < fewest:
@@ -225,6 +225,27 @@ def advised_pairs(fit: Fit) -> int:
     return diagnosis.PAIRS_PER_COEFFICIENT * int(fit._free.sum(axis=1).max() + fit._means)
 
 
+def usual_width(fit: Fit) -> int | None:
+    """Return the narrowest width at which the median window supports intervals."""
+    if (years := fit.series.years) is None:
+        return None
+    series, needed = fit.series, diagnosis.pairs_needed(fit)
+    later = _counted_steps(series) if isinstance(fit, StateSpaceFit) else fit._later
+    total = np.cumsum([0, *np.bincount(years[later] - years.min(), minlength=np.ptp(years) + 1)])
+    # The pair that reaches back into the year before is no part of a window.
+    lost = max(fit._means, 1) * bool((years[later] != years[later - 1]).any())
+    widths = range(1, len(total))
+    return next(
+        (w for w in widths if np.median(total[w:] - total[:-w]) >= needed + lost), widths[-1]
+    )
+
+
+def _counted_steps(series: Prepared) -> IntArray:
+    """Return the rows that a state-space fit predicts: there a blank costs only itself."""
+    counted = series.values.notna().any(axis=1).to_numpy()
+    return np.flatnonzero(counted[1:] & (np.diff(series.seasons) == 0)) + 1
+
+
 def _concerns(fits: pd.DataFrame) -> Iterator[str]:
     settings = fits.attrs
     if too_wide := [width for width in settings.get("widths", ()) if width not in set(fits.window)]:
@@ -241,7 +262,7 @@ def _concerns(fits: pd.DataFrame) -> Iterator[str]:
         yield f"{unstable} of {fitted} windows have an unstable B, and so no reactivity."
     tail = settings.get("draws", 0) * (1 - settings.get("level", LEVEL)) / 2
     if doubtful := (fits.unstable_draws > tail).sum():
-        yield f"In {doubtful} of {fitted} windows, so many draws are unstable that stability is in doubt."
+        yield f"In {doubtful} of {fitted} windows, unstable draws leave stability in doubt."
 
 
 def window_trends(windows: Windows, method: str = "reml", *, cells: bool = True) -> pd.DataFrame:

@@ -116,24 +116,26 @@ def coefficient_trends(analysis: Analysis) -> Figure:
     return figure
 
 
-def stability(analysis: Analysis) -> Figure:
+def stability(analysis: Analysis, *, wide: bool = False) -> Figure:
     """Draw the three indices through time, for each width of window (Figure 4).
 
-    The band and the line are the interval and the trend of the narrowest windows.
+    The band and the line are the interval and the trend of the narrowest windows. `wide` sets the
+    panels side by side.
     """
-    return _stability(analysis.windows, analysis.trends)
+    return _stability(analysis.windows, analysis.trends, wide)
 
 
-def window_indices(windows: Windows) -> Figure:
+def window_indices(windows: Windows, *, wide: bool = False) -> Figure:
     """Draw the same as `stability`, without the trends."""
-    return _stability(windows, None)
+    return _stability(windows, None, wide)
 
 
-def _stability(windows: Windows | None, trends: pd.DataFrame | None) -> Figure:
+def _stability(windows: Windows | None, trends: pd.DataFrame | None, wide: bool) -> Figure:
     if windows is None or windows.indices.empty:
         raise InputError("No window has been fitted, so there is no course of stability to draw.")
     found = windows.indices
-    figure, grid = panels(3, size=(6.5, 7.5), sharex=True)
+    shape, size = ((1, 3), (10.5, 3.4)) if wide else ((3, 1), (6.5, 7.5))
+    figure, grid = panels(*shape, size=size, sharex=True)
     for axes, name in zip(grid.flat, INDICES, strict=True):
         for rank, (width, rows) in enumerate(found[found["index"] == name].groupby("window")):
             colour = style.PALETTE[(rank - 1) % len(style.PALETTE)] if rank else _COLOUR
@@ -141,7 +143,8 @@ def _stability(windows: Windows | None, trends: pd.DataFrame | None) -> Figure:
             if not rank:
                 _trend_line(axes, trends, name, width, rows.year)
         axes.set_ylabel(f"{name.capitalize()}\n({_MORE_STABLE[name]} is more stable)")
-    grid[-1, 0].set_xlabel("Year (middle of window)")
+    for axes in grid[-1]:
+        axes.set_xlabel("Year (middle of window)")
     handles = grid[0, 0].get_legend_handles_labels()
     figure.legend(*handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     return figure

@@ -63,4 +63,6 @@ def test_other_windows_equal_a_new_analysis(results):
     drawn = moved.with_windows([2], draws=20).windows
     np.testing.assert_array_equal(drawn.indices.lower, expected.lower)
     assert drawn.attrs["draws"] == 20
+    assert moved.usual_window == 1
+    assert mar.analyse(mar.prepare(dated(states(240)), log=False), windows=[]).usual_window == 3
     assert "too short" in moved.with_windows(9).cautions[-1]
