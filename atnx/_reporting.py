@@ -108,6 +108,10 @@ def comparison_section(outcome: Comparison, images: Mapping[str, bytes]) -> list
         if (rows := outcome.table.xs(name))["mean"].notna().any():
             parts.append(_text("p", findings.finding(outcome, name)))
             parts.append(_table(findings.readable(rows).rename_axis(None)))
+    if outcome.gears.index.get_level_values("gear").nunique() > 1:
+        gears = outcome.gears[["catch_control", "catch"]].set_axis(["control", "scenario"], axis=1)
+        gears["change"] = outcome.gears.apply(findings.change_text, axis=1, args=("catch",))
+        parts += [_text("h3", "Yearly catch by gear"), _table(gears, index_names=False)]
     parts.append(_text("h2", "Figures"))
     parts += [_picture(png, _CAPTIONS[name]) for name, png in images.items()]
     method = [_text("p", _GLOSSARY), _table(_record(outcome), header=False)]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from atnx._common.errors import AtnxWarning, InputError, listing
@@ -13,6 +14,7 @@ from atnx.fishing import Fishing, fishing_of
 from atnx.io.results import load_result
 from atnx.model import Model
 from atnx.model.settings import FIELDS
+from atnx.simulation.forcing import forcing_of
 from atnx.simulation.results import model_of
 
 RESULT = "result.nc"
@@ -105,11 +107,29 @@ def _running_gears(earlier: xr.Dataset, typed: list[Fishing]) -> list[Fishing]:
     ]
 
 
-def carried_on(typed: Setup, earlier: xr.Dataset, years: int, keep: bool) -> Setup:
+def _running_forcing(earlier: xr.Dataset, typed: dict[str, Any]) -> pd.DataFrame | None:
+    """Return the earlier forcing's values for this run's years, but of targets that are typed.
+
+    A table that has ended is over, but a fleet's effort in the last year would have stayed.
+    """
+    if (table := forcing_of(earlier)) is None:
+        return None
+    last, first = earlier.attrs["last_year"], typed["first_year"]
+    ahead = table.reindex(pd.RangeIndex(first, first + typed["years"], name="year"))
+    for name, cells in table.items():
+        if str(name).startswith("effort:") and cells.last_valid_index() == last:
+            ahead[name] = cells[last]
+    again = [] if typed["forcing"] is None else typed["forcing"].columns
+    ahead = ahead.drop(columns=again, errors="ignore").dropna(axis=1, how="all").dropna(how="all")
+    return None if ahead.empty else ahead
+
+
+def carried_on(typed: Setup, earlier: xr.Dataset, keep: bool) -> Setup:
     """Return the setup of a continued run, and warn of all that it drops of the earlier one."""
     old = model_of(earlier)
     edits, others = _model_changes(old, typed)
     gears = _running_gears(earlier, typed.options["fishing"])
+    forcing = _running_forcing(earlier, typed.options)
     options = {
         name: earlier.attrs[name]
         for name, usual in _DEFAULTS.items()
@@ -122,8 +142,11 @@ def carried_on(typed: Setup, earlier: xr.Dataset, years: int, keep: bool) -> Set
         names = np.array(typed.model.names)[typed.model.select(typed.removed)]
         removed = [name for name in names.tolist() if name in old.names]
         options |= typed.options | {"fishing": [*gears, *typed.options["fishing"]]}
+        if forcing is not None:
+            options["forcing"] = pd.concat([forcing, options["forcing"]], axis=1)
         return Setup(old, typed.settings, removed, options)
     dropped = [*edits, *others, *(f"the gear {entry.describe()}" for entry in gears)]
+    dropped += [] if forcing is None else [f"the forcing of {listing(forcing.columns)}"]
     dropped += [f"--{name.replace('_', '-')} {value}" for name, value in options.items()]
     if dropped:
         text = f"This run drops from the earlier one: {'; '.join(dropped)}. --keep keeps them all."

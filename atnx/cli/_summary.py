@@ -7,11 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from atnx._common.errors import listing
+from atnx.experiments.scenario import describe_forcing
 from atnx.fishing import fishing_of
 from atnx.measures import summaries
 from atnx.measures.baselines import already_warned
 from atnx.measures.changes import largest
 from atnx.model import Model
+from atnx.simulation.forcing import forcing_of
 
 _MOST_ROWS, _MOST_CATCHES = 15, 6
 
@@ -102,6 +104,8 @@ def _heading(model: Model, run: xr.Dataset) -> list[str]:
     lines = [f"{model.settings.name or 'Model'}: {', '.join(parts)}"]
     if run.attrs["noise"]:
         lines.append(f"Noise in K: CV {run.attrs['noise']:g}, seed {run.attrs['seed']}")
+    if (forcing := forcing_of(run)) is not None:
+        lines.append(f"Forcing: {describe_forcing(forcing)}")
     return lines + [f"Fishing: {fishing.describe()}" for fishing in fishing_of(run)]
 
 

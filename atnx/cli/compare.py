@@ -2,24 +2,22 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from atnx import _reporting
-from atnx._common import limits
-from atnx._common.checks import require_count
 from atnx._common.errors import InputError
 from atnx._common.writing import Output, output_folder
-from atnx.cli._fishing import _rates, add_fishing_arguments, load_fishing
+from atnx.cli._fishing import _rates, add_fishing_arguments, load_drivers
 from atnx.cli._model import add_model_arguments, load_model
 from atnx.cli._settings import MANY, add_solver_arguments, settings, solver
-from atnx.experiments.comparing import compare
+from atnx.experiments.comparing import USUAL_YEARS, compare
 from atnx.experiments.comparison import Comparison
 from atnx.experiments.scenario import Scenario
 from atnx.experiments.scenario_files import read_scenarios
 from atnx.io.results import result_bytes
 from atnx.measures.selection import DIVISIONS
-from atnx.model import Model
 
-_TABLES = ("changes.csv", "biomass.csv", "catch.csv", "extinctions.csv")
+_TABLES = ("changes.csv", "biomass.csv", "catch.csv", "gears.csv", "extinctions.csv")
 _FIGURES = [
     f"{name}.{kind}" for name in ("cascades", "biomass", "catch") for kind in ("png", "pdf")
 ]
@@ -55,16 +53,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_solver_arguments(parser)
 
 
-def _scenarios(arguments: Namespace, model: Model, years: int) -> dict[str, Scenario]:
+def _scenarios(arguments: Namespace, drivers: dict[str, Any]) -> dict[str, Scenario]:
     """Return the scenarios of the file, and the one that the other options make."""
     scenarios = {}
     if arguments.scenarios is not None:
         scenarios = read_scenarios(arguments.scenarios, encoding=arguments.encoding)
     typed = Scenario(
-        load_fishing(arguments, 1, 1) or None,
+        drivers["fishing"] or None,
         remove=arguments.remove,
-        stocking=_rates(arguments.stock),
+        stocking=_rates(arguments.stock, "--stock takes GUILD=BIOMASS, as in Cisco0=50"),
         settings=settings(arguments),
+        forcing=drivers["forcing"],
     )
     if typed.describe() != Scenario().describe():
         if "scenario" in scenarios:
@@ -93,21 +92,26 @@ def _write(outcome: Comparison, output: Output, pdf: bool) -> None:
     output.add("biomass.csv", outcome.courses.reset_index())
     if "catch" in figures:
         output.add("catch.csv", outcome.catches.reset_index())
+        output.add("gears.csv", outcome.gears.reset_index())
     output.add("extinctions.csv", outcome.extinctions.stack().rename("share").reset_index())
     output.add("comparison.nc", result_bytes(outcome))
 
 
 def run(arguments: Namespace) -> int:
     """Compare, write the files and print the finding. Return 1 if a run stopped early."""
-    years = 160 if arguments.years is None else arguments.years
-    years = require_count("--years", years, limit=limits.YEARS)
     passed_on = ("by", "noise", "replicates", "seed", "settle", "workers")
     with output_folder(arguments.out, "atnx-compare", _FILES, arguments.overwrite) as output:
         model = load_model(arguments)
+        drivers = load_drivers(
+            arguments, model, arguments.years, default_years=USUAL_YEARS, halfway=False
+        )
+        # Without drivers of its own, the command leaves the years to the tables in the file.
+        dates = drivers if arguments.fishing or arguments.forcing else vars(arguments)
         outcome = compare(
             model,
-            _scenarios(arguments, model, years),
-            years,
+            _scenarios(arguments, drivers),
+            dates["years"],
+            first_year=dates["first_year"],
             progress=not arguments.quiet and sys.stderr.isatty(),
             **{name: getattr(arguments, name) for name in passed_on} | solver(arguments),
         )

@@ -8,19 +8,18 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from atnx._common import limits
-from atnx._common.checks import require_count
 from atnx._common.writing import output_folder
 from atnx.cli._continuing import RESULT, Setup, carried_on, earlier_run
-from atnx.cli._fishing import add_fishing_arguments, load_fishing
+from atnx.cli._fishing import add_fishing_arguments, load_drivers
 from atnx.cli._model import add_model_arguments, load_model
 from atnx.cli._settings import MANY, add_solver_arguments, settings, solver
+from atnx.io.fishing import catch_table
 from atnx.io.results import result_bytes
 from atnx.model import Model
 from atnx.simulation.runs import simulate
 
 _FIGURES = [f"{name}.{kind}" for name in ("biomass", "cascades") for kind in ("png", "pdf")]
-_FILES = (RESULT, "biomass.csv", "daily.csv", "flows.csv", *_FIGURES)
+_FILES = (RESULT, "biomass.csv", "catch.csv", "daily.csv", "flows.csv", *_FIGURES)
 _MOST_BARS = 24
 
 
@@ -28,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     """Add the options of ``atnx run``."""
     add_model_arguments(parser)
     add = parser.add_argument
-    add("--years", type=int, default=200, metavar="N", help="years to run (default: 200)")
+    add("--years", type=int, metavar="N", help="years to run (default: 200, or those of a table)")
     add("--continue", dest="earlier", metavar="RESULT", help="go on from a result, or its folder")
     add("--keep", action="store_true", help="with its model, noise, gears, forcing and solver")
     add_fishing_arguments(parser)
@@ -57,6 +56,8 @@ def _tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
 
     keys = ["year", "guild", "group", "kind"]
     tables = {"biomass.csv": tidy(keys, ["mean_biomass", "end_biomass", "catch"])}
+    if (catch := catch_table(result)) is not None:
+        tables["catch.csv"] = catch
     if "daily_biomass" in result:
         tables["daily.csv"] = tidy(["year", "day", "guild"], ["daily_biomass"])
     if "flow" in result:
@@ -83,19 +84,14 @@ def _figures(result: xr.Dataset, series: xr.Dataset) -> dict[str, Any]:
 
 
 def _simulate(arguments: Namespace, earlier: xr.Dataset | None) -> tuple[Model, xr.Dataset]:
-    years = require_count("--years", arguments.years, limit=limits.YEARS)
-    first = 1 if earlier is None else int(earlier.attrs["last_year"]) + 1
-    fishing = load_fishing(arguments, first, years // 2 + 1 if earlier is None else first)
-    options = solver(arguments) | ({} if arguments.noise is None else {"noise": arguments.noise})
-    typed = Setup(
-        load_model(arguments), settings(arguments), arguments.remove, options | {"fishing": fishing}
-    )
-    setup = typed if earlier is None else carried_on(typed, earlier, years, arguments.keep)
+    given = load_model(arguments)
+    options = load_drivers(arguments, given, arguments.years, earlier) | solver(arguments)
+    options |= {} if arguments.noise is None else {"noise": arguments.noise}
+    setup = Setup(given, settings(arguments), arguments.remove, options)
+    setup = setup if earlier is None else carried_on(setup, earlier, arguments.keep)
     model, progress = setup.edited(), not arguments.quiet and sys.stderr.isatty()
     passed_on = {name: getattr(arguments, name) for name in ("seed", "daily", "flows")}
-    return model, simulate(
-        model, years, start=earlier, progress=progress, **passed_on, **setup.options
-    )
+    return model, simulate(model, start=earlier, progress=progress, **passed_on, **setup.options)
 
 
 def run(arguments: Namespace) -> int:

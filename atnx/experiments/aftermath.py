@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from atnx._common.typing import FloatArray
+from atnx._common.warned import collected
 from atnx.experiments import settling
 from atnx.experiments.branches import last_half, species_biomass
 from atnx.experiments.scenario import Branch, living_species
@@ -26,7 +27,7 @@ _STATES = {REST: "at rest", CYCLE: "on a cycle", IRREGULAR: "in irregular swings
 def _held(branch: Branch, run: xr.Dataset) -> Branch:
     """Return a branch that stays, from the end of a run on, as it was in that run's last year."""
     model, forcing, last = branch.model, branch.forcing, int(run["year"][-1])
-    if warming := model.settings.warming * (run.sizes["year"] - 1):
+    if warming := model.settings.warming * (last - run.attrs.get("warming_from", 1)):
         model = model.edit(temperature=model.settings.temperature + warming)
     if forcing is not None:
         values = forcing.reindex([last]).iloc[0].dropna().to_dict()
@@ -79,7 +80,7 @@ class Follower:
 
     def _follow(self, branch: Branch, run: xr.Dataset) -> xr.Dataset:
         held = _held(branch, run)
-        options = self._options | ({} if held.forcing is None else {"forcing": held.forcing})
+        options = self._options | {"forcing": held.forcing}
         return settling.settled(held.model, held.fishing, _FOLLOWED, run, self._heartbeat, options)
 
     def _shares(self, model_run: xr.Dataset, branch: Branch) -> pd.DataFrame:
@@ -101,11 +102,12 @@ class Follower:
         ]
         if not attractor and not end[low].any():
             return Aftermath(low)
-        onward = self._follow(branch, run)
+        with collected():  # what is wrong with these further runs is not the user's concern
+            onward = self._follow(branch, run)
+            shift = self._shift(branch, onward) if attractor else ""
         highest = self._shares(onward, branch).max()
         lost = [name for name in low if not highest[name] > self._threshold]
-        regime = onward.attrs["regime"]
-        return Aftermath(lost, regime, self._shift(branch, onward) if attractor else "")
+        return Aftermath(lost, onward.attrs["regime"], shift)
 
     def _shift(self, branch: Branch, onward: xr.Dataset) -> str:
         if self._onward is None:

@@ -189,7 +189,7 @@ def _without(
     model: Model, fishing: Fisheries, intact: Linearization, predator: BoolArray
 ) -> Linearization:
     """Return the lake after the predator has died out and is no longer stocked."""
-    branch = Scenario(remove=intact.biomass.index[predator])._branch(Branch(model), 1)
+    branch = Scenario(remove=intact.biomass.index[predator])._branch(Branch(model))
     return linearize(branch.model, fishing, start=intact.biomass * ~predator)
 
 

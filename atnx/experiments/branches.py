@@ -1,5 +1,6 @@
 """Let a model settle once, then carry on from there in several ways."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from threading import Event
 from typing import Any
@@ -10,13 +11,15 @@ import xarray as xr
 from atnx import ensemble
 from atnx._common import limits
 from atnx._common.checks import new_seed, require_count
-from atnx._common.errors import InputError
+from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.progress import Watcher
 from atnx._common.typing import BoolArray, FloatArray
+from atnx._common.warned import collected
 from atnx.experiments import settling
-from atnx.experiments.scenario import Branch, forcing_table
+from atnx.experiments.scenario import Branch
 from atnx.fishing import Fisheries, as_fisheries
 from atnx.model import Model
+from atnx.simulation.forcing import forcing_table
 from atnx.simulation.runs import simulate
 
 
@@ -42,7 +45,11 @@ def settled(
             options["seed"] = new_seed()
         return completed(settling.settle(model, lasting, start=start, **solver))
     years = require_count("settle", years, limit=limits.YEARS)
-    run = simulate(model, years, fishing, start=start, **options)
+    with collected():
+        run = simulate(model, years, fishing, start=start, **options)
+    # Gears and forcing may well begin after these years: the branches warn of those that never do.
+    if "drift" in run.attrs:
+        warnings.warn(run.attrs["drift"], AtnxWarning, stacklevel=3)
     options.pop("first_year", None)
     return completed(run)
 
@@ -72,14 +79,17 @@ def each_branch(
 ) -> list[Any]:
     """Return what `task` makes of each branch, or None where it failed, with a warning.
 
-    Bad input is no failure of one branch: it is raised, and ends the others.
+    Bad input is no failure of one branch: it is raised, and ends the others. A warning that several
+    branches give is given once, in the calling thread.
     """
     refusals: list[InputError] = []
+    heard: dict[int, list[AtnxWarning]] = {}
 
     def attempt(number: int, _seed: int) -> Any:
         try:
             settling.check_cancel(cancel)
-            return None if refusals else task(branches[number])
+            with collected() as heard[number]:
+                return None if refusals else task(branches[number])
         except InputError as error:
             refusals.append(error)
         except settling.Cancelled:
@@ -91,4 +101,6 @@ def each_branch(
     settling.check_cancel(cancel)
     if refusals:
         raise refusals[0]
+    for warning in {str(one): one for n in sorted(heard) for one in heard[n]}.values():
+        warnings.warn(warning, stacklevel=3)
     return results.values

@@ -13,24 +13,25 @@ import xarray as xr
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
-from atnx._common.errors import InputError
+from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.labels import as_names, positions
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
-from atnx.experiments import settling
+from atnx.experiments import caveats, settling
 from atnx.experiments.aftermath import Aftermath, Follower
 from atnx.experiments.branches import completed, each_branch
 from atnx.experiments.comparison import CONTROL, Comparison, all_guilds, stacked
 from atnx.experiments.scenario import Branch, Scenario, living_species
-from atnx.experiments.starts import Start, replicate_count, starting_point
-from atnx.fishing import Fisheries, Fishing, fishing_record
-from atnx.measures.baselines import UnsettledWarning, drift
-from atnx.measures.regimes import FADED, UNSETTLED
+from atnx.experiments.starts import replicate_count, starting_point
+from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record
+from atnx.measures.baselines import UnsettledWarning
+from atnx.measures.regimes import FADED
 from atnx.measures.selection import By, members
 from atnx.model import Model
+from atnx.simulation.dating import period
 from atnx.simulation.plans import require_model
 
-_FEWEST_YEARS = 4
+USUAL_YEARS, _FEWEST_YEARS = 160, 4
 
 
 def _named(scenarios: Any) -> dict[str, Scenario]:
@@ -83,8 +84,18 @@ def _models(model: Any, draws: Any) -> tuple[Model, list[Model]]:
     return model, models
 
 
+def _span(years: int | None, first_year: int | None, scenarios: list[Scenario]) -> range:
+    """Return the years that all scenarios run, as they are labelled."""
+    gears = tuple(entry for one in scenarios for entry in as_fisheries(one.fishing))
+    tables = [one.forcing for one in scenarios if one.forcing is not None]
+    forcing = pd.concat(tables).sort_index() if tables else None
+    span = period(years, first_year, gears, forcing, None, USUAL_YEARS)
+    require_count("years", span.years, _FEWEST_YEARS)
+    return range(span.first, span.last + 1)
+
+
 def _branches(
-    model: Model, control: Scenario, scenarios: Mapping[str, Scenario], years: int
+    model: Model, control: Scenario, scenarios: Mapping[str, Scenario], years: range
 ) -> dict[str, Branch]:
     branches = {CONTROL: control._branch(Branch(model), years)}
     for name, scenario in scenarios.items():
@@ -124,41 +135,6 @@ def _all_done(results: list[Any]) -> list[Any]:
     return results
 
 
-def _start_notes(starts: list[Start], control: xr.Dataset, branch: Branch, by: By) -> list[str]:
-    """Return what is to be said, and warned of, if the control had not settled."""
-    if unsettled := sum(start.regime == UNSETTLED and start.automatic for start in starts):
-        which = "The lake was" if len(starts) == 1 else f"{unsettled} of {len(starts)} draws were"
-        return [
-            f"{which} still changing after {settling.LIMIT:,} years, so the changes depend on when "
-            "they begin. To settle for longer, give settle a number of years."
-        ]
-    driven = branch.forcing is not None or settling.timeless(branch.model) is not branch.model
-    driven |= len(settling.lasting(branch.fishing)) < len(branch.fishing)
-    if not starts[0].automatic and not driven and (clause := drift(control, None, by)):
-        return [
-            f"The control was still changing: {clause}. The changes hold for these years alone. "
-            "Leave out settle to start from a settled lake."
-        ]
-    return []
-
-
-def _scenario_notes(
-    name: str, outcomes: list[tuple[xr.Dataset, Aftermath | None]], by: By
-) -> list[str]:
-    if failed := [run for run, aftermath in outcomes if aftermath is None]:
-        which = (
-            "" if len(outcomes) == 1 else f"{len(failed)} of {len(outcomes)} runs are left out. "
-        )
-        return [f"{name}: {which}{failed[0].attrs['message']}"]
-    (run, aftermath), notes = outcomes[0], []
-    if aftermath is not None and aftermath.shift:
-        notes.append(f"{name}: the lake lands on another attractor: {aftermath.shift}.")
-    years = run["year"].values[run.sizes["year"] // 2 :]
-    if clause := drift(run, (years[0], years[-1]), by if isinstance(by, str) else "group"):
-        notes.append(f"{name}: still changing in the measured years, over which {clause}.")
-    return notes
-
-
 def _extinctions(outcomes: Mapping[str, list[Any]], model: Model) -> pd.DataFrame:
     species = pd.Index(list(living_species(model)), name="species")
     shares = [
@@ -171,11 +147,12 @@ def _extinctions(outcomes: Mapping[str, list[Any]], model: Model) -> pd.DataFram
 def compare(
     model: Any,
     scenarios: Mapping[str, Scenario | Fishing] | Scenario | Fishing,
-    years: int = 160,
+    years: int | None = None,
     by: By = "group",
     *,
     fishing: Fisheries = None,
     forcing: Any = None,
+    first_year: int | None = None,
     noise: float = 0.0,
     replicates: int | None = None,
     seed: int = 0,
@@ -195,12 +172,15 @@ def compare(
         A calibration brings its own `draws`.
     scenarios : mapping of names to Scenario
         One that is named "control" sets the control, and with it the lake that settles.
-    years : int
-        Counted from the end of settling. Their second half is measured.
+    years : int, optional
+        Counted from the end of settling. Their second half is measured. By default 160, or as many
+        as the tables of forcing have.
     by : str, list or mapping
         The sets of guilds to report on, as in `atnx.measures.totals`.
     fishing, forcing : optional
         Of the control. The lake settles under the gears that fish alike in every year.
+    first_year : int, optional
+        The label of the first year: by default 1, or the first of tables that go by the calendar.
     noise : float
         Coefficient of variation of the carrying capacity between years: the weather.
     replicates : int, optional
@@ -228,7 +208,7 @@ def compare(
     settling.require_solver_options(options)
     named = _named(scenarios)
     control = _control(named.pop(CONTROL, None), fishing, forcing)
-    years = require_count("years", years, _FEWEST_YEARS, limit=limits.YEARS)
+    span = _span(years, first_year, [control, *named.values()])
     noise, seed = require_number("noise", noise, 0, 1), require_seed(seed, bits=63)
     level = require_number("level", level, 0, 1, above=True)
     if replicates is not None:
@@ -239,11 +219,14 @@ def compare(
         raise InputError("With draws, a scenario's edit must be a function, to apply to each draw.")
     if isinstance(by, Iterable) and not isinstance(by, str | Mapping):
         by = list(by)
-    plans = [_branches(entry, control, named, years) for entry in models]
+    plans = [_branches(entry, control, named, span) for entry in models]
     members(guilds := all_guilds(one.model for one in plans[0].values()), by)
 
     def check_size(count: int) -> None:
-        values = 5.0 * count * len(plans[0]) * years * guilds.size
+        series = sum(
+            5 + 2 * len([*one.fishing, *one.model.fleet_names]) for one in plans[0].values()
+        )
+        values = float(count * series * len(span) * guilds.size)
         limits.check_values(values, "Compare fewer scenarios, years or replicates at a time.")
 
     def heartbeat(_years: int) -> None:
@@ -266,8 +249,8 @@ def compare(
         lead_in, weather = np.random.default_rng([seed, number]).integers(2**63, size=2).tolist()
         branch, common = plans[draw][CONTROL], options | {"noise": noise, "progress": heartbeat}
         opening = starts[draw].opening(branch, turn + draw, common | {"seed": lead_in})
-        common |= {"seed": weather if noise else 0, "first_year": 1}
-        run = completed(branch.run(years, opening, **common))
+        common |= {"seed": weather if noise else 0, "first_year": span[0], "by_gear": True}
+        run = completed(branch.run(len(span), opening, **common))
         follower = Follower(branch, run, FADED, options, heartbeat)
         return _Replicate(plans[draw], opening, run, follower, common)
 
@@ -287,10 +270,14 @@ def compare(
         )
     outcomes = {name: ended[n * count : (n + 1) * count] for n, name in enumerate(named)}
 
-    notes = _start_notes(starts, begun[0].control, plans[0][CONTROL], by)
+    notes = caveats.start_notes(starts, begun[0].control, plans[0][CONTROL], by)
     for text in notes:
         warnings.warn(text, UnsettledWarning, stacklevel=2)
-    notes += [text for name in named for text in _scenario_notes(name, outcomes[name], by)]
+    if settle is None and (far := getattr(starts[0].run, "attrs", {}).get("drift")):
+        notes.append(far)
+        warnings.warn(far, AtnxWarning, stacklevel=2)
+    notes += [text for name, one in named.items() for text in caveats.ends_early(name, one, span)]
+    notes += [text for name in named for text in caveats.scenario_notes(name, outcomes[name], by)]
     runs = {CONTROL: [one.control for one in begun]}
     runs |= {name: [run for run, _ in found] for name, found in outcomes.items()}
     record = {
@@ -300,7 +287,7 @@ def compare(
         "fishing": fishing_record(control.fishing),
         "scenarios": {name: entry.describe() for name, entry in named.items()},
         "control": control.describe(),
-        "years": years,
+        "years": len(span),
         "noise": noise,
         "seed": seed,
         "level": level,

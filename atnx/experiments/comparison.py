@@ -34,6 +34,22 @@ def all_guilds(models: Iterable[Model]) -> xr.DataArray:
     return padded(webs[0], *webs)
 
 
+def _gear_catch(runs: Mapping[str, Sequence[xr.Dataset]]) -> xr.DataArray:
+    """Return each gear's mean catch in the measured years, by scenario and replicate."""
+    names = [found[0].indexes.get("gear", []) for found in runs.values()]
+    gears = pd.Index(list(dict.fromkeys(name for own in names for name in own)), dtype=object)
+    means = np.zeros((len(runs), len(runs[CONTROL]), len(gears)))
+    for scenario, replicates in enumerate(runs.values()):
+        for number, run in enumerate(replicates):
+            if run.attrs["status"] != "ok":
+                means[scenario, number] = np.nan
+            elif "gear_catch" in run:
+                catch = run["gear_catch"].values[run.sizes["year"] // 2 :].sum(axis=2)
+                means[scenario, number, gears.get_indexer(names[scenario])] = catch.mean(axis=0)
+    labels = {"gear": np.array(gears, dtype=str)}
+    return xr.DataArray(means, labels, ("scenario", "replicate", "gear"))
+
+
 def stacked(runs: Mapping[str, Sequence[xr.Dataset]], guilds: xr.DataArray) -> xr.Dataset:
     """Return the series of each scenario's replicates, with NaN for a run that failed."""
     first, names = runs[CONTROL][0], guilds.indexes["guild"]
@@ -49,7 +65,8 @@ def stacked(runs: Mapping[str, Sequence[xr.Dataset]], guilds: xr.DataArray) -> x
     dimensions = ("scenario", "replicate", "year", "guild")
     variables = {name: (dimensions, array, first[name].attrs) for name, array in arrays.items()}
     labels = {"scenario": list(runs), "replicate": range(shape[1]), "year": first["year"].values}
-    return xr.Dataset(variables | {"given_biomass": guilds}, labels)
+    gears = _gear_catch(runs)
+    return xr.Dataset(variables | {"given_biomass": guilds, "gear_catch": gears}, labels)
 
 
 def _columns(name: str, values: FloatArray, level: float, floor: float = 0) -> dict[str, Any]:
@@ -156,6 +173,16 @@ class Comparison(Result):
         sizes = dict(zip(["catch", "catch_low", "catch_high"], spread(catch.T, level), strict=True))
         changes = pd.DataFrame(_columns("catch", catch, level), names[1:]).iloc[:, :4]
         return pd.DataFrame(sizes, names).join(changes)
+
+    @cached_property
+    def gears(self) -> pd.DataFrame:
+        """The yearly `catch` by scenario and gear or fleet, with its change as in `table`."""
+        catch = self.series["gear_catch"]
+        columns = _columns("catch", catch.values, self.attrs["level"])
+        labels = [self.scenarios, catch["gear"].values.tolist()]
+        index = pd.MultiIndex.from_product(labels, names=["scenario", "gear"])
+        table = pd.DataFrame({name: cells.ravel() for name, cells in columns.items()}, index)
+        return table[(table["catch"] > 0) | (table["catch_control"] > 0)]
 
     @cached_property
     def courses(self) -> pd.DataFrame:

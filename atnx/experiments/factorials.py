@@ -196,7 +196,7 @@ def factorial(
     }
     with tracking(progress, len(scenarios), "run") as report:
         for name, (scenario, start) in scenarios.items():
-            runs[name] = scenario._branch(control, years).run(years, start, **options)
+            runs[name] = scenario._branch(control).run(years, start, **options)
             options["seed"] = runs[name].attrs["seed"]
             report(len(runs))
     return Scenarios(**runs)

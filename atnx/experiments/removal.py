@@ -143,9 +143,7 @@ def remove_species(
         return "ok", mean, follower.judge(branch, run, attractor=True)
 
     guilds, unknown = np.array(model.names), np.full(len(species), np.nan)
-    branches = [
-        Scenario(remove=guilds[mask])._branch(untouched, years) for mask in targets.values()
-    ]
+    branches = [Scenario(remove=guilds[mask])._branch(untouched) for mask in targets.values()]
     outcomes = each_branch(outcome, branches, workers, progress, cancel)
     failure = "failed", unknown, Aftermath([])
     status, means, aftermaths = zip(*(entry or failure for entry in outcomes), strict=True)

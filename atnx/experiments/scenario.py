@@ -13,8 +13,9 @@ from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_names, labelled, positions
 from atnx._common.typing import BoolArray
 from atnx.fishing import Fisheries, Fishing, as_fisheries
-from atnx.fishing.effort import by_year
 from atnx.model import Model
+from atnx.model.addresses import locate
+from atnx.simulation.forcing import forcing_table
 from atnx.simulation.runs import simulate
 
 
@@ -49,11 +50,18 @@ def _by_name(what: str, values: Any) -> dict[str, Any]:
     return dict(zip(as_names(found[0]), found[1], strict=True))
 
 
-def forcing_table(forcing: Any) -> pd.DataFrame | None:
-    """Return forcing, in any form that `simulate` takes, as a table with the years as its index."""
-    if forcing is None:
-        return None
-    return by_year("forcing", forcing)
+def describe_forcing(table: pd.DataFrame) -> str:
+    """Return a table of forcing in one line.
+
+    >>> describe_forcing(pd.DataFrame({"temperature": [20, 22], "effort:nets": 2}, [5, 6]))
+    'temperature 20 to 22, effort:nets 2, in years 5 to 6'
+    """
+    ranges = [
+        f"{name} {' to '.join(f'{end:g}' for end in np.unique([cells.min(), cells.max()]))}"
+        for name, cells in table.dropna(axis=1, how="all").items()
+    ]
+    first, last = table.index[[0, -1]]
+    return f"{listing(ranges)}, in year{f's {first} to' * int(first < last)} {last}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +78,12 @@ class Branch:
         opening: Any = start
         if self.removed and start is None:
             opening = dict.fromkeys(self.removed, 0.0)
-        elif self.removed and start is not None:
+        elif self.removed:
             kept = ~np.isin(start["guild"].values, self.removed)
             opening = start.assign(next_biomass=start["next_biomass"] * kept)
-        if options.pop("first_year", None) and isinstance(opening, xr.Dataset):
-            opening = opening.isel(year=slice(0)).assign_attrs(last_year=0)
-        if self.forcing is not None:
-            options["forcing"] = self.forcing
-        return simulate(self.model, years, self.fishing, start=opening, **options)
+        return simulate(
+            self.model, years, self.fishing, forcing=self.forcing, start=opening, **options
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +154,7 @@ class Scenario:
         for what in ("effort", "stocking"):
             parts += [f"{what} {name} {value:g}" for name, value in getattr(self, what).items()]
         parts += [f"{name} = {value}" for name, value in self.settings.items()]
-        parts += [] if self.forcing is None else [f"forcing of {listing(self.forcing.columns)}"]
+        parts += [] if self.forcing is None else [describe_forcing(self.forcing)]
         if self.edit is not None:
             parts.append(getattr(self.edit, "describe", lambda: "an edited model")())
         return "; ".join(parts) or "no change"
@@ -169,13 +175,13 @@ class Scenario:
             model = model.edit_guild(name, stocking=amount)
         return model
 
-    def _branch(self, control: Branch, years: int) -> Branch:
-        """Return the branch that goes beside a control, for so many years."""
-        model, forcing = self._edited(control.model), control.forcing
-        efforts = {f"effort:{name}": value for name, value in self.effort.items()}
-        steady = (
-            pd.DataFrame(efforts, pd.RangeIndex(1, years + 1, name="year")) if efforts else None
-        )
+    def _branch(self, control: Branch, years: range = range(0)) -> Branch:
+        """Return the branch that goes beside a control. A change of effort needs its years."""
+        model, forcing, steady = self._edited(control.model), control.forcing, None
+        if self.effort:
+            efforts = {f"effort:{name}": value for name, value in self.effort.items()}
+            steady = pd.DataFrame(efforts, pd.Index(years, name="year"))
+            steady.attrs["source"] = "effort"
         for table in (self.forcing, steady):
             if table is not None:
                 forcing = table if forcing is None else table.combine_first(forcing)
@@ -189,14 +195,13 @@ def _without(branch: Branch, removed: BoolArray) -> Branch:
     model, forcing, names = branch.model, branch.forcing, np.array(branch.model.names)
     if stocked := names[removed & (model.parameters.stocking > 0)].tolist():
         model = model.edit_guild(stocked, stocking=0.0)
-    if forcing is not None:
-        targets = [(column, *column.partition(":")) for column in forcing.columns]
-        forcing = forcing.drop(
-            columns=[
-                column
-                for column, what, _, name in targets
-                if what == "stocking" and name and removed[model.select(name)].all()
-            ]
-        )
-        forcing = forcing if forcing.columns.size else None
+    for column in [] if forcing is None else forcing.columns:
+        if column.strip().lower().startswith("stocking"):
+            rows = locate(model, column).rows["stocking"]
+            if forcing is not None and removed[rows].any():
+                others = {
+                    f"stocking:{name}": forcing[column] for name in names[rows[~removed[rows]]]
+                }
+                forcing = forcing.drop(columns=column).combine_first(pd.DataFrame(others))
+    forcing = None if forcing is None or forcing.empty else forcing
     return replace(branch, model=model, forcing=forcing, removed=tuple(names[removed].tolist()))

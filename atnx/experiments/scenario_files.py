@@ -13,6 +13,7 @@ from atnx._common.errors import InputError, listing, suggest
 from atnx.experiments.scenario import Scenario
 from atnx.fishing import Fishing, Gear, Gillnet, Logistic, Mortality, StageSelective
 from atnx.io.fishing import read_effort, read_mortality
+from atnx.io.forcing import read_forcing
 from atnx.io.sources import File, Source, decode, open_file
 from atnx.model import Model
 
@@ -120,8 +121,6 @@ def _fishing(table: Any, folder: Path | None) -> Fishing:
 
 def _forcing(value: Any, folder: Path | None) -> Any:
     if isinstance(value, str):
-        from atnx.io.forcing import read_forcing
-
         return read_forcing(_beside(folder, value))
     columns = _tables("forcing", value, 'forcing = "warm.csv" or forcing.temperature = {1 = 21}')
     return {target: _by_year(values) for target, values in columns.items()}

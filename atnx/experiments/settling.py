@@ -18,6 +18,7 @@ from atnx.fishing import Fisheries, Fishing, as_fisheries
 from atnx.measures.regimes import REST, UNSETTLED, Regime, regime_of
 from atnx.measures.selection import is_living
 from atnx.model import Model
+from atnx.model.findings import drift_note
 from atnx.simulation.plans import require_model
 from atnx.simulation.runs import simulate
 
@@ -73,11 +74,9 @@ def held_at(fishing: Fisheries, year: int) -> tuple[Fishing, ...]:
     """Return fishing that is in every year what `fishing` is in one."""
     held = []
     for entry in as_fisheries(fishing):
-        first, last = entry.years or (1, None)
-        if first <= year <= (last or year):
-            name = "effort" if entry.catch is None else "catch"
-            amount = np.take(getattr(entry, name), year - first, mode="clip")
-            held.append(replace(entry, years=None, **{name: float(amount)}))
+        name = "effort" if entry.catch is None else "catch"
+        amount: dict[str, Any] = {name: float(entry.amounts_in(year, 1)[0])}
+        held.append(replace(entry, years=None, **amount))
     return tuple(held)
 
 
@@ -135,7 +134,8 @@ def settled(
 ) -> xr.Dataset:
     """Do the work of `settle`, without its checks and its warning."""
     model, options = timeless(model), options | {"fishing": _yearly(fishing)}
-    run, found = _until_settled(model, limit, start, heartbeat, options)
+    opening = model.vector() if start is None else start
+    run, found = _until_settled(model, limit, opening, heartbeat, options)
     if found.name == REST and _never_moved(run):
         # A web that starts on an equilibrium stays there even if that is unstable.
         factors = 1 + _NUDGE * np.random.default_rng(0).uniform(-1, 1, run.sizes["guild"])
@@ -146,6 +146,12 @@ def settled(
         away = np.abs(probe["mean_biomass"].values[-_FIRST_LOOK // 4 :] - end) > 10 * _NUDGE * end
         if probe.attrs["status"] != "ok" or away[:, is_living(run["mean_biomass"])].any():
             run, found = _joined([run, probe]), outcome
+    if (
+        start is None
+        and run.sizes["year"]
+        and (note := drift_note(model, run["end_biomass"].values[-1]))
+    ):
+        run.attrs["drift"] = note
     return run.assign_attrs(
         regime=found.name, period=found.period, settling_years=run.sizes["year"]
     )
@@ -207,4 +213,6 @@ def settle(
     if run.attrs["regime"] == UNSETTLED and run.attrs["status"] == "ok":
         text = f"The lake was still changing after {limit:,} years. Raise limit to go on."
         warnings.warn(text, AtnxWarning, stacklevel=2)
+    if "drift" in run.attrs:
+        warnings.warn(run.attrs["drift"], AtnxWarning, stacklevel=2)
     return run

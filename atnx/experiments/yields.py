@@ -99,7 +99,7 @@ def yield_curve(
     control = control_branch(model, None, options)
     outcomes = each_branch(
         lambda branch: _outcome(branch.run(years, unfished, **options)),
-        [Scenario(fishing)._branch(control, years) for _, fishing in fisheries],
+        [Scenario(fishing)._branch(control) for _, fishing in fisheries],
         workers,
         progress,
         cancel,

@@ -193,10 +193,11 @@ def _draw_changes(
     figure: Any, outcome: Comparison, colours: dict[str, str], names: list[Any]
 ) -> None:
     tables = {name: outcome.table.xs(name).loc[names] for name in colours}
-    left, right = _grid(figure, 1, 2, sharey=True).flat
+    still = all(rows["cv_verdict"].isin([NO_BASELINE, "gone"]).all() for rows in tables.values())
+    left, right = _grid(figure, 1, 2, sharey=True, width_ratios=[3 if still else 1, 1]).flat
     _draw_cascade(left, tables, colours, "mean")
-    if all(rows["cv_verdict"].isin([NO_BASELINE, "gone"]).all() for rows in tables.values()):
-        note = "The control is at rest.\nAdd noise to compare variation."
+    if still:
+        note = "The control\nis at rest."
         right.text(0.5, 0.5, note, ha="center", color=GREY, transform=right.transAxes)
         right.set_xticks([])
     else:
