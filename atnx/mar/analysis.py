@@ -88,7 +88,7 @@ class Analysis(Result):
         return self.summary()
 
     def _headline(self) -> str:
-        trends = [self.trend_finding] if self.windows is not None else []
+        trends = [self.trend_finding] if self.windows and len(self.windows.fits) else []
         return "\n".join([f"{self.fit._title}.", self.finding, *trends, *self.cautions])
 
     def _summary(self) -> pd.DataFrame:

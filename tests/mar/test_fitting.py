@@ -145,3 +145,18 @@ def test_corrected_draws_undo_the_bias_of_detrending():
         fit = mar.fit(mar.prepare(table, log=False, detrend=True), intercept=False)
     assert np.trace(fit.B) < np.trace(B) - 0.35
     assert np.trace(mar.bootstrap(fit, 50).B.mean(axis=0)) == pytest.approx(np.trace(B), abs=0.15)
+
+
+@pytest.mark.parametrize("criterion", ["aicc", "bic"])
+def test_a_search_by_another_criterion_finds_its_best_subset(criterion):
+    values = simulate(30, 4).to_numpy()
+
+    def score(row, subset):
+        design = np.column_stack([np.ones(29), values[:-1, np.array(subset)]])
+        squares, count = np.linalg.lstsq(design, values[1:, row], rcond=None)[1][0], sum(subset) + 2
+        each = np.log(29) if criterion == "bic" else 2 * 29 / (29 - count - 1)
+        return 29 * np.log(squares) + each * count
+
+    subsets = list(product([False, True], repeat=3))
+    expected = [min(subsets, key=lambda subset: score(row, subset)) for row in range(3)]
+    np.testing.assert_array_equal(mar.fit(values, search=criterion).free, expected)

@@ -32,7 +32,10 @@ def test_the_verdict_follows_the_draws_and_not_the_estimate_alone():
     assert (walk.stable, drawn.verdict) == (True, "uncertain")
     assert f"{drawn.unstable} of 200 draws are unstable" in drawn.finding
     with collected():
-        assert mar.bootstrap(mar.fit(states(30, 0, 1.08 * np.eye(1))[::1]), 100).verdict != "stable"
+        growing = mar.fit(states(60, 0, 0.5 * np.eye(1)).add(1.1 ** np.arange(60), axis=0))
+        assert mar.bootstrap(growing, 100).verdict == "unstable"
+        rising = mar.fit(counted(states(80, 0, np.eye(1))), observation_error=True)
+        assert (rising.stable, mar.bootstrap(rising, 60).verdict) == (True, "uncertain")
 
 
 @pytest.mark.parametrize("matrix", [B, 0.9 * np.eye(1), 0.5 * np.eye(6), np.zeros((2, 2))])
