@@ -173,10 +173,10 @@ cdef inline void accumulate(
     double *out, const double *left, const double *right, Count rows
 ) noexcept nogil:
     cdef double total[BLOCK]
-    cdef Count row, k
+    cdef Count _row, k
     for k in range(BLOCK):
         total[k] = out[k]
-    for row in range(rows):
+    for _row in range(rows):
         for k in range(BLOCK):
             total[k] += left[k] * right[k]
         left += BLOCK
