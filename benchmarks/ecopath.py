@@ -69,6 +69,14 @@ class Arena:
         )
         return found.y.T * self.biomass
 
+    def by_year(self, method: str, rtol: float) -> FloatArray:
+        """Return the same, starting afresh in each year, as effort that changes by year needs."""
+        ends = [np.ones(len(self.biomass))]
+        options: dict[str, Any] = {"jac": self.jacobian, "rtol": rtol, "atol": 1e-30}
+        for _ in range(YEARS):
+            ends.append(solve_ivp(self.derivative, (0, 1), ends[-1], method, **options).y[:, -1])
+        return np.array(ends[1:]) * self.biomass
+
 
 def main() -> None:
     """Time every method, and compare with the fastest."""
@@ -81,6 +89,7 @@ def main() -> None:
     runs |= {method: partial(arena.run, method, RTOL) for method in ("RK45", "DOP853")}
     for method, analytic in product(("LSODA", "BDF", "Radau"), (False, True)):
         runs[method + ", with Jacobian" * analytic] = partial(arena.run, method, RTOL, analytic)
+    runs["LSODA, year by year"] = partial(arena.by_year, "LSODA", RTOL)
     reference, times = arena.run("Radau", 1e-11, True), best_times(runs, 7)
     print(f"{sea!r}, {YEARS} years at rtol {RTOL:g}")
     for name, run in runs.items():

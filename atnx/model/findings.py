@@ -73,7 +73,7 @@ def _overfed(model: Model, table: pd.DataFrame, links: pd.DataFrame) -> Iterator
             f"{name} loses {others.sum() / row.biomass:.3g} times its biomass a year to others, "
             f"{others.iloc[0] / others.sum():.0%} of it to {others.index[0]}. To bear that it "
             f"needs {others.sum() / bearable:.3g} times the biomass, with their diets as they are; "
-            f"or lower its share in those diets by {1 - bearable / others.sum():.0%}."
+            f"or lower its share in those diets by {1 - bearable / others.sum():.1%}."
         )
 
 

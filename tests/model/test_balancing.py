@@ -59,9 +59,12 @@ def test_real_webs_stay_put_and_return_after_a_push(shared, name):
     nodes = pd.read_csv(folder / "nodes.csv", index_col="node").loc[web.names]
     observed = web.guilds.biomass
     assert_allclose((scale := observed / (nodes.M * nodes.N)), scale.iloc[0])
-    assert np.abs(atnx.simulate(web, 100).end_biomass / observed.to_numpy() - 1).max() < 1e-4
+    method = "stiff" if name == "YthanEstuary" else "auto"  # one alga turns over 900 times a day
+    run = atnx.simulate(web, 100, method=method)
+    assert np.abs(run.end_biomass / observed.to_numpy() - 1).max() < 1e-4
     pushed = observed * np.random.default_rng(0).choice([0.7, 1.4], len(observed))
-    assert_allclose(atnx.simulate(web, 300, start=pushed).end_biomass[-1], observed, rtol=1e-3)
+    run = atnx.simulate(web, 70, start=pushed, method=method)
+    assert_allclose(run.end_biomass[-1], observed, rtol=1e-3)
 
 
 @settings(max_examples=15, phases=[Phase.generate])
@@ -163,7 +166,7 @@ def test_the_remedies_for_too_high_an_intake_work():
         web.edit_guild("midge", biomass=2 * factor),
         web.edit_link("perch", ["flea", "midge"], preference=[1 - share, share]),
     ]:
-        assert atnx.budget(mended).intake_ratio["midge"] == pytest.approx(1, abs=0.05)
+        assert atnx.budget(mended).intake_ratio["midge"] == pytest.approx(1, abs=0.01)
     assert atnx.budget(web).intake_ratio["midge"] > 2
     assert balance_findings(pond()) == balance_findings(atnx.load("demo")) == []
 
