@@ -1,16 +1,15 @@
 """Scale a web's flows so that its observed biomasses are an equilibrium."""
 
 import warnings
-from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from atnx._common.errors import AtnxWarning, InputError, listing, suggest
-from atnx._common.labels import aligned, labelled
+from atnx._common.labels import labelled
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.model.demand import Diets, intakes, weaken_loops
+from atnx.model.fleets import with_fleets
 from atnx.model.model import Model
 from atnx.model.parameters import Parameters
 from atnx.model.problems import ModelError
@@ -117,47 +116,10 @@ def balance(
     }
     chosen = {name: value for name, value in settings.items() if value is not None}
     observed = _observed(model, biomass)
-    result, notes = balanced(_with_fleets(model, fishing, observed), observed, diet)
+    result, notes = balanced(with_fleets(model, fishing, observed), observed, diet)
     for note in notes:
         warnings.warn(note, AtnxWarning, stacklevel=2)
     return result.edit(**chosen) if chosen else result
-
-
-def _with_fleets(model: Model, fishing: Any, biomass: FloatArray) -> Model:
-    """Return the model with gears in use turned into fleets."""
-    entries = list(fishing) if isinstance(fishing, Iterable) else [fishing] * (fishing is not None)
-    if not all(hasattr(entry, "gear") for entry in entries):
-        raise InputError("fishing must be Fishing(gear, effort), or a list of them.")
-    for entry in (entry.every_year() for entry in entries):
-        selected = aligned("The selectivity", entry.gear.selectivity(model), model.names, fill=0)
-        rate = entry.effort_in(1, 1)[0] * np.array(selected, dtype=float)
-        if not rate.any():
-            raise InputError(f"This fishing catches nothing here: {entry.describe()}.")
-        thrown, name = np.zeros(len(rate)), entry.name or type(entry.gear).__name__
-        by_name = (
-            entry.discards if labelled(entry.discards) else {tuple(model.names): entry.discards}
-        )
-        for names, share in by_name.items():
-            thrown[model.select(names)] = share
-        name += f" {len(model.fleet_names) + 1}" * (name in model.fleet_names)
-        rates = {"landing_rate": rate * (1 - thrown), "discard_rate": rate * thrown}
-        caught = pd.DataFrame({"fleet": name, "guild": model.names, **rates})[rate > 0]
-        tables: dict[str, Any] = {
-            "fleets": [*model.fleets.to_dict("records"), {"fleet": name}],
-            "catches": [*model.catches.to_dict("records"), *caught.to_dict("records")],
-        }
-        lost = rate * thrown * biomass
-        if model.settings.recycling == "fates" and lost.any():
-            # As for a gear, the discards go where the dead of their guilds do.
-            shares = lost @ model.parameters.gear_discard_shares() / lost.sum()
-            pools = pd.DataFrame({"fleet": name, "pool": model.names, "share": shares.clip(max=1)})
-            tables |= {"fates": model.fates, "recycling": "fates"}
-            tables["discard_fates"] = [
-                *model.discard_fates.to_dict("records"),
-                *pools[shares > 0].to_dict("records"),
-            ]
-        model = model.edit(**tables)
-    return model
 
 
 def _observed(model: Model, biomass: Any) -> FloatArray:
