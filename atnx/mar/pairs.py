@@ -131,7 +131,9 @@ def lagged_pairs(series: Prepared, covariate_lag: int) -> Pairs:
     """Find the pairs of adjacent rows that span no season's end, gap or missing value."""
     missing = np.isnan(series.values.to_numpy()).any(axis=1)
     uncovered = np.isnan(series.covariates.to_numpy(dtype=float)).any(axis=1)
+    sites = np.zeros(len(missing)) if series.sites is None else series.sites
     reasons: dict[str, BoolArray] = {
+        "two sites": sites[1:] != sites[:-1],
         "two seasons": np.diff(series.seasons) != 0,
         "gap in time": np.diff(series.steps) != 1,
         "missing value": missing[1:] | missing[:-1],
@@ -183,7 +185,8 @@ def describe_dropped(dropped: dict[str, int]) -> str:
 
 def run_numbers(labels: Any) -> IntArray:
     """Number the runs of equal labels from 0."""
-    codes = pd.factorize(pd.Series(labels))[0]
+    whole = isinstance(labels, np.ndarray) and labels.dtype.kind == "i"
+    codes = labels if whole else pd.factorize(pd.Series(labels))[0]
     return np.cumsum(np.diff(codes, prepend=codes[:1]) != 0)
 
 
@@ -207,6 +210,10 @@ def numeric(data: Any, what: str) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         name = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"{what} have two columns named {name!r}. Rename one.")
+    if all(kind == np.float64 for kind in frame.dtypes):
+        values = frame.to_numpy(dtype=float, copy=True)
+        if not np.isinf(values).any():
+            return pd.DataFrame(values, frame.index, frame.columns, copy=False)
     columns = {}
     for name, column in frame.items():
         numbers = pd.to_numeric(column, errors="coerce").astype(float)

@@ -235,8 +235,8 @@ def _account(
     taken = {name: use for use, names in uses.items() for name in names}
     for name, kind in column_roles(table).items():
         if str(name) in headings:
-            why = "" if kind == "species" else f" ({OTHER_ROLES.get(kind, kind)})"
-            account.column(name, taken.get(name, f"not used{why}"))
+            why = "other species" if kind == "species" else OTHER_ROLES.get(kind, kind)
+            account.column(name, taken.get(name, f"not used ({why})"))
     return account
 
 

@@ -11,6 +11,7 @@ from atnx.io.reading import Reading
 from atnx.io.series import describe_time
 from atnx.io.series.columns import LABELS
 from atnx.io.times import calendar_years, find_time_columns, role, time_index, time_roles
+from atnx.io.vocabulary import tidy_name
 from atnx.mar.intervals import (
     Grid,
     place_sites_on_grid,
@@ -32,6 +33,8 @@ def as_prepared(
     rows are consecutive, except where the row numbers show that some were taken out.
     """
     frame = data if isinstance(data, pd.DataFrame) else numeric(data, "The data")
+    if covariates is time is season is site is None and (plain := _plain(frame)):
+        return plain
     if site is None and frame.attrs.get("site") in frame.columns:
         site = frame.attrs["site"]
     given = {"covariates": covariates, "time": time, "season": season, "site": site}
@@ -94,6 +97,25 @@ def as_prepared(
     )
 
 
+def _plain(frame: pd.DataFrame) -> Prepared | None:
+    """Wrap finite floats in counted rows without pandas' overhead, which would outlast the fit."""
+    index = frame.index
+    if len(frame) < 2 or frame.empty or index.dtype != np.int64 or not frame.columns.is_unique:
+        return None
+    if any(kind != np.float64 for kind in frame.dtypes) or frame.attrs.get("site"):
+        return None
+    values, counts = frame.to_numpy(copy=True), index.to_numpy()
+    timed = role(index.name) not in (None, "count") or counts[-1] >= 1800
+    headed = any(role(name) or tidy_name(name) in ("y", "yy") for name in frame.columns)
+    if timed or headed or (np.diff(counts) != 1).any() or np.isinf(values).any():
+        return None
+    if (values < -9).any():
+        return None
+    table = pd.DataFrame(values, index, frame.columns, copy=False)
+    empty = pd.DataFrame(values[:, :0], index, frame.columns[:0], copy=False)
+    return Prepared(table, empty, np.arange(len(frame)), np.zeros(len(frame), dtype=np.intp))
+
+
 def _resolve(frame: pd.DataFrame, given: Any, part: str) -> tuple[pd.DataFrame, list[Any]]:
     """Return the columns that an argument means, and those of `frame` that it uses up."""
     listed = isinstance(given, list | tuple | pd.Index) and (
@@ -154,7 +176,7 @@ def _own_times(frame: pd.DataFrame) -> tuple[pd.Index | None, pd.DataFrame]:
 
 
 def _without_codes(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    for name in table.columns[(table < -9).any()]:
+    for name in table.columns[(table.to_numpy() < -9).any(axis=0)]:
         table[name] = reading.without_codes(table[name])
     return table
 

@@ -76,6 +76,12 @@ def test_fit_honours_times_as_prepare_does(arrange):
     np.testing.assert_allclose(fit.B, right.B)
 
 
+def test_counted_rows_are_consecutive_unless_some_were_taken_out():
+    table = draw(60).reset_index(drop=True)
+    np.testing.assert_array_equal(mar.fit(table).B, mar.fit(draw(60)).B)
+    assert mar.fit(table.drop(30)).dropped == {"gap in time": 1}
+
+
 def test_twice_a_month_on_any_days():
     planned = pd.date_range("2000-01", periods=96, freq="SMS") + pd.Timedelta("7D")
     days = planned + pd.to_timedelta(np.tile([0, 9, 3, -2, -8, -3, 0, 1], 12), "D")
@@ -89,7 +95,7 @@ def test_the_account_names_every_column_and_is_stored(tmp_path):
     account = atnx.load_result(tmp_path / "series.nc").account
     assert dict(account[account.kind == "column"][["subject", "text"]].to_numpy()) == {
         "date": "time",
-        **dict.fromkeys(["Perch", "Pike", "Roach"], "not used"),
+        **dict.fromkeys(["Perch", "Pike", "Roach"], "not used (other species)"),
         series.values.columns[0]: "species",
         "Temp": "covariate",
         "pH": "not used (the environment)",
