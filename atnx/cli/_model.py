@@ -6,7 +6,6 @@ from typing import Any
 from atnx.io.models import load
 from atnx.io.request import NEGATIVES, OPTIONS, ORIENTATIONS
 from atnx.model import RULE_SETS, Model
-from atnx.model.balancing import balance
 
 
 def add_table_arguments(parser: ArgumentParser) -> None:
@@ -45,11 +44,6 @@ def model_options(arguments: Namespace) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-def balanced_if_asked(model: Model, arguments: Namespace) -> Model:
-    """Return the model, balanced if the arguments ask for it and it is not yet."""
-    return balance(model) if arguments.balance and not model.is_balanced else model
-
-
 def load_model(arguments: Namespace) -> Model:
-    """Return the model that the arguments name."""
-    return balanced_if_asked(load(arguments.model, **model_options(arguments)), arguments)
+    """Return the model that the arguments name, balanced if they ask for it."""
+    return load(arguments.model, balance=arguments.balance, **model_options(arguments))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from atnx._common.errors import InputError
 from atnx._common.results import four_digits
-from atnx.cli._model import add_model_arguments, balanced_if_asked, model_options
+from atnx.cli._model import add_model_arguments, model_options
 from atnx.io.checking import Report, check
 from atnx.io.models import list_webs
 
@@ -52,10 +52,10 @@ def run(arguments: Namespace) -> int:
         names = list_webs(arguments.model, **model_options(arguments))
         print("\n".join(names) or f"{arguments.model} holds a single web.")
         return 0
-    report = check(arguments.model, **model_options(arguments))
+    report = check(arguments.model, balance=arguments.balance, **model_options(arguments))
     budget = [] if report.budget is None else [_budget_text(report.budget)]
     print(_account(report), *budget, report, sep="\n\n")
-    fixed = None if report.fixed is None else balanced_if_asked(report.fixed, arguments)
+    fixed = report.fixed
     if arguments.fix:
         if fixed is None:
             raise InputError("Nothing was saved: some errors have no obvious fix.")

@@ -10,7 +10,7 @@ import pandas as pd
 from atnx._common.errors import InputError
 from atnx._common.warned import collected
 from atnx.io.kinds import basal_names
-from atnx.io.models import ModelSource, read_parts
+from atnx.io.models import ModelSource, at_rest, read_parts
 from atnx.io.parts import Parts
 from atnx.io.reading import Reading
 from atnx.model import Model, ModelError
@@ -154,7 +154,13 @@ def check(source: ModelSource | Model, **options: Any) -> Report:
     fixed = _attempt(mended)[0] if fixes else model
     if parts.surveyed and mended.wiring().unfed.any():
         fixed = None
-    if known := model or fixed:
+    if (known := model or fixed) and not options.get("balance"):
         doubts += suspect_units(known)
     findings = balance_findings(known) if known else []
+    if fixed is not None and options.get("balance"):
+        try:
+            with collected():  # what it changes is among the findings
+                fixed = at_rest(fixed)
+        except InputError as error:
+            errors, fixed = [*errors, str(error)], None
     return Report(errors, doubts, fixes, fixed, findings, _budget(known), parts.reading)

@@ -1,7 +1,7 @@
 """The MATLAB lake files of Kuparinen's group: one struct, ``Data``."""
 
-import warnings
-from io import BytesIO
+import struct
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.errors import InputError
 from atnx._common.typing import FloatArray
-from atnx.io.matlab_damage import verify
+from atnx.io import matlab_binary, matlab_text
 from atnx.io.parts import Parts
 from atnx.io.request import Request
 from atnx.io.sources import File
@@ -37,31 +37,48 @@ _GUILD_FIELDS = {
     "lw_b": "weight_exponent",
 }
 _LINK_FIELDS = {"y": "max_feeding", "e": "efficiency", "B0": "half_saturation", "d": "interference"}
+_DAMAGE = (
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    struct.error,
+    zlib.error,
+)
 _GROUPS = {"producer": "phytoplankton", "consumer": "zooplankton"}
 
 
-def _struct(file: File) -> dict[str, Any]:
-    from scipy.io import loadmat
-
+def _variable(file: File) -> Any:
+    if file.content.startswith((b"MATLAB 7.3", b"\x89HDF", b"Octave-1-", b"\x1f\x8b")):
+        raise InputError(
+            f"{file.name} is in MATLAB's format 7.3, or one of Octave's own binary formats. Save "
+            "it with -v7: save('lake.mat', '-v7', 'Data')."
+        )
     try:
-        verify(file.content, "Data")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            content = loadmat(BytesIO(file.content), simplify_cells=True, variable_names=["Data"])
-    except NotImplementedError as error:
-        raise InputError(f"{file.name} is in MATLAB's format 7.3. Save it with -v7.") from error
-    except Exception as error:  # SciPy reports damage in many ways
+        if matlab_text.is_octave_text(file.content):
+            return matlab_text.variable(file.content, "Data")
+        if not matlab_binary.byte_order(file.content):
+            raise ValueError("not a level 5 file")
+        return matlab_binary.variable(file.content, "Data")
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from error
+    except _DAMAGE as error:
         raise InputError(
             f"{file.name} is not a MATLAB file, or it is damaged. Download or save it again."
         ) from error
-    data = content.get("Data")
+
+
+def _struct(file: File) -> dict[str, Any]:
+    data = _variable(file)
     needed = ["Guilds", "adjacencyMatrix", "K", "q", *_LINK_FIELDS]
     if missing := [name for name in needed if not isinstance(data, dict) or name not in data]:
         raise InputError(
             f"{file.name} is not a lake file: it needs a struct Data with {', '.join(missing)}. "
             "Export your own model as tables instead."
         )
-    return content["Data"]
+    return data
 
 
 def _matrix(data: dict[str, Any], field: str, count: int) -> FloatArray:
@@ -69,6 +86,7 @@ def _matrix(data: dict[str, Any], field: str, count: int) -> FloatArray:
     if np.shape(value) not in ((), (count, count)):
         raise ValueError(f"Data.{field} is {np.shape(value)}, but there are {count} guilds")
     if hasattr(value, "toarray"):
+        value = value.tocsc()
         value.check_format(full_check=True)
         value = value.toarray()
     return np.broadcast_to(np.asarray(value, dtype=float), (count, count))
@@ -93,12 +111,16 @@ def _number_stages(guilds: pd.DataFrame) -> str:
     )
 
 
+def _given(value: Any) -> bool:
+    return bool(value) if isinstance(value, list) else bool(np.size(value))
+
+
 def _parts(data: dict[str, Any]) -> dict[str, Any]:
     records = data["Guilds"] if isinstance(data["Guilds"], list) else [data["Guilds"]]
     if len(records) > limits.GUILDS.most:
         raise ValueError(f"it has {len(records):,} guilds, and the limit is {limits.GUILDS.most:,}")
     raw = pd.DataFrame(
-        [{key: value for key, value in record.items() if np.size(value)} for record in records]
+        [{key: value for key, value in record.items() if _given(value)} for record in records]
     ).reindex(columns=[*_GUILD_FIELDS, "c", "diss_rate"])
     guilds = raw[list(_GUILD_FIELDS)].rename(columns=_GUILD_FIELDS)
     guilds["kind"] = guilds.kind.astype(str).str.lower()

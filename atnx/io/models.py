@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from atnx._common.errors import InputError, suggest
 from atnx._common.typing import PathLike
+from atnx._common.warned import collected
 from atnx.io import saving
 from atnx.io.folders import SUFFIXES as SUFFIXES
 from atnx.io.folders import Entry, entries_in, read_entries
@@ -13,7 +14,7 @@ from atnx.io.parts import Parts
 from atnx.io.reading import Reading
 from atnx.io.request import Request, SeveralWebs
 from atnx.io.sources import File, Source
-from atnx.model import Model
+from atnx.model import Model, balancing
 from atnx.model.builtin import BUILT_IN
 
 ModelSource = Source | Mapping[str, bytes]
@@ -68,10 +69,16 @@ def read_parts(source: ModelSource, **options: Any) -> Parts:
     return parts
 
 
+def at_rest(model: Model) -> Model:
+    """Return a model balanced, unless it is already."""
+    return model if model.is_balanced else balancing.balance(model)
+
+
 def load(
     source: ModelSource,
     *,
     web: str | int | None = None,
+    balance: bool = False,
     rows: str | None = None,
     negative: str | None = None,
     mass_unit: str | None = None,
@@ -91,6 +98,8 @@ def load(
         The name "demo" is the built-in lake; write "./demo" for a folder of that name.
     web : str, optional
         Which web to take, if the source holds several. `list_webs` names them.
+    balance : bool
+        Whether to pass the web to `atnx.balance`. Biomasses then stay in the unit of their heading.
     rows : {"consumers", "resources"}, optional
         What the rows of a diet matrix are, or the first column of a list whose headings do not
         say. Not needed if the producers show it.
@@ -110,7 +119,8 @@ def load(
     """
     web_options = {"web": web, "rows": rows, "negative": negative, "mass_unit": mass_unit}
     text_options = {"encoding": encoding, "separator": separator, "decimal": decimal}
-    return read_parts(source, **web_options, **text_options, **settings).model()
+    model = read_parts(source, balance=balance, **web_options, **text_options, **settings).model()
+    return at_rest(model) if balance else model
 
 
 def read(source: ModelSource, **options: Any) -> Loaded:
@@ -128,7 +138,12 @@ def read(source: ModelSource, **options: Any) -> Loaded:
     ...
     """
     parts = read_parts(source, **options)
-    return Loaded(parts.model(warn=False), parts.reading)
+    with collected() as doubts:
+        model = parts.model(warn=False)
+        model = at_rest(model) if options.get("balance") else model
+    for doubt in doubts:
+        parts.reading.note("assumed", str(doubt), doubtful=True)
+    return Loaded(model, parts.reading)
 
 
 def list_webs(source: ModelSource, **options: Any) -> list[str]:

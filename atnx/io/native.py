@@ -19,6 +19,7 @@ from atnx.io.surveys import clues_from
 from atnx.io.tables import header_position, table_from
 from atnx.io.vocabulary import tidy_name
 from atnx.io.web_columns import named_columns, raw_table
+from atnx.io.web_units import supply_capacity
 from atnx.io.web_words import GUILD_WORDS
 from atnx.model.schema import FORMAT, TABLES
 from atnx.model.settings import FIELDS
@@ -47,6 +48,8 @@ def read_tables(grids: Mapping[str, Grid], request: Request) -> Parts:
     }
     names, clues = list(tables["guilds"].get("guild", [])), clues_from(tables["guilds"])
     links = read_links(grids["links"], names, clues, request, foreign=False)
+    if request.balance or not request.settings_file:
+        supply_capacity(tables["guilds"], request, doubtful=True)
     arguments = tables | {"links": without_imports(links, names, request)} | request.settings
     return Parts(arguments, request.settings_file or request.source, reading=request.reading)
 

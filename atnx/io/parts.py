@@ -84,10 +84,14 @@ class Parts:
                 for name in TABLES
                 if (table := self.arguments.get(name)) is not None
             }
-            located = [replace(p, table=files.get(p.table, self.source)) for p in error.problems]
+            located = [replace(p, source=files.get(p.table, self.source)) for p in error.problems]
             # What was not read may well be the cause.
             unread = [entry for entry in self.reading.entries if entry[4] and entry[1] == "dropped"]
-            located += [Problem(source, text) for source, _, _, text, _ in unread if hints]
+            located += [
+                Problem("settings", text, source=source)
+                for source, _, _, text, _ in unread
+                if hints
+            ]
             raise ModelError(located) from None
 
     def model(self, *, warn: bool = True) -> Model:

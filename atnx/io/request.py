@@ -37,6 +37,7 @@ class Request:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    balance: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
     chose_web: bool = False
@@ -48,14 +49,16 @@ class Request:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":
         """Return the request in keywords, of which those that are no `OPTIONS` are settings."""
-        settings = {name: value for name, value in options.items() if name not in OPTIONS}
-        given: dict[str, Any] = {name: options.get(name) for name in OPTIONS}
-        return cls(**given, settings=settings)
+        own = (*OPTIONS, "balance")
+        settings = {name: value for name, value in options.items() if name not in own}
+        return cls(**{name: options[name] for name in own if name in options}, settings=settings)
 
     def __post_init__(self) -> None:
         for name, choices in [("rows", ORIENTATIONS), ("negative", NEGATIVES)]:
             if (value := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"{name} cannot be {value!r}. {suggest(value, choices)}")
+        if self.balance not in (True, False):
+            raise InputError(f"balance must be True or False, not {self.balance!r}.")
         unit = parse_unit(str(self.mass_unit))
         if self.mass_unit is not None and (unit is None or unit.quantity != "mass"):
             raise InputError(

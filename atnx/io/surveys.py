@@ -17,7 +17,7 @@ from atnx.io.parts import Parts
 from atnx.io.request import Request
 from atnx.io.units import Unit, parse_unit
 from atnx.io.vocabulary import NAMES, Match
-from atnx.io.web_units import factor, in_model_units, mass_unit, out_of_scale
+from atnx.io.web_units import factor, in_model_units, mass_unit, out_of_scale, supply_capacity
 from atnx.io.web_words import ENDS, TRAITS, kind_by_name
 from atnx.model.schema import TABLES
 
@@ -167,11 +167,9 @@ def _with_biomass(nodes: pd.DataFrame, request: Request) -> pd.DataFrame:
     ):
         request.settings["biomass_unit"] = ""
         text = "The biomasses name no unit, and are taken as they stand"
-        request.doubt("unit", f"{text}, {out_of_scale(request)}")
-    capacity = request.rules.carrying_capacity
-    if capacity and "carrying_capacity" not in (*nodes, *request.settings):
-        request.settings["carrying_capacity"] = capacity
-        request.note("assumed", f"The carrying_capacity is that of the rules, {capacity:g}.")
+        if not request.balance:
+            request.doubt("unit", f"{text}, {out_of_scale(request)}")
+    supply_capacity(nodes, request, doubtful=False)
     return nodes
 
 

@@ -67,6 +67,8 @@ def in_model_units(
             text = f"The unit in {heading!r} is not known, so its values are taken as they stand."
             request.doubt("unit", text, source)
         return cells
+    if column == "biomass" and request.balance and given.quantity.startswith("mass"):
+        request.settings.setdefault("biomass_unit", given.text)  # a balance holds in any unit
     wanted = _wanted(column, given, request)
     if wanted and wanted.quantity == given.quantity:
         if abs((by := factor(given, wanted)) - 1) < 1e-12:
@@ -87,6 +89,23 @@ def in_model_units(
         text = f"{heading!r} cannot be converted, so its values are taken as they stand.{used}"
         request.doubt("unit", text, source)
     return cells
+
+
+def supply_capacity(guilds: pd.DataFrame, request: Request, *, doubtful: bool) -> None:
+    """Give a web with biomasses and no carrying capacity that of the rules."""
+    columns = guilds.reindex(columns=["biomass", "carrying_capacity", "kind", "response"])
+    limited = columns.carrying_capacity.notna().any() or (columns.kind == "nutrient").any()
+    growing = (columns.kind == "producer") & (columns.response != "balanced")
+    given = request.settings.get("carrying_capacity") or request.setting("response") == "balanced"
+    capacity = request.rules.carrying_capacity
+    if given or limited or not (capacity and growing.any() and columns.biomass.notna().any()):
+        return
+    request.settings["carrying_capacity"] = capacity
+    text = f"The carrying_capacity is that of the rules, {capacity:g}."
+    if doubtful and not request.balance:
+        request.doubt("assumed", f"{text} Set your own in model.toml, or give --balance.")
+    elif not request.balance:
+        request.note("assumed", text)
 
 
 def out_of_scale(request: Request) -> str:

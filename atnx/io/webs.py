@@ -121,6 +121,8 @@ def from_diets(
     """
     request = Request.of(settings | {"rows": rows})
     request.source = "The web"
+    if request.balance:
+        raise InputError("from_diets does not balance. Pass its model to atnx.balance.")
     plants = [as_name(name) for name in ([producers] if isinstance(producers, str) else producers)]
     table = None if guilds is None else _guild_table(guilds, request)
     clues = clues_from(table, guessing=table is None)
