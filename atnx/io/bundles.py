@@ -36,7 +36,7 @@ def is_whole(parts: Collection[str]) -> bool:
 
 
 def _meant_as(name: str, title: str, present: Collection[str]) -> str | None:
-    known = [*TABLES, "model", "settings", "diets"]
+    known = [*TABLES, "model", "settings", "diets", "nodes"]
     if "fleets" not in present:
         known.remove("catches")  # and no series of catches
     said = words(title)
@@ -148,11 +148,18 @@ def read_bundle(
         tables = {title: grid for title, grid in tables.items() if grid is not sheet}
     if not is_whole(named):
         return _by_content(tables, request, others)
-    unused = {title: title for title in tables if not part_named(title)}
-    note_unused(unused, named, request)
-    if not {"guilds", "links"} <= named.keys():
+    ours = {"guilds", "links"} <= named.keys()
+    used = {*(TABLES if ours else ("nodes", "trophiclinks", "properties")), "model"}
+    unused = {title: grid for title, grid in tables.items() if part_named(title) not in used}
+    for title, grid in list(unused.items()):
+        if _node_score(grid) > 2 and not _DISUSED & {*words(title)}:
+            home = named["guilds" if ours else "nodes"].name
+            request.doubt("dropped", f"{grid.name} is not read. Put its columns into {home}.")
+            del unused[title]
+    note_unused({title: title for title in unused}, named, request)
+    if not ours:
         return read_cheddar(named, request)
-    if native.has_kinds(named["guilds"]) or request.settings_file or len(named) > 2:
+    if native.has_kinds(named["guilds"]) or request.settings_file or len(named.keys() & TABLES) > 2:
         return native.read_tables(named, request)
     request.usual_mass_unit = mass_unit(request).text  # our own names, and so our own units
     return _survey(named["guilds"], named["links"], request)

@@ -11,7 +11,7 @@ from atnx._common import limits
 from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_name
 from atnx.io.grids import Grid
-from atnx.io.matrices import is_entry, matrix_links, read_matrix, spelled
+from atnx.io.matrices import is_entry, matrix_links, read_matrix, spelled, worded_weight
 from atnx.io.orientation import Clues, consumers_first
 from atnx.io.request import Request
 from atnx.io.tables import as_text, header_position
@@ -74,6 +74,8 @@ def link_form(grid: Grid, guilds: Collection[str] = ()) -> str | None:
         return "matrix"
     if len(GUILD_WORDS.candidates(header[1:200])) > 0:
         return None
+    if beside and len(header) > 2 and {*map(as_text, cells)} - {""} == {"0", "1"}:
+        return "matrix"  # of consumers that nothing eats, and their foods
     cornered = any(LINK_WORDS.role(part) in ENDS for part in as_text(header[0]).split("\\"))
     square = len(below) + all(map(is_entry, header)) in (len(header), len(header) - 1)
     numbered = len(header) > 2 and "\\" in as_text(header[1])
@@ -139,6 +141,46 @@ def _with_ends(table: pd.DataFrame, clues: Clues, request: Request) -> pd.DataFr
     return table.rename(columns=names)
 
 
+def _with_weights(table: pd.DataFrame) -> pd.DataFrame:
+    """Make numbers of weights that are words or percentages, such as "yes" and "70%"."""
+    for match in LINK_WORDS.candidates(table.columns).get("preference", []):
+        cells = table[match.heading]
+        if isinstance(cells, pd.Series) and cells.dtype.kind in "Ob":
+            weights = {cell: worded_weight(cell) for cell in cells.dropna().unique()}
+            said = {cell: weight for cell, weight in weights.items() if weight is not None}
+            if said and all(cell in said or not isinstance(cell, str) for cell in weights):
+                table = table.copy()
+                table[match.heading] = cells.map(lambda c, s=said: s.get(c, c)).astype(float)
+    return table
+
+
+def _one_food_a_row(links: pd.DataFrame, guilds: Collection[str], request: Request) -> pd.DataFrame:
+    """Part cells such as "Algae; Detritus", if the parts are nodes and the wholes are not."""
+    whole = {*guilds, *links.consumer}
+    foods = [food for food in links.resource.dropna().unique() if food not in whole]
+    known = whole | set(foods)
+    for mark in ";|,":
+        parted = {f: [*filter(None, map(str.strip, f.split(mark)))] for f in foods if mark in f}
+        if any(len(known & {*parts}) > 1 for parts in parted.values()):
+            text = f"Took cells such as {next(iter(parted))!r} as several foods."
+            request.note("layout", text, links.attrs["source"])
+            listed = links.resource.map(lambda food, parted=parted: parted.get(food, food))
+            attrs, links = links.attrs, links.assign(resource=listed).explode("resource")
+            links.attrs = attrs
+            break
+    return links
+
+
+def _without_lone_nodes(links: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """Leave out the rows that only say of a food that it eats nothing."""
+    eating = set(links.consumer[links.resource.notna()])
+    foods = set(links.resource.dropna()) - eating
+    if (lone := (links.resource.isna() & links.consumer.isin(foods)).to_numpy()).any():
+        text = f"{listing(links.consumer[lone])}: a row without a resource is no link."
+        request.note("dropped", text, links.attrs["source"])
+    return links[~lone]
+
+
 def _feeding_only(links: pd.DataFrame, request: Request, source: str) -> pd.DataFrame:
     """Leave out the rows that say that there is no link, or none of feeding."""
     match = links.attrs["matches"].get("preference")
@@ -165,14 +207,18 @@ def list_links(
     """Return a list of links under the model's headings. `foreign` is as in `named_columns`."""
     source = table.attrs.get("source", "diets")
     limits.LINKS.check(len(table), f"links in {source}", "Merge or drop some.")
-    table = _with_ends(table, clues, request)
+    table = _with_weights(_with_ends(table, clues, request))
     links = named_columns("links", table, request, foreign=foreign)
     links = _feeding_only(links, request, source)
     for end in ENDS:
         if end in links:
             names = links[end].astype(object).map(as_name, na_action="ignore")
             links[end] = pd.Series(spelled(names, clues.guilds), links.index, dtype=object)
-    return links
+    if not set(ENDS) <= set(links):
+        return links
+    links = _without_lone_nodes(links, request)
+    described = any(str(column).startswith(("resource_", "preference")) for column in links)
+    return links if described else _one_food_a_row(links, clues.guilds, request)
 
 
 def read_links(

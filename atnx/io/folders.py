@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from atnx._common import limits
@@ -16,6 +17,7 @@ from atnx.io.parts import Parts
 from atnx.io.request import Request
 from atnx.io.scor import is_scor, read_scor
 from atnx.io.sources import File, open_file
+from atnx.io.vocabulary import words
 from atnx.io.workbooks import WORKBOOK_SUFFIXES
 
 #: A file that is opened only when it is needed.
@@ -26,6 +28,7 @@ _R = (".rdata", ".rda", ".rds")
 _PAJEK = (".paj", ".net")
 #: The ends of the names of all files that may be part of a model.
 SUFFIXES = (*_TEXT, *WORKBOOK_SUFFIXES, ".toml", ".mat", *_R, *_PAJEK, ".scor")
+_OF_GUILDS = {"mass", "masses", "bodymass", "biomass", "biomasses", "traits", "species", "taxa"}
 _MOST_TRIED = 60  # files of a folder that are opened to see what they hold
 
 
@@ -156,7 +159,13 @@ def _read_folder(entries: Sequence[Entry], request: Request) -> Parts | None:
             named[part] = entry
     if is_whole(named):
         grids = {part: _grid(open_file(entry), request) for part, entry in named.items()}
-        parts, used = read_bundle(grids, request), list(named.values())
+        used = list(named.values())
+        for entry in tables:  # what may say more of the guilds is looked at, to be named
+            if entry not in used and _OF_GUILDS & {*words(_title(entry))}:
+                with suppress(InputError):
+                    grids[_path(entry).name] = _grid(open_file(entry), request)
+                    used.append(entry)
+        parts = read_bundle(grids, request)
     elif len(readable) == 1:
         parts, used = _read_file(readable[0], request), readable
     else:

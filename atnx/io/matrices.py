@@ -23,7 +23,8 @@ from atnx.io.vocabulary import is_missing, missing_codes, tidy_name
 from atnx.io.web_words import ENDS, is_total
 
 _ROW = "row name"
-_TICKS = {"x": 1, "+": 1, "yes": 1, "true": 1, "no": 0, "false": 0, "-": 0}
+_TICKS = dict.fromkeys(["x", "×", "+", "✓", "yes", "y", "true", "present"], 1.0)
+_TICKS |= dict.fromkeys(["-", "–", "no", "false", "absent"], 0.0)
 _COUNTED = re.compile(r"(?:V|X|Var|Column) ?\d+")  # the names that R, MATLAB and Excel make up
 
 
@@ -47,9 +48,17 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(readings(cell))
 
 
+def worded_weight(cell: Any) -> float | None:
+    """Return the weight that a cell such as "x", "no" or "70%" stands for, if it is one."""
+    text = str(cell).lower()
+    if text.endswith("%") and (values := readings(text[:-1].strip())):
+        return min(values.values()) / 100  # no share has a mark for thousands
+    return _TICKS.get(text)
+
+
 def is_entry(cell: Cell) -> bool:
     """Return whether a cell could stand in the body of a matrix."""
-    return is_number(cell) or is_missing(cell) or str(cell).lower() in _TICKS
+    return is_number(cell) or is_missing(cell) or worded_weight(cell) is not None
 
 
 def spelled(
@@ -164,12 +173,12 @@ def _numbers(matrix: pd.DataFrame, source: str) -> FloatArray:
     values = matrix.apply(pd.to_numeric, errors="coerce").to_numpy(float, True, np.nan)
     for row, column in np.argwhere(~np.isfinite(values) & matrix.notna().to_numpy(dtype=bool)):
         cell = matrix.iat[row, column]
-        if str(cell).lower() not in _TICKS:
+        if (weight := worded_weight(cell)) is None:
             raise InputError(
                 f"{source}, {_cell(matrix, row, column)}: {cell!r} is not 0, 1 or a weight. A "
                 "list of links needs columns named consumer and resource."
             )
-        values[row, column] = _TICKS[str(cell).lower()]
+        values[row, column] = weight
     return np.nan_to_num(values)
 
 

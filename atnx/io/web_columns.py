@@ -22,8 +22,12 @@ _WORDING = ("category", "group", "life_stage", "interaction", "web", "site")
 _TELLING = {
     "body_mass": {"mass", "bodymass", "weight"},
     "biomass": {"biomass"},
+    "growth_rate": {"growth"},
+    "metabolic_rate": {"metabolic", "metabolism"},
+    "efficiency": {"efficiency", "assimilation"},
     "preference": {"diet", "preference", "weight", "proportion", "fraction"},
 }
+_BY_QUANTITY = {"mass": "mass", "mass/area": "biomass", "mass/volume": "biomass"}
 
 
 def vocabulary_of(name: str) -> Vocabulary:
@@ -88,7 +92,7 @@ def _meant_for(name: str, heading: Any, taken: Collection[str], cells: pd.Series
     if not pd.to_numeric(cells, errors="coerce").count():
         return None
     stem, _, unit = split_unit(heading)
-    said = set(words(stem)) | ({"mass"} if unit and unit.quantity == "mass" else set())
+    said = set(words(stem)) | {_BY_QUANTITY.get(unit.quantity if unit else "")}
     near = trait_of(vocabulary_of(name).near_miss(heading) or "")
     likely = [role for role, telling in _TELLING.items() if said & telling]
     numbers = {key for key, column in TABLES[name].items() if column.type == "number"}

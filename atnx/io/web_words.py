@@ -14,7 +14,11 @@ TRAITS = {
         "mean|average|avg|wet|fresh mass|weight",
         "mass|masses|weight|bm|m",
     ],
-    "biomass": ["biomass|biomasses mean|average|observed|initial|starting|total? density?", "b"],
+    "biomass": [
+        "biomass|biomasses mean|average|observed|initial|starting|total? density?",
+        "standing stock|crop",
+        "b",
+    ],
     "abundance": ["abundance|density|densities mean|numerical|population?", "n"],
     "length": ["body|total? length mean|average?"],
     "category": [
@@ -24,6 +28,7 @@ TRAITS = {
     "group": ["functional|taxonomic|trophic group|guild", "fg"],
 }
 
+_SHARE = "fraction|frac|share|proportion|prop|percent|percentage|pct"
 _ONE_END = {"consumer": f"{CONSUMER}|c", "resource": f"{RESOURCE}|r"}
 
 GUILD_WORDS = Vocabulary(
@@ -56,10 +61,12 @@ LINK_WORDS = Vocabulary(
         "start": [f"from|source|donor|tail {TAXON}? name|id?"],
         "end": [f"to|target|recipient|head {TAXON}? name|id?"],
         "preference": [
-            "diet|dietary fraction|share|proportion|prop|percent|percentage|composition|weight",
+            f"diet|dietary {_SHARE}|composition|weight|contribution of|in?",
             "link|edge|interaction weight|strength",
-            "fraction|share|proportion|percent|percentage|diet|weight|strength|flow|flux|value",
-            "link|interaction|eats present|presence?",
+            f"{_SHARE}|diet|dc|weight|strength|flow|flux|value",
+            "diet of|in",
+            "link|interaction|eats|eaten present|presence?",
+            "present|presence|observed",
         ],
         "efficiency": ["assimilation efficiency"],
         "interaction": ["interaction|link type type?"],
@@ -77,6 +84,7 @@ LINK_WORDS = Vocabulary(
 VAGUE = Vocabulary(
     vague="weight|strength|flow|flux|value|fraction|share|proportion|percent|percentage|diet|link"
     "|interaction|type|role|category|mass|m|bm|b|n|fg|abundance|density|site|lake|location|web"
+    "|frac|prop|pct|dc|present|presence|observed|eaten"
 )
 
 #: What the words in a column of categories mean. "endotherm" is a bird or a mammal.
@@ -129,7 +137,20 @@ _PLANT = re.compile(
     r"\w*(algae?|phytoplankton|phytobenthos|phytes?|phyceae)|periphyton|diatom(s|ea)?|plants?"
     r"|(sea)?grass(es)?|kelps?|seaweeds?|roots|cyanobacteria|autotrophs?|producers?|vegetation"
 )
-_DEAD = re.compile(r"\w*detritus|necromass|carrion|litter|sediments?|debris|exudates?|[cf]?pom")
+_DEAD = re.compile(
+    r"\w*detritus|necromass|carrion|litter|sediments?|debris|exudates?|[cf]?pom|carcass(es)?|f[a]?eces|humus"
+)
+_REMAINS = {
+    "pool",
+    "matter",
+    "material",
+    "wood",
+    "leaves",
+    "plants",
+    "animals",
+    "fish",
+    "organisms",
+}
 _ANIMAL = re.compile(
     r"\w*(zoo\w+|fauna|vores?|pod[as]?|fish(es)?|worms?|chaet(a|es?)|vertebrates?|feeders?)"
     r"|insect[as]?|crustacea(ns?)?|mollus[ck][as]?|bivalv(es?|ia)|larvae?|eggs?|predators?|grazers?"
@@ -149,6 +170,7 @@ def kind_by_name(name: str) -> str | None:
     if not said:
         return None
     dead_matter = "organic" in said and said[-1] in ("matter", "material", "carbon")
+    dead_matter |= said[0] in ("dead", "detrital", "detritus") and said[-1] in _REMAINS
     if dead_matter or _DEAD.fullmatch(said[-1]) or NAMES.role(name) == "detritus":
         return "detritus"
     return "producer" if _PLANT.fullmatch(said[-1]) else None

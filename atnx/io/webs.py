@@ -140,6 +140,8 @@ def from_diets(
         return Model(table, links)  # which names the column that is missing
     table, links = without_import_nodes(table, links, request, plants)
     table = with_kinds(_with_producers(table, plants), links, request)
+    if "body_mass" in table:  # a list of masses has to give detritus one
+        table["body_mass"] = table.body_mass.mask(table.kind == "detritus")
     if table.reindex(columns=["body_mass", "growth_rate", "metabolic_rate"]).isna().all(axis=None):
         table = with_masses(table, links, request)
     arguments = {"guilds": table, "links": links, **request.settings}

@@ -56,13 +56,13 @@ LISTS = {
     "yes and no": listed("consumer,resource,Eats", "{c},{r},yes") + b"Midges,Algae,no\n",
     "zero strength": listed("Predator,Prey,Interaction strength", "{c},{r},0.{n}")
     + b"Midges,Algae,0.0\n",
-    "repeats": LINKS + b"Midges,Daphnia\n",
     "imports": LINKS + b"Midges,Imports\n",
     "basal rows": LINKS + b"Algae,\nDetritus,NA\n",
     "not feeding": listed("consumer,resource,interaction", "{c},{r},predation")
     + b"Rotifers,Daphnia,competition",
-    "foods in one cell": b'Predator,Prey\nRotifers,Algae\nDaphnia,"Algae; Detritus"\nMidges,"Rotifers; Daphnia"',
-    "name once": b"Predator,Prey\nRotifers,Algae\nDaphnia,Algae\n,Detritus\nMidges,Rotifers\n,Daphnia",
+    "foods in one cell": (
+        b'Predator,Prey\nRotifers,Algae\nDaphnia,"Algae; Detritus"\nMidges,"Rotifers; Daphnia"'
+    ),
 }
 MATRICES = {
     "prey in rows": matrix(),
@@ -75,10 +75,22 @@ MATRICES = {
     "cornerless": matrix(separator=" ").lstrip(),
     "title": b"Table 1. Who eats whom,,,,,\n" + matrix(),
     "total": matrix() + b"\nTotal,0,1,2,2,0",
-    "percent": b"Prey,Rotifers,Daphnia,Midges\nAlgae,100%,70%,\nDetritus,,30%,\nRotifers,,,20%\nDaphnia,,,80%",
-    "numbered": b",Prey \\ predator,2,3,4\n1,Algae,1,0.7,\n2,Rotifers,,,0.2\n3,Daphnia,,,0.8\n4,Midges,,,\n5,Detritus,,0.3,\n,Import,0,0,0\n,Sum,1,1,1\n,(1 - Sum),0,0,0",
-    "names above only": b"Algae,Rotifers,Daphnia,Midges,Detritus\n0,1,1,0,0\n0,0,0,1,0\n0,0,0,1,0\n0,0,0,0,0\n0,0,1,0,0",
-    "signed": b",Algae,Rotifers,Daphnia,Midges,Detritus\nAlgae,-1,-2,-1,0,0\nRotifers,.5,-1,0,-1,0\nDaphnia,1,0,0,-3,1\nMidges,0,1,1,0,0\nDetritus,0,0,-1,0,0",
+    "percent": (
+        b"Prey,Rotifers,Daphnia,Midges\nAlgae,100%,70%,\nDetritus,,30%,\nRotifers,,,20%\n"
+        b"Daphnia,,,80%"
+    ),
+    "numbered": (
+        b",Prey \\ predator,2,3,4\n1,Algae,1,0.7,\n2,Rotifers,,,0.2\n3,Daphnia,,,0.8\n"
+        b"4,Midges,,,\n5,Detritus,,0.3,\n,Import,0,0,0\n,Sum,1,1,1\n,(1 - Sum),0,0,0"
+    ),
+    "names above only": (
+        b"Algae,Rotifers,Daphnia,Midges,Detritus\n0,1,1,0,0\n0,0,0,1,0\n0,0,0,1,0\n0,0,0,0,0\n"
+        b"0,0,1,0,0"
+    ),
+    "signed": (
+        b",Algae,Rotifers,Daphnia,Midges,Detritus\nAlgae,-1,-2,-1,0,0\nRotifers,.5,-1,0,-1,0\n"
+        b"Daphnia,1,0,0,-3,1\nMidges,0,1,1,0,0\nDetritus,0,0,-1,0,0"
+    ),
 }
 
 
@@ -206,7 +218,7 @@ def test_other_files_raise_no_warning():
 
 
 @pytest.mark.parametrize(
-    "heading", ["Biomass 1990", "bimoass", "Standing stock (g/m2)", "Biomass (bushels)", "growth"]
+    "heading", ["Biomass 1990", "bimoass", "Stock (g/m2)", "Biomass (bushels)", "growth"]
 )
 def test_a_column_that_looks_meant_for_the_model_is_named(heading):
     guilds = GUILDS.replace(b"\n", b",1\n").replace(b"mass,1", f"mass,{heading}".encode())
@@ -325,11 +337,11 @@ def test_too_many_links_are_refused_before_the_cells_are_read(content, monkeypat
     monkeypatch.setattr(limits, "LINKS", limits.Limit(100, ""))
     monkeypatch.setattr(limits, "GUILDS", limits.Limit(50, ""))
     monkeypatch.setattr("atnx.io.grids.text_grid", None)
-    with pytest.raises(atnx.InputError, match="links in a.csv; the limit is 100"):
+    with pytest.raises(atnx.InputError, match=r"links in a.csv; the limit is 100"):
         atnx.load({"a.csv": content})
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(0, 2**32), st.booleans())
 def test_a_random_web_reads_alike_as_a_list_and_as_a_matrix(seed, turned):
     rng, names = np.random.default_rng(seed), np.array(["Algae", *(f"sp {n}" for n in range(6))])

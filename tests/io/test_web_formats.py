@@ -3,10 +3,13 @@
 import gzip
 import shutil
 import subprocess
+from io import BytesIO
 
 import numpy as np
 import pandas as pd
 import pytest
+from damaged_files import intact
+from scipy.io import loadmat, savemat
 from web_samples import GRAMS, PAIRS, PAJEK, SCOR, octave_text, r_file
 
 import atnx
@@ -79,7 +82,7 @@ def test_a_plain_pajek_network(arcs):
     [
         (FRAME, ".rds"),
         (FRAME.astype("category"), ".rds"),
-        (pd.DataFrame(EATEN, list(GRAMS), list(GRAMS)), ".rds"),
+        (pd.DataFrame(EATEN, columns=list(GRAMS)), ".rds"),
         ({"fw": EATEN, **VECTORS, "temperature": 20.0}, ".RData"),
         ({"pond": {"mat": EATEN.T, **VECTORS}}, ".rda"),
         ({"edges": FRAME, "info": pd.DataFrame(VECTORS)}, ".rds"),
@@ -124,11 +127,6 @@ def test_what_octave_saves_is_the_same_lake(tmp_path):
 
 
 def test_a_large_workspace_beside_the_lake_is_not_unpacked(tmp_path, monkeypatch):
-    from io import BytesIO
-
-    from damaged_files import intact
-    from scipy.io import loadmat, savemat
-
     lake = intact("matlab")
     workspace = {"A": np.zeros(10**5), "Data": loadmat(BytesIO(lake["lake.mat"]))["Data"]}
     savemat(tmp_path / "lake.mat", workspace, do_compression=True)
@@ -167,5 +165,5 @@ def test_a_web_found_in_the_wild_loads_and_runs(shared, folder, web, links, said
 
 
 def test_parameters_are_no_web(shared):
-    with pytest.raises(atnx.InputError, match="no food web.*31 single values"):
+    with pytest.raises(atnx.InputError, match=r"no food web.*31 single values"):
         atnx.load(shared / "data/found/atnr-schneider")
