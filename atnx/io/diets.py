@@ -15,12 +15,13 @@ from atnx.io.matrices import is_entry, matrix_links, read_matrix, spelled, worde
 from atnx.io.orientation import Clues, consumers_first
 from atnx.io.request import Request
 from atnx.io.tables import as_text, header_position
-from atnx.io.vocabulary import NAMES
+from atnx.io.vocabulary import NAMES, is_missing
 from atnx.io.web_columns import named_columns, raw_table
 from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, NOT_FEEDING, VERBS
 
 _PAIRS = (ENDS, ("consumer_id", "resource_id"), ("start", "end"))
 _TOP = 50
+_NO_FOOD = ("-", "none", "nothing")
 
 
 def is_link_list(headings: Iterable[Any], guilds: Collection[str] = ()) -> bool:
@@ -171,13 +172,19 @@ def _one_food_a_row(links: pd.DataFrame, guilds: Collection[str], request: Reque
     return links
 
 
-def _without_lone_nodes(links: pd.DataFrame, request: Request) -> pd.DataFrame:
+def _without_lone_nodes(
+    links: pd.DataFrame, guilds: Collection[str], request: Request
+) -> pd.DataFrame:
     """Leave out the rows that only say of a food that it eats nothing."""
-    eating = set(links.consumer[links.resource.notna()])
-    foods = set(links.resource.dropna()) - eating
-    if (lone := (links.resource.isna() & links.consumer.isin(foods)).to_numpy()).any():
+    others = set(links.resource.dropna()) - {*guilds, *links.consumer}
+    nothing = [name for name in others if is_missing(name) or name.lower() in _NO_FOOD]
+    blank = links.resource.isna() | links.resource.isin(nothing)
+    foods = set(links.resource[~blank]) - set(links.consumer[~blank])
+    if (lone := (blank & links.consumer.isin(foods)).to_numpy()).any():
         text = f"{listing(links.consumer[lone])}: a row without a resource is no link."
         request.note("dropped", text, links.attrs["source"])
+    if not guilds:  # then nothing shows that NA is a name
+        links = links.assign(resource=links.resource.mask(blank))
     return links[~lone]
 
 
@@ -216,7 +223,7 @@ def list_links(
             links[end] = pd.Series(spelled(names, clues.guilds), links.index, dtype=object)
     if not set(ENDS) <= set(links):
         return links
-    links = _without_lone_nodes(links, request)
+    links = _without_lone_nodes(links, clues.guilds, request)
     described = any(str(column).startswith(("resource_", "preference")) for column in links)
     return links if described else _one_food_a_row(links, clues.guilds, request)
 
