@@ -1,7 +1,10 @@
 """One invented pond, in the forms that other programs write."""
 
-import tempfile
-from pathlib import Path
+import struct
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
 
 PAIRS = [
     ("Rotifers", "Algae"),
@@ -73,14 +76,55 @@ def matrix(corner="", yes="1", no="0", separator=",", consumers_in_rows=False):
     return "\n".join(map(separator.join, [[corner, *GRAMS], *rows])).encode()
 
 
-def r_file(content, suffix=".rds"):
-    """Return the bytes of an R file, uncompressed."""
-    import rdata
+class R(NamedTuple):
+    """An object of R with attributes. A `value` of None is a weak reference, as igraph has."""
 
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"web{suffix}")
-        (rdata.write_rds if suffix == ".rds" else rdata.write_rda)(path, content, compression=None)
-        return path.read_bytes()
+    value: object
+    attributes: dict
+
+
+def _words(*numbers):
+    return struct.pack(f">{len(numbers)}i", *numbers)
+
+
+def _string(text):
+    return _words(0x8009, len(text.encode())) + text.encode()
+
+
+def _pairlist(members):
+    tagged = (_words(0x402, 1) + _string(key) + _serialized(v) for key, v in members.items())
+    return b"".join(tagged) + _words(254)
+
+
+def _serialized(value, attributes=None):
+    if isinstance(value, R):
+        return _serialized(*value)
+    more = dict(attributes or {})
+    if isinstance(value, pd.DataFrame):
+        labels = value.index if isinstance(value.index[0], str) else value.index + 1
+        more |= {"class": "data.frame", "row.names": np.array(labels.tolist())}
+        value = {key: np.array(cells.tolist()) for key, cells in value.items()}
+    if isinstance(value, dict):
+        more["names"], value = np.array(list(value)), list(value.values())
+    if value is None:
+        kind, body = 23, b""
+    elif isinstance(value, list):
+        kind, body = 19, _words(len(value)) + b"".join(map(_serialized, value))
+    else:
+        more |= {"dim": np.array(np.shape(value))} if np.ndim(value) == 2 else {}
+        cells = np.ravel(value, order="F")
+        kind = 16 if cells.dtype.kind == "U" else 14
+        data = b"".join(map(_string, cells)) if kind == 16 else cells.astype(">f8").tobytes()
+        body = _words(len(cells)) + data
+    return _words(kind | 0x200 * bool(more)) + body + (_pairlist(more) if more else b"")
+
+
+def r_file(content, suffix=".rds"):
+    """Return the bytes of an R file, uncompressed, in version 2 of R's serialization."""
+    start = b"X\n" + _words(2, 0x40000, 0x20300)
+    return (
+        start + _serialized(content) if suffix == ".rds" else b"RDX2\n" + start + _pairlist(content)
+    )
 
 
 def octave_text():

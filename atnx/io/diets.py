@@ -11,13 +11,13 @@ from atnx._common import limits
 from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_name
 from atnx.io.grids import Grid
-from atnx.io.matrices import is_entry, matrix_links, read_matrix, spelled, worded_weight
+from atnx.io.matrices import as_in_r, is_entry, matrix_links, read_matrix, spelled, worded_weight
 from atnx.io.orientation import Clues, consumers_first
 from atnx.io.request import Request
 from atnx.io.tables import as_text, header_position
 from atnx.io.vocabulary import NAMES, is_missing
 from atnx.io.web_columns import named_columns, raw_table
-from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, NOT_FEEDING, VERBS
+from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, NOT_FEEDING, VERBS, is_total
 
 _PAIRS = (ENDS, ("consumer_id", "resource_id"), ("start", "end"))
 _TOP = 50
@@ -56,23 +56,23 @@ def _unheaded(grid: Grid) -> Grid | None:
     )  # type: ignore[list-item]
 
 
-def link_form(grid: Grid, guilds: Collection[str] = ()) -> str | None:
+def link_form(grid: Grid) -> str | None:
     """Return "list" or "matrix" if a grid looks like one."""
-    if any(is_link_list(row, guilds) for row in grid.rows[:_TOP]) or _unheaded(grid):
+    if any(is_link_list(row) for row in grid.rows[:_TOP]) or _unheaded(grid):
         return "list"
     if len(grid.rows) < 2:
         return None
     start = header_position(grid)
     header, below = grid.rows[start], grid.rows[start + 1 :]
-    cells = [cell for row in below[:_TOP] for cell in row[2:_TOP] or row[1:]]
-    if not cells or 10 * sum(map(is_entry, cells)) < 9 * len(cells):
-        return None
-    beside = {as_text(cell) for row in below for cell in row[:2] if not is_entry(cell)}
+    beside = {as_text(cell) for row in below for cell in row[:2] + row[-1:] if not is_entry(cell)}
     above = {as_text(cell) for cell in header if cell != ""}
-    if beside & set(
-        spelled(above, beside, lambda name: "".join(filter(str.isalnum, name)).lower())
-    ):
+    shared = beside & set(spelled(above, beside, as_in_r))
+    cells = [cell for row in below[:_TOP] for cell in row[2:_TOP] or row[1:]]
+    numeric = sum(map(is_entry, cells)) / max(len(cells), 1)
+    if shared and numeric >= (0.5 if len(shared) > 1 else 0.9):  # beside columns of notes
         return "matrix"
+    if numeric < 0.9:
+        return None
     if len(GUILD_WORDS.candidates(header[1:200])) > 0:
         return None
     if beside and len(header) > 2 and {*map(as_text, cells)} - {""} == {"0", "1"}:
@@ -80,9 +80,7 @@ def link_form(grid: Grid, guilds: Collection[str] = ()) -> str | None:
     cornered = any(LINK_WORDS.role(part) in ENDS for part in as_text(header[0]).split("\\"))
     square = len(below) + all(map(is_entry, header)) in (len(header), len(header) - 1)
     numbered = len(header) > 2 and "\\" in as_text(header[1])
-    return (
-        "matrix" if cornered or numbered or (square and not beside) or above & {*guilds} else None
-    )
+    return "matrix" if cornered or numbered or (square and not beside) else None
 
 
 def one_web(grid: Grid, request: Request) -> Grid:
@@ -175,12 +173,13 @@ def _one_food_a_row(links: pd.DataFrame, guilds: Collection[str], request: Reque
 def _without_lone_nodes(
     links: pd.DataFrame, guilds: Collection[str], request: Request
 ) -> pd.DataFrame:
-    """Leave out the rows that only say of a food that it eats nothing."""
+    """Leave out the rows that only say of a food that it eats nothing, and a row of totals."""
     others = set(links.resource.dropna()) - {*guilds, *links.consumer}
     nothing = [name for name in others if is_missing(name) or name.lower() in _NO_FOOD]
     blank = links.resource.isna() | links.resource.isin(nothing)
     foods = set(links.resource[~blank]) - set(links.consumer[~blank])
-    if (lone := (blank & links.consumer.isin(foods)).to_numpy()).any():
+    totals = [name for name in links.consumer[blank].dropna().unique() if is_total(name)]
+    if (lone := (blank & links.consumer.isin([*foods, *totals])).to_numpy()).any():
         text = f"{listing(links.consumer[lone])}: a row without a resource is no link."
         request.note("dropped", text, links.attrs["source"])
     if not guilds:  # then nothing shows that NA is a name
@@ -246,7 +245,8 @@ def read_links(
     elif unheaded := _unheaded(grid):
         table = raw_table("links", unheaded, request, foreign=True)
     else:
-        return matrix_links(read_matrix(grid, names, request.decimal), clues, request, grid.name)
+        matrix = read_matrix(grid, names, request.decimal)
+        return matrix_links(matrix, clues, request, grid.name, own_traits=foreign and names is None)
     return list_links(table, clues, request, foreign=foreign)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.errors import InputError, listing
 from atnx._common.typing import BoolArray, FloatArray, IntArray
-from atnx.io.matrices import Names
+from atnx.io.matrices import Shared
 from atnx.io.parts import Parts
 from atnx.io.request import Request
 from atnx.io.surveys import surveyed_web
@@ -159,7 +159,7 @@ def _as_survey(network: Network, kind: IntArray, request: Request) -> Parts:
     ends = {"consumer": network.recipient[feeding], "resource": network.donor[feeding]}
     links = pd.DataFrame({end: names[places] for end, places in ends.items()})
     links["preference"] = network.amount[feeding]
-    links.attrs = {"source": request.source, "matches": {}, "nodes": Names(network.names)}
+    links.attrs = {"source": request.source, "matches": {}, "nodes": Shared(network.names)}
     dead = np.where(kind == DETRITUS, np.array(KINDS, dtype=object)[kind], None)
     nodes = pd.DataFrame({"guild": names, "kind": dead})
     nodes.attrs = {"source": request.source, "matches": {}}

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -19,12 +19,14 @@ from atnx.io.orientation import Clues, consumers_first
 from atnx.io.request import Request
 from atnx.io.sources import File
 from atnx.io.tables import as_text, header_position, table_from
-from atnx.io.vocabulary import is_missing, missing_codes, tidy_name
-from atnx.io.web_words import ENDS, is_total
+from atnx.io.vocabulary import Vocabulary, is_missing, missing_codes, tidy_name
+from atnx.io.web_words import ENDS, GUILD_WORDS, TRAITS, is_total
 
 _ROW = "row name"
 _TICKS = dict.fromkeys(["x", "×", "+", "✓", "yes", "y", "true", "present"], 1.0)
 _TICKS |= dict.fromkeys(["-", "–", "no", "false", "absent"], 0.0)
+_REMARKS = Vocabulary(notes=["note|comment|remark|reference|source|citation", "trophic level"])
+_AS_LIST = "A list of links needs columns named consumer and resource."
 _COUNTED = re.compile(r"(?:V|X|Var|Column) ?\d+")  # the names that R, MATLAB and Excel make up
 
 
@@ -77,7 +79,7 @@ def spelled(
     return [changed.get(cell, cell) for cell in listed]
 
 
-def _as_in_r(name: str) -> str:
+def as_in_r(name: str) -> str:
     """Fold a name so that it is like what R's make.names makes of it."""
     return tidy_name(re.sub(r"^X(?=[\d.])", "", name))
 
@@ -106,6 +108,8 @@ def read_matrix(grid: Grid, names: list[str] | None, decimal: str | None) -> pd.
     start = header_position(grid)
     header, below, lines = grid.rows[start], grid.rows[start + 1 :], grid.lines[start + 1 :]
     limits.GUILDS.check(max(len(header), len(below)) - 10, f"guilds in {grid.name}", "Merge some.")
+    if _names_are_last(header, below):
+        header, *below = ([row[-1], *row[:-1]] for row in (header, *below))
     headings = [as_text(cell) for cell in header if cell != ""]
     firsts = [as_text(row[0]) for row in below]
     if all(map(is_number, headings)):
@@ -143,6 +147,11 @@ def read_matrix(grid: Grid, names: list[str] | None, decimal: str | None) -> pd.
     return matrix
 
 
+def _names_are_last(header: list[Cell], below: list[list[Cell]]) -> bool:
+    ends = (is_entry(row[0]) and not is_entry(row[-1]) and len(row) == len(header) for row in below)
+    return all(ends) and len({row[-1] for row in below} & {*header}) > 1
+
+
 def _numbered_like_ecopath(header: list[Cell], below: list[list[Cell]]) -> bool:
     """Return whether each row has a number and a name, and the columns only the numbers."""
     numbers = {as_text(row[0]) for row in below}
@@ -151,8 +160,8 @@ def _numbered_like_ecopath(header: list[Cell], below: list[list[Cell]]) -> bool:
 
 
 def _respelled(matrix: pd.DataFrame, names: list[str] | None) -> pd.DataFrame:
-    rows = spelled(matrix.index, names or (), _as_in_r)
-    return matrix.set_axis(rows).set_axis(spelled(matrix, names or rows, _as_in_r), axis=1)
+    rows = spelled(matrix.index, names or (), as_in_r)
+    return matrix.set_axis(rows).set_axis(spelled(matrix, names or rows, as_in_r), axis=1)
 
 
 def _without_totals(matrix: pd.DataFrame, clues: Clues, request: Request, source: str) -> Any:
@@ -165,6 +174,22 @@ def _without_totals(matrix: pd.DataFrame, clues: Clues, request: Request, source
     return matrix.loc[~rows, ~columns]
 
 
+def _other_columns(matrix: pd.DataFrame, clues: Clues) -> list[str]:
+    """Return the columns that are no nodes: notes in words, or traits such as body mass."""
+    return [
+        name
+        for name in matrix.columns
+        if name not in matrix.index
+        and name not in clues.guilds
+        and (
+            (GUILD_WORDS.role(name) in (*TRAITS, "kind", "id")
+            and len(name) > 1)  # M and N may as well be the codes of nodes
+            or _REMARKS.role(name)
+            or (matrix[name].count() > 1 and not matrix[name].dropna().map(is_entry).any())
+        )
+    ]
+
+
 def _cell(matrix: pd.DataFrame, row: int, column: int) -> str:
     return f"row {matrix.index[row]}, column {matrix.columns[column]}"
 
@@ -175,8 +200,8 @@ def _numbers(matrix: pd.DataFrame, source: str) -> FloatArray:
         cell = matrix.iat[row, column]
         if (weight := worded_weight(cell)) is None:
             raise InputError(
-                f"{source}, {_cell(matrix, row, column)}: {cell!r} is not 0, 1 or a weight. A "
-                "list of links needs columns named consumer and resource."
+                f"{source}, {_cell(matrix, row, column)}: {cell!r} is not 0, 1 or a weight. "
+                + _AS_LIST
             )
         values[row, column] = weight
     return np.nan_to_num(values)
@@ -220,14 +245,26 @@ def _without_negatives(
     return np.abs(values) if request.negative == "link" else np.maximum(values, 0)
 
 
-def matrix_links(matrix: pd.DataFrame, clues: Clues, request: Request, source: str) -> pd.DataFrame:
-    """Return the links of a labelled diet matrix. Values other than 0 and 1 are preferences."""
+def matrix_links(
+    matrix: pd.DataFrame, clues: Clues, request: Request, source: str, *, own_traits: bool = False
+) -> pd.DataFrame:
+    """Return the links of a labelled diet matrix. Values other than 0 and 1 are preferences.
+
+    With `own_traits`, columns such as body mass are passed on as a table, in ``attrs["traits"]``.
+    """
     corner = matrix.attrs.get("corner", "")
     matrix = matrix.rename(index=as_name, columns=as_name)
     for side, names in [("rows", matrix.index), ("columns", matrix.columns)]:
         for name in names[names.duplicated()][:1]:
-            raise InputError(f"{source} has two {side} named {name!r}. Rename or remove one.")
+            raise InputError(
+                f"{source} has two {side} named {name!r}. Rename or remove one. {_AS_LIST}"
+            )
     matrix = _without_totals(matrix, clues, request, source)
+    others = _other_columns(matrix, clues)
+    traits, matrix = matrix[others], matrix.drop(columns=others)
+    for name in () if own_traits else others:
+        text = f"The column {name!r} is not used. What describes the guilds belongs in their table."
+        (request.doubt if GUILD_WORDS.role(name) else request.note)("dropped", text, source)
     values = _without_negatives(matrix, _numbers(matrix, source), request, source)
     limits.LINKS.check(np.count_nonzero(values), f"links in {source}", "Merge or drop some.")
     row, column = np.nonzero(values)
@@ -244,18 +281,22 @@ def matrix_links(matrix: pd.DataFrame, clues: Clues, request: Request, source: s
     # A matrix that leaves some nodes out of its consumers shows the others to be animals.
     animals = sides[0] if set(sides[1]) - set(sides[0]) else []
     nodes = list(dict.fromkeys([*matrix.index, *matrix.columns]))
-    links.attrs = {"source": source, "nodes": Names(nodes), "animals": Names(animals)}
+    links.attrs = {"source": source, "nodes": Shared(nodes), "animals": Shared(animals)}
+    if own_traits and others:
+        traits = traits.reindex(nodes).assign(guild=nodes)
+        traits.attrs = {"source": source}
+        links.attrs["traits"] = Shared(traits)
     request.reading.column(
         "cells", "preference" if "preference" in links else "links", source=source
     )
     return links
 
 
-class Names:
-    """Names that travel in a table's ``attrs``, which pandas would copy at every step."""
+class Shared:
+    """A value that travels in a table's ``attrs``, which pandas would copy at every step."""
 
-    def __init__(self, names: Collection[str] = ()) -> None:
-        self.names = names
+    def __init__(self, value: Any = ()) -> None:
+        self.value = value
 
-    def __deepcopy__(self, memo: Any) -> "Names":
+    def __deepcopy__(self, memo: Any) -> "Shared":
         return self

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from atnx._common.errors import InputError, suggest
+from atnx._common.errors import InputError, listing, suggest
 from atnx._common.typing import PathLike
 from atnx._common.warned import collected
 from atnx.io import saving
@@ -49,7 +49,10 @@ def _entries(source: ModelSource) -> tuple[list[Entry], str]:
     if path.is_file():
         return [path], str(source)
     if path.is_dir():
-        return entries_in(path), str(source)
+        if not (entries := entries_in(path)) and (inner := sorted(path.glob("[!.]*"))):
+            names = listing(folder.name for folder in inner)
+            raise InputError(f"{source} is not a model. Give one of the folders in it: {names}.")
+        return entries, str(source)
     hint = suggest(path.name, [*BUILT_IN, *(other.name for other in path.parent.glob("*"))])
     raise InputError(f"There is no model, file or folder {str(source)!r}. {hint}")
 

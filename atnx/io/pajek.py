@@ -10,7 +10,7 @@ from atnx._common import limits
 from atnx._common.errors import InputError
 from atnx.io.diets import list_links
 from atnx.io.flows import Network, read_network
-from atnx.io.matrices import Names
+from atnx.io.matrices import Shared
 from atnx.io.orientation import Clues
 from atnx.io.parts import Parts
 from atnx.io.request import Request
@@ -182,7 +182,7 @@ def read_pajek(file: File, request: Request) -> Parts:
     table = pd.DataFrame({"from": start, "to": end, "weight": arcs[:, 2]}, range(1, len(arcs) + 1))
     table.attrs["source"] = file.name
     links = list_links(table, Clues(guessing=True), request, foreign=True)
-    links.attrs["nodes"] = Names(names)
+    links.attrs["nodes"] = Shared(names)
     nodes = pd.DataFrame({"guild": names})
     if biomass is not None:
         nodes["biomass"] = biomass

@@ -1,5 +1,6 @@
 """Make a model's tables of a web that was recorded for some other purpose."""
 
+import unicodedata
 from collections.abc import Collection
 
 import numpy as np
@@ -11,7 +12,7 @@ from atnx._common.labels import as_name
 from atnx.io.diets import without_imports
 from atnx.io.kinds import basal_names, turned_if_swapped, with_kinds
 from atnx.io.masses import with_masses, without_placeholders
-from atnx.io.matrices import Names, spelled
+from atnx.io.matrices import Shared, spelled
 from atnx.io.orientation import Clues
 from atnx.io.parts import Parts
 from atnx.io.request import Request
@@ -61,7 +62,10 @@ def _named_ends(nodes: pd.DataFrame | None, links: pd.DataFrame) -> pd.DataFrame
 
 def _nodes_of(links: pd.DataFrame, request: Request) -> pd.DataFrame:
     """Return the nodes that a list names, with what it says of each beside its links."""
-    listed = [*links.attrs.get("nodes", Names()).names, *links[list(ENDS[::-1])].to_numpy().ravel()]
+    listed = [
+        *links.attrs.get("nodes", Shared()).value,
+        *links[list(ENDS[::-1])].to_numpy().ravel(),
+    ]
     names = pd.Index(listed, dtype=object).unique()
     limits.GUILDS.check(len(names), f"guilds in {request.source}", "Merge or drop some.")
     nodes, matches = pd.DataFrame({"guild": names}, index=names), {}
@@ -89,11 +93,16 @@ def _nodes_of(links: pd.DataFrame, request: Request) -> pd.DataFrame:
     return nodes
 
 
+def _folded(name: str) -> str:
+    plain = unicodedata.normalize("NFKC", name).casefold().replace("_", " ")
+    return " ".join(plain.rstrip(".").split())
+
+
 def _one_spelling(links: pd.DataFrame, request: Request) -> pd.DataFrame:
-    """Merge the names of a list that differ only in case or in spaces."""
+    """Merge the names of a list that differ only in case, in spaces or in a last full stop."""
     names = pd.unique(links[list(ENDS)].to_numpy().ravel())
     first: dict[str, str] = {}
-    usual = {name: first.setdefault(" ".join(name.casefold().split()), name) for name in names}
+    usual = {name: first.setdefault(_folded(name), name) for name in names}
     # Short codes, such as "Pa" and "PA", may well be meant to differ.
     changed = {name: other for name, other in usual.items() if name != other and len(name) > 3}
     if not changed or "nodes" in links.attrs:
@@ -232,6 +241,8 @@ def named_nodes(nodes: pd.DataFrame) -> pd.DataFrame:
 
 def surveyed_web(nodes: pd.DataFrame | None, links: pd.DataFrame, request: Request) -> Parts:
     """Return the parts of a model, from tables whose columns `named_columns` has named."""
+    if nodes is None and (traits := links.attrs.get("traits")):
+        nodes = named_nodes(named_columns("guilds", traits.value, request, foreign=True))
     links = _named_ends(nodes, links)
     if links.empty:
         raise InputError(f"{links.attrs.get('source', request.source)} holds no link.")
@@ -242,7 +253,7 @@ def surveyed_web(nodes: pd.DataFrame | None, links: pd.DataFrame, request: Reque
         links = links.assign(**{end: spelled(links[end], nodes.guild) for end in ENDS})
         nodes = _joined(nodes, links, request)
     links = turned_if_swapped(nodes, _distinct(links, request), request)
-    animals = [*links.attrs.get("animals", Names()).names, *links.consumer]
+    animals = [*links.attrs.get("animals", Shared()).value, *links.consumer]
     nodes, links = without_import_nodes(nodes, links, request)
     nodes = with_kinds(nodes, links, request, animals)
     into_pools = links.consumer.isin(set(nodes.guild[nodes.kind == "detritus"])).to_numpy()

@@ -56,6 +56,7 @@ LISTS = {
     "yes and no": listed("consumer,resource,Eats", "{c},{r},yes") + b"Midges,Algae,no\n",
     "zero strength": listed("Predator,Prey,Interaction strength", "{c},{r},0.{n}")
     + b"Midges,Algae,0.0\n",
+    "total": LINKS + b"Total,\n",
     "imports": LINKS + b"Midges,Imports\n",
     "basal rows": LINKS + b"Algae,\nDetritus,NA\n",
     "not feeding": listed("consumer,resource,interaction", "{c},{r},predation")
@@ -74,7 +75,9 @@ MATRICES = {
     "dashes": matrix("Taxon", no="-", separator="\t"),
     "cornerless": matrix(separator=" ").lstrip(),
     "title": b"Table 1. Who eats whom,,,,,\n" + matrix(),
-    "total": matrix() + b"\nTotal,0,1,2,2,0",
+    "notes": (matrix() + b"\n").replace(b"\n", b",seen\n").replace(b"seen", b"Notes", 1),
+    "names last": b"\n".join(b",".join(row.split(b",")[::-1]) for row in matrix("Prey").split()),
+    "sums": matrix() + b"\nTotal,0,1,2,2,0",
     "percent": (
         b"Prey,Rotifers,Daphnia,Midges\nAlgae,100%,70%,\nDetritus,,30%,\nRotifers,,,20%\n"
         b"Daphnia,,,80%"
@@ -113,6 +116,10 @@ def test_links_are_read_however_they_are_laid_out(content, beside):
         {"a.csv": listed("Predator,Predator mass [g],Prey,Prey mass [g]", "{c},{cg},{r},{rg}")},
         {"a.csv": listed("prey,predator,prey_weight_g,predator_weight_g", "{r},{c},{rg},{cg}")},
         {"species.csv": nodes("Species,Body weight (mg)", "{name},{mg}"), "who.csv": LINKS},
+        {
+            "a.csv": b"Taxon,Mass (g),Rotifers,Daphnia,Midges\nAlgae,1e-9,1,1,0\nDetritus,,0,1,0\n"
+            b"Rotifers,5e-7,0,0,1\nDaphnia,2e-5,0,0,1\nMidges,4e-4,0,0,0"
+        },
         {"nodes.csv": nodes("name,mass_g", "{name},{g}"), "edges.csv": LISTS["arrows"]},
         {"traits.tsv": nodes("Taxon\tMean body mass, g", "{name}\t{g}"), "web.csv": matrix()},
         {"guilds.csv": nodes("guild,BodyMass_mg", "{name},{mg}"), "links.csv": LINKS},

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from damaged_files import intact
 from scipy.io import loadmat, savemat
-from web_samples import GRAMS, PAIRS, PAJEK, SCOR, octave_text, r_file
+from web_samples import GRAMS, PAIRS, PAJEK, SCOR, R, octave_text, r_file
 
 import atnx
 from atnx.io import r_objects
@@ -18,6 +18,16 @@ from atnx.io import r_objects
 FRAME = pd.DataFrame(PAIRS, columns=["predator", "prey"])
 EATEN = np.array([[float((c, r) in PAIRS) for c in GRAMS] for r in GRAMS])
 VECTORS = {"names": np.array(list(GRAMS)), "BM": np.array(list(GRAMS.values()), dtype=float)}
+NAMES = VECTORS["names"]
+SIDES = {"dimnames": [NAMES, NAMES]}
+EDGES = [np.array([list(GRAMS).index(pair[end]) for pair in PAIRS]) for end in (1, 0)]
+FACTOR = R(EDGES[1] + 1, {"levels": NAMES, "class": "factor"})
+GRAPH = R([5, 1, *EDGES, 0, 0, 0, 0, [1, [], {"name": NAMES}, []], None], {"class": "igraph"})
+COMMUNITY = {
+    "nodes": pd.DataFrame({"node": NAMES, "M": VECTORS["BM"]}),
+    "properties": {"title": "Mill", "M.units": "g"},
+    "trophic.links": pd.DataFrame(PAIRS, columns=["consumer", "resource"]),
+}
 
 
 def pairs(model):
@@ -81,7 +91,17 @@ def test_a_plain_pajek_network(arcs):
     ("content", "suffix"),
     [
         (FRAME, ".rds"),
-        (FRAME.astype("category"), ".rds"),
+        (
+            R({"predator": FACTOR, "prey": FRAME.prey.to_numpy(str)}, {"class": "data.frame"}),
+            ".rds",
+        ),
+        (pd.DataFrame(EATEN, list(GRAMS), list(GRAMS)), ".rds"),
+        (R(EATEN, SIDES), ".rds"),
+        (FRAME.to_numpy(str), ".rds"),
+        (GRAPH, ".rds"),
+        ({"net": GRAPH, "info": pd.DataFrame(VECTORS)}, ".RData"),
+        ({"A": R(EATEN, SIDES), "M": R(VECTORS["BM"][::-1], {"names": NAMES[::-1]})}, ".rda"),
+        ({"pond": R(COMMUNITY, {"class": "Community"})}, ".rda"),
         (pd.DataFrame(EATEN, columns=list(GRAMS)), ".rds"),
         ({"fw": EATEN, **VECTORS, "temperature": 20.0}, ".RData"),
         ({"pond": {"mat": EATEN.T, **VECTORS}}, ".rda"),
