@@ -17,7 +17,7 @@ from atnx.io.tables import as_text, header_position
 from atnx.io.vocabulary import tidy_name, words
 from atnx.io.web_columns import named_columns, raw_table
 from atnx.io.web_units import mass_unit
-from atnx.io.web_words import FILE_WORDS, GUILD_WORDS, TRAITS
+from atnx.io.web_words import FILE_WORDS, GUILD_WORDS, TIMES, TRAITS
 from atnx.model.schema import TABLES
 
 _DISUSED = {"old", "bak", "backup", "orig", "original", "previous"}
@@ -71,7 +71,7 @@ def _node_score(grid: Grid) -> int:
         return 0
     header = grid.rows[header_position(grid, GUILD_WORDS)][:200]
     roles = GUILD_WORDS.candidates(header).keys()
-    if {"year", "date", "time"} & {word for cell in header for word in words(cell)}:
+    if TIMES & {word for cell in header for word in words(cell)}:
         return 0
     traits = roles & {*TRAITS, *TABLES["guilds"]} - {"guild", "species"}
     return 2 * len(traits) + bool(roles & {"guild", "species", "id"})

@@ -10,14 +10,14 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_name
-from atnx.io.grids import Grid
+from atnx.io.grids import Cell, Grid
 from atnx.io.matrices import as_in_r, is_entry, matrix_links, read_matrix, spelled, worded_weight
 from atnx.io.orientation import Clues, consumers_first
 from atnx.io.request import Request
 from atnx.io.tables import as_text, header_position
-from atnx.io.vocabulary import NAMES, is_missing
+from atnx.io.vocabulary import NAMES, is_missing, words
 from atnx.io.web_columns import named_columns, raw_table
-from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, NOT_FEEDING, VERBS, is_total
+from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, NOT_FEEDING, TIMES, VERBS, is_total
 
 _PAIRS = (ENDS, ("consumer_id", "resource_id"), ("start", "end"))
 _TOP = 50
@@ -39,21 +39,36 @@ def is_link_list(headings: Iterable[Any], guilds: Collection[str] = ()) -> bool:
     return any(pair <= set(roles) for pair in pairs) or bool(guilds and set(ENDS) & set(roles))
 
 
+def _by_one_end(header: list[Cell]) -> list[Cell] | None:
+    """Return headings such as "Species, Prey" or "Taxon, Eaten by" as consumer and resource."""
+    other = dict(zip(ENDS, ENDS[::-1], strict=True))
+    for named, beside in (header[:2], header[1::-1]):
+        end = other.get(VERBS.role(named) or "") or LINK_WORDS.role(named)
+        if end in other and GUILD_WORDS.role(beside) in ("guild", "species"):
+            return [{named: end, beside: other[end]}.get(cell, cell) for cell in header]
+    return None
+
+
 def _unheaded(grid: Grid) -> Grid | None:
-    """Return a grid with neutral headings, if its first two columns name the same nodes."""
+    """Return a list with headings that are understood, if it has few or none of its own."""
     rows, lines = grid.rows, grid.lines
-    if len(rows) < 2 or not all(2 <= len(row) <= 3 and "" not in row[:2] for row in rows):
+    if len(rows) < 2 or any(len(row) < 2 for row in rows):
         return None
-    if any(GUILD_WORDS.role(cell) for cell in rows[0]) or all(is_entry(row[1]) for row in rows[1:]):
+    numbers = all(is_entry(row[1]) for row in rows[1:])
+    if not numbers and (ends := _by_one_end(rows[0])):
+        return replace(grid, rows=[ends, *rows[1:]])
+    if not all(len(row) <= 3 and "" not in row[:2] for row in rows):
+        return None
+    numbered = len(rows) > 3 and all(as_text(cell).isdigit() for row in rows for cell in row[:2])
+    if any(GUILD_WORDS.role(cell) for cell in rows[0]) or (numbers and not numbered):
         return None
     first, second = ({row[side] for row in rows[1:]} for side in (0, 1))
-    if (first | second) & set(rows[0][:2]):
-        rows, lines = [rows[0], *rows], [0, *lines]
-    elif not first & second:
+    if not first & second and (numbered or not (first | second) & set(rows[0][:2])):
         return None
-    return replace(
-        grid, rows=[["column 1", "column 2", "weight"][: len(rows[0])], *rows[1:]], lines=lines
-    )  # type: ignore[list-item]
+    if numbered or (first | second) & set(rows[0][:2]):
+        rows, lines = [rows[0], *rows], [0, *lines]
+    neutral: list[Cell] = ["column 1", "column 2", "weight"]
+    return replace(grid, rows=[neutral[: len(rows[0])], *rows[1:]], lines=lines)
 
 
 def link_form(grid: Grid) -> str | None:
@@ -71,7 +86,7 @@ def link_form(grid: Grid) -> str | None:
     numeric = sum(map(is_entry, cells)) / max(len(cells), 1)
     if shared and numeric >= (0.5 if len(shared) > 1 else 0.9):  # beside columns of notes
         return "matrix"
-    if numeric < 0.9:
+    if numeric < 0.9 or TIMES & {word for cell in header for word in words(cell)}:
         return None
     if len(GUILD_WORDS.candidates(header[1:200])) > 0:
         return None
@@ -199,7 +214,8 @@ def _feeding_only(links: pd.DataFrame, request: Request, source: str) -> pd.Data
         if (weights[~absent] == 1).all():
             links = links.drop(columns="preference")
     if "interaction" in links:
-        others = [word for word in links.interaction.dropna().unique() if NOT_FEEDING.role(word)]
+        said = links.interaction.dropna().unique()
+        others = [w for w in said if NOT_FEEDING.role(w) or w in (0, "0") or worded_weight(w) == 0]
         if (other := links.interaction.isin(others).to_numpy()).any():
             text = f"Left out {other.sum()} interactions that are not feeding: {listing(others)}."
             request.doubt("dropped", text, source)

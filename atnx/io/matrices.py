@@ -182,8 +182,9 @@ def _other_columns(matrix: pd.DataFrame, clues: Clues) -> list[str]:
         if name not in matrix.index
         and name not in clues.guilds
         and (
-            (GUILD_WORDS.role(name) in (*TRAITS, "kind", "id")
-            and len(name) > 1)  # M and N may as well be the codes of nodes
+            (
+                GUILD_WORDS.role(name) in (*TRAITS, "kind", "id") and len(name) > 1
+            )  # M and N may as well be the codes of nodes
             or _REMARKS.role(name)
             or (matrix[name].count() > 1 and not matrix[name].dropna().map(is_entry).any())
         )

@@ -43,7 +43,8 @@ class Parts:
 
     @staticmethod
     def _sound(wiring: Wiring) -> bool:
-        return wiring.fits and set(wiring.guilds["kind"]) <= set(KINDS)
+        distinct = len(set(wiring.guilds["guild"])) == len(wiring.guilds)
+        return distinct and wiring.fits and set(wiring.guilds["kind"]) <= set(KINDS)
 
     def without(self, dropped: BoolArray) -> "Parts":
         """Return these parts without some guilds, and without the rows that name them."""

@@ -18,6 +18,7 @@ from atnx.io.parts import Parts
 from atnx.io.request import Request
 from atnx.io.units import Unit, parse_unit
 from atnx.io.vocabulary import NAMES, Match
+from atnx.io.web_columns import named_columns
 from atnx.io.web_units import factor, in_model_units, mass_unit, out_of_scale, supply_capacity
 from atnx.io.web_words import ENDS, TRAITS, kind_by_name
 from atnx.model.schema import TABLES

@@ -200,7 +200,7 @@ class Vocabulary:
 #: Names of rows and columns that sum others, and of other things that are no living group.
 NAMES = Vocabulary(
     total=["grand|sub? total|sum|totaal|gesamt|summe|yhteensä", "all species|taxa|groups?"],
-    imports=["import|input|imported food|diet?"],
+    imports=["import|input|imported food|diet?", "allochthonous|external|outside input|food?"],
     detritus=[
         "aged|fresh|suspended|sediment|benthic|pelagic|fine|coarse? detritus|necromass|carrion",
         "dead|particulate|dissolved organic matter|carbon|material",

@@ -1,17 +1,20 @@
 """Give the columns of a web's tables the model's names, and account for every one."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from difflib import get_close_matches
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 
 from atnx._common.errors import InputError
-from atnx.io.grids import Grid
+from atnx.io.grids import Cell, Grid
 from atnx.io.request import Request
-from atnx.io.tables import ROW_NAMES, table_from
+from atnx.io.tables import ROW_NAMES, header_position, table_from
+from atnx.io.units import parse_unit
 from atnx.io.vocabulary import Match, Vocabulary, split_unit, tidy_name, words
-from atnx.io.web_units import in_model_units
+from atnx.io.web_units import factor, in_model_units
 from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, TRAITS, VAGUE
 from atnx.model.schema import TABLES
 
@@ -46,6 +49,40 @@ def _is_text(name: str, role: str) -> bool:
     return role in _NAMING or trait_of(role) in _WORDING or bool(column and column.type == "text")
 
 
+def _with_units_in_headings(grid: Grid, vocabulary: Vocabulary) -> Grid:
+    """Move a row of units, which has no name and stands under the header, into the headings."""
+    start = header_position(grid, vocabulary)
+    header, below = grid.rows[start], [*grid.rows[start + 1 : start + 2], [0.0]][0]
+    units = [str(cell).strip("()[]") for cell in below]
+    if units[0] or len(units) > len(header) or not all(parse_unit(u) for u in units if u):
+        return grid
+    pairs = zip_longest(header, units, fillvalue="")
+    joined: list[Cell] = [f"{cell} ({unit})" if unit else cell for cell, unit in pairs]
+    lines = [grid.lines[start], *grid.lines[start + 2 :]]
+    return replace(grid, rows=[joined, *grid.rows[start + 2 :]], lines=lines)
+
+
+def _with_unit_column(table: pd.DataFrame, match: Match, source: str) -> tuple[pd.Series, Match]:
+    """Return a column in one unit, if another column names the unit of each of its cells."""
+    cells, stem = table[match.heading], tidy_name(match.heading)
+    names = [f"{stem}unit", *["unit", "massunit"] * (match.role.endswith("body_mass"))]
+    heading = next((key for key in table if tidy_name(key).removesuffix("s") in names), None)
+    if heading is None or match.unit or cells.dtype.kind != "f":
+        return cells, match
+    said = table[heading][cells.notna().to_numpy()]
+    units = {word: parse_unit(str(word)) for word in said.unique()}
+    known = {word: unit for word, unit in units.items() if unit}
+    first = next(iter(known.values()), None)
+    if first is None or (first.quantity != "mass" and match.role.endswith("body_mass")):
+        return cells, match
+    for word in units:
+        if word not in known or known[word].quantity != first.quantity:
+            raise InputError(f"{source}, column {heading}: {word!r} is no unit like {first.text}.")
+    factors = table[heading].map({word: factor(unit, first) for word, unit in known.items()})
+    scaled = cells.where(cells <= 0, cells * factors.astype(float))  # codes such as -999 stay
+    return scaled, match._replace(unit_text=first.text, unit=first)
+
+
 def raw_table(name: str, grid: Grid, request: Request, *, foreign: bool) -> pd.DataFrame:
     """Return one of a web's tables, with its headings as written."""
     vocabulary = vocabulary_of(name)
@@ -53,6 +90,7 @@ def raw_table(name: str, grid: Grid, request: Request, *, foreign: bool) -> pd.D
     if not foreign:  # a column of the user's own stays as it was saved
         text = [role for role in text if role in TABLES[name] or role in _NAMING[2:]]
     names = [role for role in text if role in _NAMING or name not in _VOCABULARIES]
+    grid = _with_units_in_headings(grid, vocabulary)
     return table_from(grid, expect=vocabulary, text=text, names=names, decimal=request.decimal)
 
 
@@ -91,11 +129,15 @@ def _meant_for(name: str, heading: Any, taken: Collection[str], cells: pd.Series
     """Return the absent column that an unused column of numbers looks meant for."""
     if not pd.to_numeric(cells, errors="coerce").count():
         return None
+    if name == "links" and "preference" not in taken and set(cells.dropna()) == {0, 1}:
+        return "preference"  # it may say which rows are links
     stem, _, unit = split_unit(heading)
     said = set(words(stem)) | {_BY_QUANTITY.get(unit.quantity if unit else "")}
     near = trait_of(vocabulary_of(name).near_miss(heading) or "")
     likely = [role for role, telling in _TELLING.items() if said & telling]
     numbers = {key for key, column in TABLES[name].items() if column.type == "number"}
+    if name == "links" and said & {"flow", "flux"}:
+        likely = ["preference"]
     wanted = (numbers | {"body_mass", "biomass"}) - set(map(trait_of, taken))
     return next((role for role in (near, *likely) if role in wanted), None)
 
@@ -125,7 +167,8 @@ def named_columns(
             target = {"category": "kind", "consumer_id": "consumer", "resource_id": "resource"}.get(
                 role, ""
             )
-            if not target or target in found or name not in _VOCABULARIES:
+            target = role if role == "interaction" and not request.settings_file else target
+            if not target or (target != role and target in found) or name not in _VOCABULARIES:
                 continue
         declared = request.settings_file and not foreign
         if declared and role == "group" and best.rank:
@@ -148,6 +191,8 @@ def named_columns(
     absent = [column for column in TABLES[name] if column not in taken]
     for heading, cells in table.items():
         if match := chosen.get(heading):
+            cells, match = _with_unit_column(table, match, source)
+            chosen[heading] = match
             request.reading.matched(match, source=source)
             columns[match.role] = _values(name, cells, match, request, source, foreign)
             continue

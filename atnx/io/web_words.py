@@ -1,8 +1,19 @@
 """How ecologists head the tables of a food web, and what they call its members."""
 
 import re
+import unicodedata
+from typing import Any
 
-from atnx.io.vocabulary import CONSUMER, NAMES, RESOURCE, TAXON, Vocabulary, words
+from atnx.io.vocabulary import (
+    CONSUMER,
+    NAMES,
+    RESOURCE,
+    TAXON,
+    Match,
+    Vocabulary,
+    split_unit,
+    words,
+)
 from atnx.model.schema import TABLES
 
 ENDS = ("consumer", "resource")
@@ -31,7 +42,30 @@ TRAITS = {
 _SHARE = "fraction|frac|share|proportion|prop|percent|percentage|pct"
 _ONE_END = {"consumer": f"{CONSUMER}|c", "resource": f"{RESOURCE}|r"}
 
-GUILD_WORDS = Vocabulary(
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_BASIS = re.compile(r"(?<![a-z])(dry|carbon)(?![a-z])", re.IGNORECASE)
+
+
+class _Headings(Vocabulary):
+    """Also finds a unit within a heading, as in "Dry mass (mg) of prey", and no logarithms."""
+
+    def match(self, heading: Any) -> Match | None:
+        """Return the role of a heading, with any unit that it names."""
+        if found := super().match(heading):
+            return None if re.match(r"log|ln\b", found.unit_text.lower()) else found
+        text = unicodedata.normalize("NFKC", str(heading)[:200])
+        stem, unit_text, _ = split_unit(text)
+        if not unit_text and (inner := _BRACKETS.search(text)):
+            stem, unit_text = text.replace(inner[0], " "), inner[1]
+        if not unit_text:
+            return None
+        unit_text = " ".join([unit_text, *_BASIS.findall(stem)])
+        stem = re.sub(r"\bof\b", " ", _BASIS.sub(" ", stem))
+        found = super().match(f"{stem} ({unit_text})")
+        return found._replace(heading=heading) if found and found.unit else None
+
+
+GUILD_WORDS = _Headings(
     {name: [] for name in TABLES["guilds"]}
     | TRAITS
     | {
@@ -48,7 +82,7 @@ GUILD_WORDS = Vocabulary(
     }
 )
 
-LINK_WORDS = Vocabulary(
+LINK_WORDS = _Headings(
     {name: [] for name in TABLES["links"]}
     | {
         "consumer": [f"{CONSUMER} {TAXON}? name?", f"{CONSUMER} scientific|latin|common name"],
@@ -66,7 +100,9 @@ LINK_WORDS = Vocabulary(
             f"{_SHARE}|diet|dc|weight|strength|flow|flux|value",
             "diet of|in",
             "link|interaction|eats|eaten present|presence?",
-            "present|presence|observed",
+            "present|presence|observed|binary|adjacency|feeds|islink",
+            "count|frequency|freq",
+            "n|number obs|observation",
         ],
         "efficiency": ["assimilation efficiency"],
         "interaction": ["interaction|link type type?"],
@@ -80,11 +116,15 @@ LINK_WORDS = Vocabulary(
     }
 )
 
+#: Words that mark a table as a time series.
+TIMES = {"year", "date", "time"}
+
 #: Headings that may as well be a column of the user's own.
 VAGUE = Vocabulary(
     vague="weight|strength|flow|flux|value|fraction|share|proportion|percent|percentage|diet|link"
     "|interaction|type|role|category|mass|m|bm|b|n|fg|abundance|density|site|lake|location|web"
-    "|frac|prop|pct|dc|present|presence|observed|eaten"
+    "|frac|prop|pct|dc|present|presence|observed|eaten|binary|adjacency|feeds|islink|count"
+    "|frequency|freq|nobs"
 )
 
 #: What the words in a column of categories mean. "endotherm" is a bird or a mammal.
@@ -117,14 +157,16 @@ CATEGORIES = Vocabulary(
 NOT_FEEDING = Vocabulary(
     other=[
         "mutualism|mutualistic|competition|competitive|facilitation|commensalism|amensalism",
-        "pollination|pollinates|pollinator|symbiosis",
+        "pollination|pollinates|pollinator|symbiosis|none",
         "seed dispersal",
         "non trophic",
     ]
 )
 
 #: The verb of a list whose ends are a source and a target, by the role of the source.
-VERBS = Vocabulary(consumer=["eats", "preys|feeds on"], resource=["eaten by", "preyed upon|on by"])
+VERBS = Vocabulary(
+    consumer=["eats|diet", "preys|feeds on"], resource=["eaten by", "preyed upon|on by"]
+)
 
 #: Files and sheets, by the part of a model that they hold.
 FILE_WORDS = Vocabulary(

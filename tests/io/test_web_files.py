@@ -57,6 +57,10 @@ LISTS = {
     "zero strength": listed("Predator,Prey,Interaction strength", "{c},{r},0.{n}")
     + b"Midges,Algae,0.0\n",
     "total": LINKS + b"Total,\n",
+    "counts": listed("consumer,resource,n_obs", "{c},{r},{n}") + b"Midges,Algae,0",
+    "0 or 1": listed("consumer,resource,interaction", "{c},{r},1") + b"Midges,Algae,0",
+    "one end": listed("Species,Prey"),
+    "eaten by": listed("Taxon,Eaten by", "{r},{c}"),
     "imports": LINKS + b"Midges,Imports\n",
     "basal rows": LINKS + b"Algae,\nDetritus,NA\n",
     "not feeding": listed("consumer,resource,interaction", "{c},{r},predation")
@@ -120,6 +124,16 @@ def test_links_are_read_however_they_are_laid_out(content, beside):
             "a.csv": b"Taxon,Mass (g),Rotifers,Daphnia,Midges\nAlgae,1e-9,1,1,0\nDetritus,,0,1,0\n"
             b"Rotifers,5e-7,0,0,1\nDaphnia,2e-5,0,0,1\nMidges,4e-4,0,0,0"
         },
+        {
+            "a.csv": listed(
+                "Consumer,Mass (g) of consumer,Resource,Mean mass (g) resource", "{c},{cg},{r},{rg}"
+            )
+        },
+        {"a.csv": LINKS, "b.csv": nodes("taxon,mass\n,mg", "{name},{mg}")},
+        {
+            "a.csv": LINKS,
+            "b.csv": nodes("taxon,mass,mass unit", "{name},{g},g").replace(b"0.0004,g", b"0.4,mg"),
+        },
         {"nodes.csv": nodes("name,mass_g", "{name},{g}"), "edges.csv": LISTS["arrows"]},
         {"traits.tsv": nodes("Taxon\tMean body mass, g", "{name}\t{g}"), "web.csv": matrix()},
         {"guilds.csv": nodes("guild,BodyMass_mg", "{name},{mg}"), "links.csv": LINKS},
@@ -145,6 +159,7 @@ def test_masses_are_converted_and_sound_files_raise_no_warning(files):
         ("biomass_mgC_m3", "biomass", 3e3),
         ("Initial biomass [ugC/L]", "biomass", 3e3),
         ("B (g/m3)", "biomass", 3 * CARBON),
+        ("Dry biomass (mg/m3)", "biomass", 3e3 * 0.53),
         ("Length (mm)", "length", 0.3),
         ("Metabolic rate (1/yr)", "metabolic_rate", 3 / 365),
     ],
@@ -225,7 +240,15 @@ def test_other_files_raise_no_warning():
 
 
 @pytest.mark.parametrize(
-    "heading", ["Biomass 1990", "bimoass", "Stock (g/m2)", "Biomass (bushels)", "growth"]
+    "heading",
+    [
+        "Biomass 1990",
+        "bimoass",
+        "Stock (g/m2)",
+        "Biomass (bushels)",
+        "Biomass (log10 g/m3)",
+        "growth",
+    ],
 )
 def test_a_column_that_looks_meant_for_the_model_is_named(heading):
     guilds = GUILDS.replace(b"\n", b",1\n").replace(b"mass,1", f"mass,{heading}".encode())
@@ -358,3 +381,20 @@ def test_a_random_web_reads_alike_as_a_list_and_as_a_matrix(seed, turned):
     as_list = pd.DataFrame(wanted, columns=["Predator", "Prey"])
     for frame in (table.T if turned else table, as_list):
         assert pairs(atnx.read({"a.csv": frame.to_csv().encode()}).model) == wanted
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"a.csv": b"year,perch,pike\n1990,1,2\n1991,3,4\n1992,1,1"}, "columns year, perch, pike"),
+        ({"a.txt": b"0 1 1\n0 0 1\n0 0 0"}, "--rows"),
+        (
+            {"a.csv": LINKS, "b.csv": nodes("taxon,mass", "{name},{g}") + b"\nMidges,4"},
+            "Midges.*(twice|already|more than)",
+        ),
+        ({"a.csv": LINKS + b",Algae"}, "row 7: the consumer is blank"),
+    ],
+)
+def test_what_cannot_be_known_is_refused(files, message):
+    with pytest.raises(atnx.InputError, match=message):
+        atnx.load(files)
