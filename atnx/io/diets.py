@@ -254,12 +254,13 @@ def read_links(
     """Return the links in a grid that is a list or a matrix, given the guilds' names if known."""
     if not grid.rows:
         raise InputError(f"{grid.name} is empty.")
-    if any(is_link_list(row, clues.guilds) for row in grid.rows[:_TOP]):
+    headers = [row for row in grid.rows[:_TOP] if is_link_list(row, clues.guilds)]
+    if not any(map(is_link_list, headers)) and (unheaded := _unheaded(grid)):
+        table = raw_table("links", unheaded, request, foreign=True)
+    elif headers:
         stored = request.settings_file and not foreign and request.web is None
         grid = grid if stored else one_web(grid, request)
         table = raw_table("links", grid, request, foreign=foreign)
-    elif unheaded := _unheaded(grid):
-        table = raw_table("links", unheaded, request, foreign=True)
     else:
         matrix = read_matrix(grid, names, request.decimal)
         return matrix_links(matrix, clues, request, grid.name, own_traits=foreign and names is None)

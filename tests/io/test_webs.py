@@ -96,6 +96,7 @@ def test_a_bare_graph():
 
 
 @pytest.mark.parametrize("name", ["TL84", "TL86", "YthanEstuary", "Benguela"])
+@pytest.mark.filterwarnings("ignore:.*ended far from their observed")
 def test_real_webs_run_and_every_dropped_node_is_reported(shared, name):
     folder = shared / "data" / "webs" / name
     with pytest.warns(atnx.AtnxWarning) as caught:
