@@ -217,6 +217,19 @@ def _joined(nodes: pd.DataFrame, links: pd.DataFrame, request: Request) -> pd.Da
     return nodes
 
 
+def _without_lone_cannibals(
+    nodes: pd.DataFrame, links: pd.DataFrame, request: Request
+) -> pd.DataFrame:
+    """Leave out the link of a prey that eats only itself, or its consumers would lose theirs."""
+    others = links[(links.consumer != links.resource).to_numpy()]
+    stated = nodes.guild[nodes["kind"].notna()] if "kind" in nodes else ()
+    alone = set(others.resource) - {*others.consumer, *stated}
+    if (own := links.consumer.isin(alone).to_numpy()).any():
+        text = f"Left out the cannibalism of {listing(links.consumer[own])}, with no other food."
+        request.doubt("dropped", text)
+    return links[~own]
+
+
 def _supplied(nodes: pd.DataFrame, request: Request) -> pd.DataFrame:
     """Give the detritus of a web without producers an inflow, or it would only run down."""
     dead = nodes.kind == "detritus"
@@ -256,6 +269,7 @@ def surveyed_web(nodes: pd.DataFrame | None, links: pd.DataFrame, request: Reque
     links = turned_if_swapped(nodes, _distinct(links, request), request)
     animals = [*links.attrs.get("animals", Shared()).value, *links.consumer]
     nodes, links = without_import_nodes(nodes, links, request)
+    links = _without_lone_cannibals(nodes, links, request)
     nodes = with_kinds(nodes, links, request, animals)
     into_pools = links.consumer.isin(set(nodes.guild[nodes.kind == "detritus"])).to_numpy()
     if into_pools.any():

@@ -342,8 +342,9 @@ def test_what_eats_nothing_gets_its_kind_from_its_name(name, kind):
     assert list(model.links.preference) == pytest.approx([0.9, 0.1])
 
 
-def test_an_animal_without_food_keeps_its_consumers_fed():
-    model, reading = atnx.read({"a.csv": LINKS + b"Midges,Fish eggs"})
+@pytest.mark.parametrize("cannibal", [b"", b"\nFish eggs,Fish eggs"])
+def test_an_animal_without_food_keeps_its_consumers_fed(cannibal):
+    model, reading = atnx.read({"a.csv": LINKS + b"Midges,Fish eggs" + cannibal})
     assert ("Midges", "Fish eggs") in pairs(model)
     assert "eat nothing in this web: Fish eggs" in doubts(reading)
 
