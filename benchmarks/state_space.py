@@ -19,7 +19,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import marss_cases
 
 
-class Rival(MLEModel):  # type: ignore[misc]
+class Rival(MLEModel):
     """The same model, on centred counts, from a least-squares start.
 
     Its parameters are [B C], the root of Q, the unknown deviations, and the states' means.

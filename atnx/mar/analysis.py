@@ -252,7 +252,7 @@ def analyse(
     model = same_model(whole) | {"min_pairs": min_pairs}
     settings = series.settings | model | random | {"free": whole._free.tolist()}
     settings |= {"windows": widths, "method": method, "search": search}
-    ahead = {
+    ahead: dict[str, Any] = {
         "draws": min(draws, PROJECTION_DRAWS),
         "seed": seed,
         "level": level,

@@ -48,7 +48,7 @@ def ties(
 ) -> IntArray:
     """Label the free cells, equal ones alike, and the others -1."""
     labels = np.where(free, np.arange(free.size).reshape(free.shape), -1)
-    names, diagonal = [*variables, *covariates], np.eye(*free.shape, dtype=bool)
+    names, diagonal = [*variables, *covariates], np.eye(free.shape[0], free.shape[1]) == 1
     within = np.arange(len(names)) < len(variables)
     if equal is not None and not isinstance(equal, str | list | tuple):
         raise _misshapen(equal)

@@ -107,7 +107,8 @@ def shortfall(fit: Fit, remedy: str = "") -> str:
 def _fewer(fit: Fit) -> str:
     if not isinstance(fit, StateSpaceFit):
         return fewer_columns(fit.series)
-    return "Use a longer series." if len(fit._slopes) == 1 else "Fit fewer columns or free cells."
+    single = len(fit._slopes) == 1
+    return "Use a longer series." if single else "Fit fewer columns, or fix cells at zero."
 
 
 def counted_with_error(fit: Fit) -> list[Any]:

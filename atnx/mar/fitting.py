@@ -136,7 +136,11 @@ def estimate(
     if (count := series.values.shape[1] + series.covariates.shape[1]) > limits.SERIES.most:
         limits.SERIES.check(count, "species and covariates", fewer_columns(series))
     criterion = _criterion(search)
-    settings = {"covariate_lag": int(covariate_lag), "intercept": bool(intercept), "search": search}
+    settings: dict[str, Any] = {
+        "covariate_lag": int(covariate_lag),
+        "intercept": bool(intercept),
+        "search": search,
+    }
     shared = shared_state is not None and not (np.isscalar(shared_state) and not shared_state)
     if observation_error or observation_variance is not None or shared:
         settings |= {

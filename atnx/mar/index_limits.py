@@ -54,9 +54,9 @@ def index_limits(
     slowest = _moduli(centre, largest * (1 - 1e-9), modulus[1])
     reach = float(discrete.reactivity(slowest, sigma) / discrete.reactivity(centre, sigma))
     return {
-        "resilience": (-modulus[1], -modulus[0]),
+        "resilience": (-modulus[1], 0 - modulus[0]),
         "reactivity": _reactivity(reactivity, refitted, tails, reach, modulus[1] >= 1),
-        "resistance": (-(mean[1] ** (2 * size)), -(mean[0] ** (2 * size))),
+        "resistance": (-(mean[1] ** (2 * size)), 0 - mean[0] ** (2 * size)),
         "interaction_variance": (mean[0] ** 2, mean[1] ** 2),
         "worst_reactivity": (gain[0] ** 2 - 1, gain[1] ** 2 - 1),
     }

@@ -129,7 +129,7 @@ def best_subset(
                     place,
                     smaller,
                     slopes[rest] - shift * slopes[drop],
-                    without[drop],
+                    float(without[drop]),
                 )
 
     if count:

@@ -114,7 +114,7 @@ def respond(
     if stable[0]:
         long_run[0] = settled[0]
         if (~stable).sum() <= settings["draws"] * (1 - level) / 2:
-            long_run[1:] = _bounds(settled[1:], level)
+            long_run[1:] = _bounds(settled[1:].astype(float), level)
     cautions = diagnosis.projection_cautions(fit, settings["draws"])
     for caution in cautions:
         warnings.warn(caution, AtnxWarning, stacklevel=3)

@@ -193,7 +193,7 @@ class StateSpaceFit(Fit):
         levels, source = _state_means(layout, self._column_means), layout.source
         covariates = source.covariates.to_numpy(dtype=float)
         usual, origins = site_means(covariates, layout.site[layout.rows], len(levels)), []
-        for site, row in enumerate(np.flatnonzero(np.diff(layout.site, append=-1))):
+        for site, row in enumerate(np.flatnonzero(np.diff(layout.site, append=-1)).tolist()):
             last = covariates[np.searchsorted(layout.rows, row)]
             last = np.where(np.isnan(last), usual[site], last)
             origins.append(
