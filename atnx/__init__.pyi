@@ -1,3 +1,4 @@
+from . import calibration as calibration
 from . import chains as chains
 from . import ensemble as ensemble
 from . import experiments as experiments
