@@ -40,7 +40,7 @@ class Loaded(NamedTuple):
 def _entries(source: ModelSource) -> tuple[list[Entry], str]:
     if isinstance(source, Mapping):
         files: list[Entry] = [File(name, bytes(content)) for name, content in source.items()]
-        return files, files[0].name if len(files) == 1 else "The upload"  # type: ignore[return-value]
+        return files, files[0].name if len(files) == 1 else "The upload"
     if isinstance(source, File):
         return [source], source.name
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):

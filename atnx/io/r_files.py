@@ -50,16 +50,19 @@ def _graph_columns(graph: RList) -> tuple[dict[str, Any], dict[str, Any], Any, A
     if "network" in graph.classes:
         edges = [edge for edge in _members(parts["mel"]).values() if edge is not None]
         ends, nodes = _records(edges), _records(_members(parts["val"]).values())
-        nodes["name"] = nodes.pop("vertex.names", range(1, int(parts["gal"].members["n"][0]) + 1))
+        nodes["name"] = nodes.pop(
+            "vertex.names", [n + 1.0 for n in range(len(_members(parts["val"])))]
+        )
         values = _records(edge.members["atl"] for edge in edges)
-        return nodes, values, *(np.array(ends[end], dtype=int) - 1 for end in ("outl", "inl"))
+        start, end = (np.array(ends[side], dtype=int) - 1 for side in ("outl", "inl"))
+        return nodes, values, start, end
     limits.GUILDS.check(count := int(parts["1"][0]), "guilds", "Merge or drop some.")
     nodes, values = (
         {key: list(cells) for key, cells in _members(own).items() if isinstance(cells, pd.Series)}
         for own in (parts["9"].members[place] for place in "34")
     )
     nodes.setdefault("name", list(range(1, count + 1)))
-    return nodes, values, *(parts[place].to_numpy(dtype=int) for place in "34")
+    return nodes, values, parts["3"].to_numpy(dtype=int), parts["4"].to_numpy(dtype=int)
 
 
 def _graph(graph: RList, source: str) -> Network | dict[str, Grid]:

@@ -173,7 +173,13 @@ def named_columns(
         declared = request.settings_file and not foreign
         if declared and role == "group" and best.rank:
             continue
-        if declared and target != "kind" and VAGUE.role(best.heading) and not best.unit:
+        if (
+            declared
+            and best.rank
+            and target != "kind"
+            and VAGUE.role(best.heading)
+            and not best.unit
+        ):
             text = (
                 f"The column {best.heading!r} is kept, but the model does not use it. If it is "
                 f"the {target}, name it so."

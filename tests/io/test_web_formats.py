@@ -49,6 +49,11 @@ def test_a_network_of_flows_rests_at_them(files):
     assert model.settings.biomass_unit == "g/m2"
 
 
+def test_a_network_of_flows_saves_and_loads_in_silence(tmp_path):
+    (model := atnx.load({"a.txt": SCOR})).save(tmp_path / "pond")
+    assert atnx.load(tmp_path / "pond") == model
+
+
 def test_daily_flows_become_yearly():
     flows = atnx.model.flows(atnx.load({"a.scor": SCOR.replace(b"g/m2/yr", b"mgC m-2 d-1")}))
     assert flows.flow.sum() == pytest.approx(80 * 365)
