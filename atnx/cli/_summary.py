@@ -88,8 +88,8 @@ def _diagnosis(model: Model, run: xr.Dataset) -> list[str]:
         lines.append(f"Starving, with no food left: {listing(fates.starving) or 'none'}.")
     if fates.fading:
         lines.append(f"Fading, below a millionth of their peak: {listing(fates.fading)}.")
-    rules = model.settings.rules
-    return [*lines, f"Values filled in by the rules ({rules}): {len(model.filled):,}."]
+    rules, filled = model.settings.rules, len(model.filled)
+    return lines + [f"Values filled in by the rules ({rules}): {filled:,}."] * bool(filled)
 
 
 def _heading(model: Model, run: xr.Dataset) -> list[str]:

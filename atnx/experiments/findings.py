@@ -29,10 +29,10 @@ def in_place_of_change(row: pd.Series, quantity: str) -> str:
     if verdict != NO_BASELINE:
         return verdict
     if quantity != "cv":
-        return f"0 to {four_digits(value)}" if value > 0 else "-"
+        return f"{four_digits(value)} from 0" if value > 0 else "-"
     if np.isnan(row["cv_control"]):
         return "-"
-    return f"at rest to {value:.1%}" if value >= 5e-4 else "at rest"
+    return f"{value:.1%} from rest" if value >= 5e-4 else "at rest"
 
 
 def change_text(row: pd.Series, quantity: str) -> str:

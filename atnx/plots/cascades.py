@@ -75,6 +75,8 @@ def cascades(
     shown = largest(
         abundance.change_percent, count if most is None else require_count("most", most)
     )
+    if len(shown) < count:  # a selection has lost the web's order
+        shown = abundance.change_percent.loc[shown].sort_values().index.tolist()
     abundance, variation = abundance.loc[shown], variation.loc[shown]
     figure, grid = panels(1, 2, size=(8, 1.4 + 0.24 * len(shown)), sharey=True)
     if len(shown) < count:

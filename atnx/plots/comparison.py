@@ -95,6 +95,8 @@ def _draw_course(
     low, high = axes.get_ylim()
     if high - low < 0.005 * high:  # rounding errors must not look like swings
         axes.set_ylim(0.9975 * low, 1.0025 * high)
+    elif 0 < low < high / 2:
+        axes.set_ylim(0, 1.05 * high)
     axes.set_xlim(years[0], years[-1])
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(4))
@@ -182,7 +184,10 @@ def _rows(outcome: Comparison, colours: dict[str, str], size: Size = None) -> li
     most = max(min(_MOST_BARS // len(colours), 24), _FEWEST_ROWS)
     if size is not None:
         most = max(int((size[1] - 1.6) / (0.04 + 0.12 * len(colours))), 1)
-    return most_changed(outcome.table.loc[list(colours)], most)
+    table = outcome.table.loc[list(colours)]
+    names, change = most_changed(table, most), table["mean_change"].xs(next(iter(colours)))
+    # A selection has lost the web's order.
+    return names if len(names) == len(change) else change.loc[names].sort_values().index.tolist()
 
 
 def _name_rows(axes: Axes, names: list[Any], outcome: Comparison) -> None:

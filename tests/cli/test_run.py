@@ -39,7 +39,7 @@ def test_files_and_summary_hold_the_run(tmp_path, capsys):
     row = next(row for row in capsys.readouterr().out.splitlines() if row.startswith("Zander"))
     assert row.split()[3] == f"{change:+.1f}%"
     assert (tmp_path / "biomass.pdf").read_bytes().startswith(b"%PDF")
-    assert (tmp_path / "biomass.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "cascades.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_options_qualify_the_gears_before_them(command, tmp_path):
@@ -63,6 +63,38 @@ def test_a_continued_run_equals_one_run(command):
     whole, rest = (atnx.load_result(f"{name}/result.nc") for name in ("whole", "rest"))
     np.testing.assert_allclose(rest.mean_biomass, whole.mean_biomass[4:], rtol=1e-9)
     assert "years 3-4 against years 7-8" in text
+
+
+def test_continuing_names_what_it_drops_and_can_keep_it(command, tmp_path):
+    (tmp_path / "warm.csv").write_text("year,temperature\n2,21\n7,22\n")
+    options = (
+        "--remove Zander --set hill_exponent=1.4 --noise 0.1 --seed 3 --rtol 1e-7 "
+        "--gillnet 30 4 --fished all --forcing warm.csv"
+    )
+    command(f"demo --years 8 {options} --out whole")
+    command(f"demo --years 4 {options} --out first")
+    _, text = command("demo --years 4 --continue first")
+    (warning,) = [line for line in text.splitlines() if "drops" in line]
+    names = ["Zander", "hill_exponent=1.4", "--noise 0.1", "--rtol", "Gillnet", "temperature"]
+    assert [name for name in [*names, "--keep"] if name not in warning] == []
+    for again in ("--keep", options):
+        _, text = command(f"demo --years 4 --continue first {again} --out rest --overwrite")
+        assert "warning" not in text
+        whole, rest = (atnx.load_result(f"{name}/result.nc") for name in ("whole", "rest"))
+        np.testing.assert_allclose(rest.mean_biomass, whole.mean_biomass[4:], rtol=1e-9)
+
+
+def test_continuing_notices_an_edited_model(command):
+    command("demo --years 2 --out first")
+    atnx.load("demo").edit_guild("Rotifers", metabolic_rate=0.2).save("edited")
+    assert "values of metabolic_rate" in command("edited --years 2 --continue first")[1]
+    assert "not MODEL" in command("edited --years 2 --continue first --keep")[1]
+
+
+def test_only_a_changing_baseline_is_warned_of(command):
+    _, text = command("demo --gillnet 30 4 --quiet")
+    assert text.count("still changing") == text.count("Use atnx compare") == 1
+    assert command("demo --years 500 --gillnet 30 4 --fished 401- --quiet") == (0, "")
 
 
 def test_diagnosis_names_the_dead_and_the_starving(command):
@@ -108,6 +140,7 @@ def test_output_is_never_replaced_unasked(command, tmp_path, monkeypatch):
         ("--set hill=2", "no setting"),
         ("--set fish_gonads=maybe", "true or false"),
         ("--years 0", "--years"),
+        ("--keep", "--continue"),
         ("--continue nowhere", "no file"),
     ],
 )

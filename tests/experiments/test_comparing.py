@@ -52,6 +52,7 @@ def test_a_cull_moves_a_grazer_and_its_food_as_theory_says():
         Scenario(settings={"carrying_capacity": 40}),
         Scenario(edit=lambda model: model.edit(carrying_capacity=40)),
         Scenario(edit=grazed(carrying_capacity=40)),
+        Scenario(forcing={"carrying_capacity": dict.fromkeys(range(1, 21), 40)}),
     ],
 )
 def test_every_way_to_lower_the_capacity_starves_only_the_grazer(scenario):
@@ -62,6 +63,27 @@ def test_the_control_settles_under_its_own_fishing():
     table = changes(Scenario([]), fishing=CULL)
     assert_allclose(table.mean_change, [-50, 100 / 3], rtol=1e-4)
     assert table.catch_change["flea"] == -100
+
+
+def test_the_effort_of_a_named_gear():
+    cull = atnx.Fishing(atnx.Mortality({"flea": 9}), name="cull")
+    found = atnx.compare(grazed(), Scenario(effort={"cull": 2}), 20, "guild", fishing=cull)
+    assert_allclose(found.table.mean_change, [50, -100 / 3], rtol=1e-4)
+    assert_allclose(found.gears[["catch_control", "catch"]], [[9 * 60, 18 * 40]], rtol=1e-4)
+
+
+def test_a_removed_species_is_not_stocked_by_forcing():
+    stocked = {"stocking": dict.fromkeys(range(1, 21), 5)}
+    found = atnx.compare(grazed(), Scenario(remove="flea"), by="guild", forcing=stocked)
+    assert_allclose(found.runs["scenario"].next_biomass, [105, 0], rtol=1e-5)
+
+
+def test_fishing_that_ends_early_is_noted_and_idle_gears_are_warned_of_once():
+    early, late = (atnx.Fishing(CULL.gear, years=years) for years in [(1, 5), (50, 60)])
+    with pytest.warns(atnx.AtnxWarning, match="catches nothing") as caught:
+        found = atnx.compare(grazed(), {"a": early, "b": late}, 20, noise=0.1, replicates=3)
+    assert len(caught) == 1
+    assert "a: its gears or forcing end in year 5, before the measured years." in found.notes
 
 
 def test_the_range_is_that_of_plain_runs_from_each_phase(start, outcome):
@@ -146,7 +168,7 @@ def test_an_added_species_has_no_percentage():
     row = found.table.loc["scenario", "moss"]
     assert row["mean"] > 0
     assert np.isnan(row.mean_change)
-    assert "0 to " in repr(found)
+    assert " from 0" in repr(found)
 
 
 def test_a_lake_that_was_not_left_to_settle_is_warned_of():
@@ -160,7 +182,8 @@ def test_a_failed_scenario_leaves_the_others():
     with pytest.warns(atnx.AtnxWarning, match="The run stopped"):
         found = atnx.compare(grazed(explosion_threshold=1e6), scenarios, 20, "guild", workers=1)
     assert found.table.mean_verdict.tolist() == ["failed", "failed", "rises", "falls"]
-    assert "burst: The run stopped" in atnx.report(found)
+    assert "burst: The run stopped" in repr(found)
+    assert len(atnx.plot(found).axes) == 4
 
 
 def test_progress_and_cancelling():
