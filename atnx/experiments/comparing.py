@@ -90,7 +90,11 @@ def _span(years: int | None, first_year: int | None, scenarios: list[Scenario]) 
     tables = [one.forcing for one in scenarios if one.forcing is not None]
     forcing = pd.concat(tables).sort_index() if tables else None
     span = period(years, first_year, gears, forcing, None, USUAL_YEARS)
-    require_count("years", span.years, _FEWEST_YEARS)
+    if span.years < _FEWEST_YEARS:
+        raise InputError(
+            f"A comparison needs at least {_FEWEST_YEARS} years, and this one has {span.years}"
+            f"{', as its tables do' * (years is None)}. Give more (--years, or years=)."
+        )
     return range(span.first, span.last + 1)
 
 

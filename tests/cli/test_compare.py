@@ -23,7 +23,8 @@ def command(tmp_path, monkeypatch, capsys):
 
 
 def test_files_and_finding_hold_the_comparison(tmp_path, capsys):
-    assert main([*["compare", "demo", "--gillnet", "30", "4", "--effort", "0.75", "--out"], str(tmp_path)]) == 0
+    line = "compare demo --gillnet 30 4 --effort 0.75 --out"
+    assert main([*line.split(), str(tmp_path)]) == 0
     printed = capsys.readouterr()
     assert not printed.err
     row = next(line for line in printed.out.splitlines() if line.startswith("zooplankton"))

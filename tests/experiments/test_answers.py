@@ -73,11 +73,20 @@ def test_disagreements_are_listed_and_shaded(answers):
     np.testing.assert_array_equal(bars, column(answers, "biomass", "ATN", "change_percent"))
 
 
+def test_unclear_is_no_agreement(answers):
+    unclear = (answers.verdicts == "unclear").any(axis=1)
+    assert (unclear & ~answers.conflicts).any()
+    assert not answers.verdicts.agree[unclear].any()
+
+
 def test_an_unstable_lake_is_noted(shared):
     lake = atnx.load(shared / "data/lakes/1_LakeConstance_orig.mat")
     found = three_answers(lake)
     assert "with Per does not return" in found.notes[0]
     assert found.verdicts.ATN["recovery rate"].item() == "rises"
+    recovery = found.table.query("quantity == 'recovery rate' and lens == 'ATN'")
+    assert recovery.before.item() < 0
+    assert recovery.change_percent.isna().all()
     assert "Unstable" in plots.modes(linearize(lake)).axes[0].get_title()
 
 
