@@ -1,5 +1,6 @@
 """Virtual surveys: what MAR(1) makes of a simulated lake or chain, beside the truth."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -15,6 +16,7 @@ from atnx._common.errors import InputError
 from atnx._common.progress import Watcher, tracking
 from atnx._common.results import Result
 from atnx._common.typing import FloatArray
+from atnx._common.warned import collected
 from atnx._math import discrete
 from atnx.experiments.sampling import Design, generator, observe
 from atnx.fishing import Fisheries
@@ -163,7 +165,11 @@ def survey(
     linear, counts = _linear(model, fishing), design.counts_in(years)
     labels, (logs,) = observe(linear, design, counts, 1, generator(seed))
     times = pd.Index(np.arange(counts) * interval, name="time" if linear.continuous else "year")
-    fit = mar.fit(pd.DataFrame(logs, times, labels))
+    with collected() as cautions:
+        fit = mar.fit(pd.DataFrame(logs, times, labels))
+    # The bias of counting error is what a survey sets out to show, so only instability is news.
+    for caution in [] if fit.stable else cautions:
+        warnings.warn(caution, stacklevel=2)
 
     cells = {"estimate": fit.B.to_numpy().ravel(), "limit": np.nan, "truth": np.nan}
     indices = pd.DataFrame({"estimate": fit.indices, "limit": np.nan})

@@ -1,5 +1,3 @@
-from importlib import import_module
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +7,7 @@ from scipy.stats import norm
 from small_models import alga, grazed
 
 import atnx
+from analytics.link import __main__ as link
 from atnx import InputError
 from atnx.chains import FoodChain
 from atnx.experiments.surveys import fitted
@@ -101,10 +100,9 @@ def test_no_change_is_detected_at_the_level_of_the_test():
     assert "no loss of stability" in repr(found)
 
 
-def test_the_script(root, monkeypatch, tmp_path):
-    monkeypatch.syspath_prepend(root / "analytics")
+def test_the_script(tmp_path):
     words = ["--only", "moduli", "convergence", "--longest", "3000", "--out", str(tmp_path)]
-    assert import_module("link").main(words) == 0
+    assert link.main(words) == 0
     errors = pd.read_csv(tmp_path / "convergence.csv").groupby("system").B_rms_error
     assert errors.size().to_dict() == {"chain": 3, "lake": 3}
     assert errors.last()["lake"] < errors.first()["lake"] / 5
