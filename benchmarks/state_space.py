@@ -66,7 +66,9 @@ class Rival(MLEModel):
 
     def climb(self) -> float:
         """Return the log-likelihood that L-BFGS reaches, without standard errors or smoothing."""
-        return self.loglike(self.fit(self.start, maxiter=1000, disp=False, return_params=True))
+        # A long memory, and a stop within about 0.001 of the peak, are its quickest form.
+        options = {"m": 60, "factr": 1e8, "maxiter": 1000}
+        return self.loglike(self.fit(self.start, disp=False, return_params=True, **options))
 
 
 def compare(shared: Path, name: str, rounds: int) -> None:

@@ -59,7 +59,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--size", type=float, help="of either, in the fitted units: -0.69 halves a count (1)")
 
     add = group("trends").add_argument
-    add("--windows", nargs="+", type=int, metavar="YEARS", help="widths of window (1 5 10)")
+    add(
+        "--windows",
+        nargs="+",
+        type=int,
+        metavar="YEARS",
+        help="widths of window (1 5 10, as the data allow)",
+    )
     add("--min-pairs", type=int, metavar="N", help="in a window (5 for each coefficient)")
     add("--method", type=str.lower, choices=["reml", "ml"], help="of the trends (reml)")
     add("--drivers", metavar="FILE", help="a table by year of candidate drivers of stability")

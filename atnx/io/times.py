@@ -180,7 +180,10 @@ def calendar_years(
     if year_length is not None and times.nlevels == 1:
         length = require_number("year_length", year_length, above=True)
         return 1 + ((position - position.min()) / length + 1e-9).astype(np.intp)
-    return position.astype(np.intp) if times.nlevels > 1 or role(times.name) == "year" else None
+    named = "year" if times.nlevels > 1 else role(times.name)
+    # A column that is headed "date" may hold the year alone.
+    bare = named == "date" and np.isin(position, np.arange(1500, 2201)).all()
+    return position.astype(np.intp) if named == "year" or bare else None
 
 
 def looks_like_date(text: str) -> bool:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
 from atnx._common.errors import AtnxWarning, InputError, listing, suggest
@@ -29,9 +28,9 @@ from atnx.mar.result import LEVEL, PROJECTION_DRAWS, Fit
 from atnx.mar.state_space import StateSpaceFit
 from atnx.mar.windows import (
     INDICES,
-    WIDTHS,
     Windows,
     advised_pairs,
+    default_widths,
     same_model,
     slide,
     trend_rows,
@@ -168,7 +167,7 @@ class Analysis(Result):
 def analyse(
     series: Prepared,
     *,
-    windows: Iterable[int] = WIDTHS,
+    windows: Iterable[int] | None = None,
     draws: int = DRAWS,
     seed: int = 0,
     level: float = LEVEL,
@@ -198,7 +197,9 @@ def analyse(
     Parameters
     ----------
     series : Prepared
-    windows, draws, seed, level, intervals, min_pairs
+    windows : whole numbers of years, optional
+        By default, those of 1, 5 and 10 that hold enough pairs; failing all, the narrowest that do.
+    draws, seed, level, intervals, min_pairs
         As for `sliding_windows`.
     method : {"reml", "ml"}
         Of the trends.
@@ -229,7 +230,8 @@ def analyse(
         raise InputError(f"There is no trend method {method!r}. {suggest(method, METHODS)}")
     if intercept is None:
         intercept = not series.detrended or not series.covariates.empty
-    random, widths = drawing(draws, seed, level, intervals), window_widths(windows)
+    random = drawing(draws, seed, level, intervals)
+    widths = None if windows is None else window_widths(windows)
     whole = fit(
         series,
         covariate_lag=covariate_lag,
@@ -249,6 +251,7 @@ def analyse(
             f"{whole.n_pairs} pairs are few for this many effects; {advised} or more are "
             f"advisable. {fewer_columns(series)}"
         )
+    widths = default_widths(whole, min_pairs) if widths is None else widths
     model = same_model(whole) | {"min_pairs": min_pairs}
     settings = series.settings | model | random | {"free": whole._free.tolist()}
     settings |= {"windows": widths, "method": method, "search": search}
@@ -307,8 +310,10 @@ def _separable(whole: Fit) -> bool:
     """Return whether a model's settings still hold when any one column is left out."""
     if not isinstance(whole, StateSpaceFit):
         return True
-    plain = (whole.settings[name] for name in ("observation_variance", "equal"))
-    return not whole.settings["shared_state"] and all(v is None or np.isscalar(v) for v in plain)
+    by_cell = not isinstance(equal := whole.settings["equal"] or [], str) and not all(
+        isinstance(group, str) for group in equal
+    )
+    return not (whole.settings["shared_state"] or by_cell)
 
 
 def analyse_file(

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import entr, stdtr
 
 from atnx._common.errors import InputError, suggest
+from atnx._common.labels import aligned
 from atnx._common.warned import collected
 from atnx._math.trends import FEWEST_POINTS
 from atnx.io.series import match_name
@@ -131,10 +132,14 @@ def leave_one_out(
         raise InputError("Leaving one group out takes at least two groups.")
     abundance = yearly_summary(series)["mean"]
     cells = None if free is None else free_cells(free, series)
+    if (known := options.get("observation_variance")) is not None and np.iterable(known):
+        known = aligned("observation_variance", known, list(series.values), fill=None)
     rows = {}
     for position, group in enumerate(series.values):
         if cells is not None:
             options["free"] = np.delete(np.delete(cells, position, 0), position, 1)
+        if isinstance(known, list):
+            options["observation_variance"] = known[:position] + known[position + 1 :]
         rest = replace(series, values=series.values.drop(columns=group))
         with collected():  # a repeat of the analysis need not repeat its warnings
             found = sliding_windows(rest, [window], draws=0, **options).indices

@@ -1,7 +1,7 @@
 """Fits in sliding windows of years, and the trends in what they give."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -149,7 +149,7 @@ def slide(
     series = replace(whole.series, abundance=None, species=None, table=None)
     years, widths = series.require_years(), window_widths(widths)
     start, end = int(years.min()), int(years.max())
-    fewest = advised_pairs(whole) if min_pairs is None else require_count("min_pairs", min_pairs, 0)
+    fewest = _fewest(whole, min_pairs)
     count = sum(max(end - start - width + 2, 0) for width in widths)
     limits.POINTS.check(count, "windows", "Ask for fewer widths.")
     limits.check_values(10 * count * whole._slopes.size, "Ask for fewer widths.")
@@ -229,15 +229,35 @@ def usual_width(fit: Fit) -> int | None:
     """Return the narrowest width at which the median window supports intervals."""
     if (years := fit.series.years) is None:
         return None
-    series, needed = fit.series, diagnosis.pairs_needed(fit)
-    later = _counted_steps(series) if isinstance(fit, StateSpaceFit) else fit._later
-    total = np.cumsum([0, *np.bincount(years[later] - years.min(), minlength=np.ptp(years) + 1)])
-    # The pair that reaches back into the year before is no part of a window.
-    lost = max(fit._means, 1) * bool((years[later] != years[later - 1]).any())
-    widths = range(1, len(total))
-    return next(
-        (w for w in widths if np.median(total[w:] - total[:-w]) >= needed + lost), widths[-1]
-    )
+    needed, widths = diagnosis.pairs_needed(fit), range(1, int(np.ptp(years)) + 2)
+    count = _pair_counter(fit)
+    return next((width for width in widths if np.median(count(width)) >= needed), widths[-1])
+
+
+def default_widths(fit: Fit, min_pairs: int | None) -> list[int]:
+    """Return those of `WIDTHS` at which some window can be fitted, or failing all, the usual."""
+    if (usual := usual_width(fit)) is None:
+        return []
+    count, fewest = _pair_counter(fit), _fewest(fit, min_pairs)
+    possible = [width for width in WIDTHS if (count(width) >= fewest).any()]
+    return possible or ([usual] if (count(usual) >= fewest).sum() >= FEWEST_POINTS else [])
+
+
+def _fewest(fit: Fit, min_pairs: int | None) -> int:
+    return advised_pairs(fit) if min_pairs is None else require_count("min_pairs", min_pairs, 0)
+
+
+def _pair_counter(fit: Fit) -> Callable[[int], IntArray]:
+    """Return what counts the pairs in each window of a width."""
+    years = fit.series.require_years() - fit.series.require_years().min()
+    later = _counted_steps(fit.series) if isinstance(fit, StateSpaceFit) else fit._later
+    starts, ends = np.sort(years[later - 1]), np.sort(years[later])
+
+    def count(width: int) -> IntArray:
+        first = np.arange(max(years.max() - width + 2, 0))
+        return np.searchsorted(ends, first + width) - np.searchsorted(starts, first)
+
+    return count
 
 
 def _counted_steps(series: Prepared) -> IntArray:

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from mar_series import counted, states
 from scipy import stats
 
 from analytics.britten_2014 import traps as script
@@ -120,3 +121,15 @@ def test_a_year_that_cannot_be_fitted_is_left_out_with_its_reason():
             mar.prepare(trap.catches, groups=trap.groups, hauls=True), windows=[1], draws=0
         )
     assert found.trends.n[0] == 4
+
+
+def test_a_yearly_series_gets_windows_that_it_can_fill_and_no_warning():
+    table = counted(states(70), 0.3).set_axis(pd.Index(range(1950, 2020), name="DATE"))
+    series = mar.prepare(table, log=False)
+    found = mar.analyse(series, draws=0)
+    assert (found.settings["windows"], set(found.windows.fits.pairs)) == ([31], {30})
+    known = {"Daphnia": 0.1, "Algae": 0.05}
+    rest = mar.leave_one_out(series, 67, observation_variance=known)
+    alone = mar.leave_one_out(series, 67, observation_variance=0.1)
+    assert rest.resilience["Algae"] == alone.resilience["Algae"]
+    assert rest.resilience["Daphnia"] != alone.resilience["Daphnia"]
