@@ -10,7 +10,7 @@ from atnx._common import limits
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError
 from atnx._common.labels import aligned, as_names
-from atnx._common.typing import BoolArray, FloatArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model.addresses import COLUMNS, GEAR_EFFORT, Address, locate
 from atnx.model.model import Model
 
@@ -20,6 +20,11 @@ Changes = dict[str, FloatArray]
 # The rules fill these only as a whole, so an edit of one cell has to give the others too.
 _WHOLE = ("biomass", "maturity", "investment", "spawning_success")
 _VULNERABILITIES = ("vulnerability", "outside_vulnerability")
+
+
+def _as_slice(rows: IntArray) -> IntArray | slice:
+    """Return rows in ascending order as a slice if they have no gap, since that needs no copy."""
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
 
 
 class Targets:
@@ -64,6 +69,10 @@ class Targets:
             first[cells] = name
         columns = {column for address in self.addresses for column in address.rows}
         self._own = {column: self._column(column, gears) for column in sorted(columns)}
+        self._cells = [
+            {column: _as_slice(rows) for column, rows in address.rows.items()}
+            for address in self.addresses
+        ]
         breadth = [(not entry.setting, -self._now(entry).size) for entry in self.addresses]
         self._widest_first = sorted(range(len(self)), key=lambda n: (breadth[n], self.names[n]))
 
@@ -152,20 +161,21 @@ class Targets:
             base = changes.get(column, own)
             shape = np.broadcast_shapes(base.shape, (*numbers.shape[:-1], 1))
             changes[column] = np.array(np.broadcast_to(base, shape), order="C")
-        for place in self._widest_first:
-            number = numbers[..., place, None]
-            for column, rows in self.addresses[place].rows.items():
-                old = changes[column][..., rows]
-                with np.errstate(over="ignore", invalid="ignore"):  # `in_range` finds these
+        given = ~np.isnan(numbers)
+        with np.errstate(over="ignore", invalid="ignore"):  # `in_range` finds these
+            for place in self._widest_first:
+                number, used = numbers[..., place, None], given[..., place, None]
+                for column, rows in self._cells[place].items():
+                    old = changes[column][..., rows]
                     new = old * number if factors else number
-                changes[column][..., rows] = np.where(np.isnan(number), old, new)
+                    changes[column][..., rows] = new if used.all() else np.where(used, new, old)
         return changes
 
     def in_range(self, changes: Changes) -> BoolArray:
         """Return, along the leading axes of `changes`, whether they make a valid model."""
         fine: Any = np.True_
-        for address in self.addresses:
-            for column, rows in address.rows.items():
+        for address, cells in zip(self.addresses, self._cells, strict=True):
+            for column, rows in cells.items():
                 new = changes[column][..., rows]
                 inside = (new > address.low) if address.above else (new >= address.low)
                 inside &= (new <= address.high) & np.isfinite(new)
