@@ -246,10 +246,3 @@ def load_drivers(
             fishing += read.get(place) or _fisheries(options, reading, span.first, usual_start)
     drivers = {"years": span.years, "fishing": fishing, "forcing": _joined(tables)}
     return drivers | {"first_year": span.first}
-
-
-def load_fishing(arguments: Namespace, first: int, usual_start: int) -> list[Fishing]:
-    """Return the gears that the arguments ask for, in a run that starts in year `first`."""
-    reading = {name: getattr(arguments, name) for name in ("encoding", "separator", "decimal")}
-    gears = _grouped(arguments.fishing, [])
-    return [entry for gear in gears for entry in _fisheries(gear, reading, first, usual_start)]

@@ -22,7 +22,7 @@ _WHOLE = ("biomass", "maturity", "investment", "spawning_success")
 _VULNERABILITIES = ("vulnerability", "outside_vulnerability")
 
 
-def _as_slice(rows: IntArray) -> IntArray | slice:
+def as_slice(rows: IntArray) -> IntArray | slice:
     """Return rows in ascending order as a slice if they have no gap, since that needs no copy."""
     return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
 
@@ -70,7 +70,7 @@ class Targets:
         columns = {column for address in self.addresses for column in address.rows}
         self._own = {column: self._column(column, gears) for column in sorted(columns)}
         self._cells = [
-            {column: _as_slice(rows) for column, rows in address.rows.items()}
+            {column: as_slice(rows) for column, rows in address.rows.items()}
             for address in self.addresses
         ]
         breadth = [(not entry.setting, -self._now(entry).size) for entry in self.addresses]

@@ -18,6 +18,8 @@ from atnx.model.addresses import COLUMNS, GEAR_EFFORT
 from atnx.model.targets import Changes, Targets
 from atnx.simulation.packing import VARYING_SETTINGS
 
+# A forced rate makes several of the core's coefficients vary, and each is worked out in steps.
+_WORKING_COPIES = 10
 _INSTEAD = {
     "biomass": "It is only where a run starts. To add biomass, force stocking",
     "warming": "Force temperature instead",
@@ -81,7 +83,7 @@ class Forcing:
         """Refuse so many forced years that their rates would not fit in memory."""
         arrays = self.targets.model.parameters
         cells = sum(np.size(getattr(arrays, name, 1)) for name in self.targets.columns)
-        limits.check_values(years * cells, "Force fewer years at a time.")
+        limits.check_values(_WORKING_COPIES * years * cells, "Force fewer years at a time.")
 
     def values(self, first_year: int, years: int) -> FloatArray:
         """Return the (years, targets) values of a run, with NaN where the model's hold."""
@@ -91,6 +93,21 @@ class Forcing:
         inside = (rows >= 0) & (rows < years)
         values[rows[inside]] = self.table.to_numpy()[inside]
         return values
+
+    def overrules(self, targets: Targets, first_year: int, years: int) -> list[str]:
+        """Return those of `targets` whose every row is forced in every year of a run."""
+        if not (shared := set(targets.columns) & set(self.targets.columns)):
+            return []
+        own = self.targets.changes(np.full(len(self.targets), np.nan))
+        forced = self.onto({name: own[name] * np.nan for name in shared}, first_year, years)
+        return [
+            name
+            for name, address in zip(targets.names, targets.addresses, strict=True)
+            if address.rows.keys() <= shared
+            and not any(
+                np.isnan(forced[key][..., rows]).any() for key, rows in address.rows.items()
+            )
+        ]
 
     def onto(self, changes: Changes, first_year: int, years: int) -> Changes:
         """Return (years or 1, sets or 1, rows) changes with the forcing on top."""

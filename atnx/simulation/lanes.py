@@ -33,15 +33,15 @@ def batches(count: int, *, together: bool = True) -> list[slice | int]:
     return [*(slice(n, n + LANES) for n in range(0, whole, LANES)), *range(whole, count)]
 
 
-def run_batch(run: Runner, batch: slice | int) -> list[Seasons]:
-    """Return the runs of one of `batches`.
+def run_batch(run: Runner, batch: slice | int, *, split: bool = True) -> list[Seasons]:
+    """Return the runs of one of `batches`. Without `split`, four that succeed stay as one.
 
     Four fail together and cannot change solver, so any four that fail are made again one by one.
     """
     if not isinstance(batch, slice):
         return [run(batch)]
     if (four := run(batch)).status == Status.OK:
-        return [_lane(four, lane) for lane in range(LANES)]
+        return [_lane(four, lane) for lane in range(LANES)] if split else [four]
     return [run(number) for number in range(batch.start, batch.stop)]
 
 

@@ -1,7 +1,7 @@
 """A run as the user asked for it: checked, prepared, and turned into a labelled result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -48,6 +48,7 @@ class Plan:
     days: FloatArray
     flows: bool
     by_gear: bool
+    continued: bool
 
     @property
     def years(self) -> int:
@@ -85,7 +86,11 @@ class Plan:
             variables["daily_biomass"] = (("year", "day", "guild"), seasons.samples, unit)
         if self.flows:
             variables["flow"] = (("year", "link"), seasons.flows, unit)
-        return variables | results.state_variables(seasons.state, unit)
+        state = seasons.state
+        if self.state.year and not self.continued:  # year 0 means "absent", by the calendar too
+            absent = state.extinction_year == self.state.year
+            state = replace(state, extinction_year=np.where(absent, 0, state.extinction_year))
+        return variables | results.state_variables(state, unit)
 
     def record(self) -> dict[str, Any]:
         """Return the attributes that say what drove the run."""
@@ -162,6 +167,7 @@ def make_plan(
     days = np.append(np.arange(season), season) if daily else np.empty(0)
     state = starts.opening_state(model, start, period.first)
     drivers = Drivers(model, fisheries, table, period, start)
-    if start is None or isinstance(start, xr.Dataset):
+    continued = isinstance(start, xr.Dataset)
+    if start is None or continued:
         drivers.warn_of_lost_stocks(state.biomass, start)
-    return Plan(model, drivers, noise, state, solver, days, bool(flows), by_gear)
+    return Plan(model, drivers, noise, state, solver, days, bool(flows), by_gear, continued)

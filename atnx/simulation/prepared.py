@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,15 @@ from atnx.fishing import Fisheries, Fishing, as_fisheries
 from atnx.fishing.effort import fishing_entry
 from atnx.model import Model
 from atnx.model.addresses import GEAR_EFFORT
-from atnx.model.targets import Changes, Targets
+from atnx.model.targets import Changes, Targets, as_slice
 from atnx.simulation import dating
 from atnx.simulation.batches import OUT_OF_RANGE, Batch
-from atnx.simulation.driving import warn_of_idle_fleets
+from atnx.simulation.driving import Drive, warn_of_idle_fleets
 from atnx.simulation.forcing import fixed_settings
 from atnx.simulation.harvest import Gears
 from atnx.simulation.lanes import LANES
 from atnx.simulation.plans import Plan, make_plan, noise_seed
+from atnx.simulation.seasons import Seasons
 from atnx.simulation.sets import run_sets
 from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver, Status
 
@@ -42,7 +44,7 @@ def _table(what: str, sets: Any, names: list[str]) -> FloatArray:
         if isinstance(sets, Mapping):
             single = not any(map(np.ndim, sets.values()))
             sets = pd.DataFrame([sets] if single else dict(sets))
-        elif isinstance(sets, pd.Series):
+        elif isinstance(sets, pd.Series) and is_labelled(sets.index):
             sets = sets.to_frame().T
         elif isinstance(sets, Sequence) and sets and isinstance(sets[0], Mapping | pd.Series):
             sets = pd.DataFrame(sets)
@@ -81,6 +83,12 @@ class PreparedRun:
         self.years = plan.state.year + 1 + np.arange(plan.years)
         if continued and "biomass" in self.targets.columns:
             raise InputError("start gives the biomasses, so they cannot be a target. Drop one.")
+        forcing = plan.drivers.forcing
+        if forcing and (idle := forcing.overrules(self.targets, self.years[0], plan.years)):
+            raise InputError(
+                f"The forcing gives {idle[0]} in every year, so as a target it changes nothing. "
+                "Leave it out of one of them."
+            )
         warn_of_idle_fleets(self.targets)
         self._fixed = fixed_settings(self.targets)
         self._capacity = plan.capacity(seed) if plan.noise else None
@@ -134,8 +142,9 @@ class PreparedRun:
                 valid = (
                     ~np.isnan(numbers[chunk]).any(axis=1) & self.targets.in_range(changes).ravel()
                 )
-                if valid.any():
+                if not valid.all():
                     changes = {name: rows[:, valid] for name, rows in changes.items()}
+                if valid.any():
                     self._fill(batch, chunk[valid], changes, each, workers)
                 done = int(chunk[-1]) + 1
                 if progress:
@@ -149,7 +158,11 @@ class PreparedRun:
         if GEAR_EFFORT in self.targets.columns + (forcing.targets.columns if forcing else []):
             raise InputError("A target is the effort of a prepared gear, so it cannot be replaced.")
         period = self._plan.drivers.period
-        return [dating.scheduled(as_fisheries(entry), period, None) for entry in fishing]
+        listed = list(islice(fishing, limits.REPLICATES.most + 1))
+        limits.REPLICATES.check(len(listed), "or more sets", "Run fewer at a time.")
+        if not listed:
+            raise InputError("fishing is empty. Give the fishing of each set.")
+        return [dating.scheduled(as_fisheries(entry), period, None) for entry in listed]
 
     def _numbers(self, values: Any, factors: Any, each: Sequence[Any] | None) -> FloatArray:
         if values is None and factors is None and each and not self.targets.names:
@@ -213,27 +226,36 @@ class PreparedRun:
         drive = plan.drivers.drive(changes, gears)
         options = {"capacity": self._capacity, "solver": plan.solver, "threads": workers}
         try:
-            runs = run_sets(arrays, years, len(rows), state, **drive.arguments, **options)
+            runs = run_sets(
+                arrays, years, len(rows), state, split=False, **drive.arguments, **options
+            )
         except InputError:
             if "warming" not in self._fixed:
                 raise
             return  # this set's warming takes the temperature out of its range
-        found = np.zeros((2, years, len(rows), len(drive.gears.quotas)))
-        for place, (row, run) in enumerate(zip(rows, runs, strict=True)):
-            done = run.years
-            batch.mean_biomass[row, :done], batch.end_biomass[row, :done] = run.mean, run.end
-            batch.status[row], batch.shortfall[row, :done] = run.status.name.lower(), 0
-            if run.status == Status.OK:
-                batch.next_biomass[row] = run.state.biomass
-            if found.size:
-                found[:, :done, place] = run.effort, run.shortfall
-        effort = drive.gears.with_quotas(drive.effort, found[0]) if found.size else drive.effort
-        mean = batch.mean_biomass[rows]
-        for total, rates in zip(
-            (batch.catch, batch.discards), drive.mortality(effort), strict=True
-        ):
-            total[rows] = mean * rates.swapaxes(0, 1)
-        batch.shortfall[rows] += found[1].sum(axis=2).T
+        _gather(batch, rows, runs, drive)
+
+
+def _gather(batch: Batch, rows: IntArray, runs: list[Seasons], drive: Drive) -> None:
+    """Write runs of one set or of four, in the order of `rows`, into a batch."""
+    years, quotas = len(batch.years), len(drive.gears.quotas)
+    efforts, first = np.zeros((years, len(rows), quotas)), 0
+    for run in runs:
+        count, done = len(run.steps), run.years
+        places = slice(first, first := first + count)
+        own, shape = rows[places], (done, count, len(batch.guilds))
+        batch.mean_biomass[own, :done] = run.mean.reshape(shape).swapaxes(0, 1)
+        batch.end_biomass[own, :done] = run.end.reshape(shape).swapaxes(0, 1)
+        batch.status[own], batch.shortfall[own, :done] = run.status.name.lower(), 0
+        if run.status == Status.OK:
+            batch.next_biomass[own] = run.state.biomass
+        if quotas:
+            efforts[:done, places] = run.effort.reshape(done, count, quotas)
+            batch.shortfall[own, :done] = run.shortfall.reshape(done, count, quotas).sum(axis=2).T
+    effort = drive.gears.with_quotas(drive.effort, efforts) if quotas else drive.effort
+    cells = as_slice(rows)
+    for total, rates in zip((batch.catch, batch.discards), drive.mortality(effort), strict=True):
+        total[cells] = batch.mean_biomass[cells] * rates.swapaxes(0, 1)
 
 
 def prepare(

@@ -30,12 +30,14 @@ def run_sets(
     solver: Solver | None = None,
     steady: float = 0.0,
     threads: int = 1,
+    split: bool = True,
 ) -> list[Seasons]:
     """Return the runs of `count` sets, whose coefficients are worked out together.
 
     The arguments are as in `run_seasons`, but `capacity` may have a column for each set and the
     arrays of `state` a row. A set that fails has its own status, and does not touch the others.
-    The results do not depend on `threads`.
+    The results do not depend on `threads`. Without `split`, four sets that succeed together come
+    as one `Seasons` with an axis for them, which saves making an object for each.
     """
     start, method = state or State.starting_at(model.biomass), solver or Solver()
     course = make_course(
@@ -63,10 +65,10 @@ def run_sets(
 
     work = batches(count, together=method.method != "stiff")
     if threads == 1 or len(work) == 1:
-        return [one for batch in work for one in run_batch(run, batch)]
+        return [one for batch in work for one in run_batch(run, batch, split=split)]
     with ThreadPoolExecutor(min(threads, len(work))) as pool:
         try:
-            futures = [pool.submit(run_batch, run, batch) for batch in work]
+            futures = [pool.submit(run_batch, run, batch, split=split) for batch in work]
             return [one for future in futures for one in future.result()]
         finally:  # Ctrl-C reaches only the main thread
             stopping.set()

@@ -83,6 +83,6 @@ def opening_state(model: Model, start: Any, first_year: int) -> State:
     return replace(
         state,
         year=state.year + shift,
-        extinction_year=state.extinction_year + shift,
+        extinction_year=state.extinction_year + shift * (state.extinction_year != 0),
         warming_from=state.warming_from + shift,
     )

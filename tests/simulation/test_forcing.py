@@ -107,6 +107,12 @@ def test_calendar_years_label_the_run_and_a_continued_run_equals_an_unbroken_one
     assert atnx.simulate(LAKE, 1, nets, forcing=WARM, start=rest).year == 1989
 
 
+def test_extinctions_are_dated_by_the_calendar():
+    assert atnx.simulate(starver(extinction_threshold=1e-6), forcing=WARM).extinction_year == 1986
+    for start in (None, atnx.simulate(alga(0.0), 2)):
+        assert atnx.simulate(alga(0.0), forcing=WARM, start=start).extinction_year == 0
+
+
 def test_a_history_follows_a_settled_run_of_any_length():
     for years in (5, 1986):
         run = atnx.simulate(alga(), 4, forcing=WARM, start=atnx.simulate(alga(), years))
@@ -177,6 +183,11 @@ def test_replicates_are_forced_and_fished_by_catch():
 def test_bad_forcing(forcing, message):
     with pytest.raises(atnx.InputError, match=message):
         atnx.simulate(LAKE, 2, forcing=forcing)
+
+
+def test_more_forced_rates_than_fit_in_memory_are_refused():
+    with pytest.raises(atnx.InputError, match="Force fewer years"):
+        atnx.simulate(LAKE, 3_000_000, forcing={"max_feeding": {1: 5}})
 
 
 def test_years_that_do_not_meet_are_pointed_out():

@@ -29,8 +29,9 @@ def assert_equals_run(batch, row, run):
     [
         (LAKE, TARGETS, {"fishing": atnx.Fishing(NET, 0.4, (2, 3)), "noise": 0.1, "seed": 3}),
         (LAKE, ["hill_exponent"], {"forcing": {"stocking:Cisco0": {1990: 99, 1992: 5}}}),
-        (grazed(), ["season_days", "attack_rate", "self_competition"], {"method": "stiff"}),
+        (grazed(), ["season_days", "attack_rate", "self_competition"], {}),
         (sea(), ["vulnerability", "effort:trawlers", "landing_rate:cod"], {}),
+        (sea(), ["growth_rate"], {"method": "stiff"}),
         (sea(), ["effort", "mortality:cod"], {"forcing": {"effort:trawlers": {2: 3}}}),
         (sea(), ["vulnerability:cod"], {"fishing": from_catches({"cod": {2: 0.9}}, discards=0.1)}),
     ],
@@ -120,3 +121,12 @@ def test_a_batch_is_shown_and_stored(tmp_path):
 def test_bad_sets(arguments, message):
     with pytest.raises(atnx.InputError, match=message):
         atnx.prepare(alga(), ["temperature", "stocking"], 1).run(**arguments)
+
+
+def test_a_target_that_the_forcing_always_overrules_is_refused():
+    forcing = {"mortality": {1: 0.1, 2: 0.2}}
+    with pytest.raises(atnx.InputError, match="gives mortality:flea in every year"):
+        atnx.prepare(grazed(), "mortality:flea", 2, forcing=forcing)
+    ends = atnx.prepare(grazed(), "mortality:flea", 3, forcing=forcing).run([0, 1]).end_biomass
+    assert_array_equal(ends[0, :2], ends[1, :2])
+    assert ends[0, 2, 1] > ends[1, 2, 1]
