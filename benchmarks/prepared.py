@@ -86,5 +86,5 @@ def measure(model: atnx.Model) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", help="more models, as for atnx.load")
-    for each_model in ["demo", None, *parser.parse_args().models]:
-        measure(atnx.load(each_model) if each_model else scattered_lake(60, 540))
+    for name in ["demo", None, *parser.parse_args().models]:
+        measure(atnx.load(name) if name else scattered_lake(60, 540))

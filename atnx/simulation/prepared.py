@@ -149,6 +149,9 @@ class PreparedRun:
                 done = int(chunk[-1]) + 1
                 if progress:
                     report(done, int(np.count_nonzero(batch.status[:done] != "ok")))
+        undone = np.isnan(batch.shortfall)
+        for cells in (batch.mean_biomass, batch.end_biomass, batch.catch, batch.discards):
+            cells[undone] = np.nan
         return batch
 
     def _fisheries(self, fishing: Iterable[Fisheries]) -> list[tuple[Fishing, ...]]:
@@ -187,7 +190,7 @@ class PreparedRun:
         if each is not None:
             entries = [[fishing_entry(entry) for entry in fisheries] for fisheries in each]
             attrs |= {"fishing": "[]", "fishing_by_set": json.dumps(entries, default=repr)}
-        mean, end, catch, discards = np.full((4, sets, years, guilds), np.nan)
+        mean, end, catch, discards = np.zeros((4, sets, years, guilds))
         return Batch(
             targets=list(self.targets.names),
             guilds=self.model.names,
@@ -255,7 +258,8 @@ def _gather(batch: Batch, rows: IntArray, runs: list[Seasons], drive: Drive) -> 
     effort = drive.gears.with_quotas(drive.effort, efforts) if quotas else drive.effort
     cells = as_slice(rows)
     for total, rates in zip((batch.catch, batch.discards), drive.mortality(effort), strict=True):
-        total[cells] = batch.mean_biomass[cells] * rates.swapaxes(0, 1)
+        if rates.any():
+            total[cells] = batch.mean_biomass[cells] * rates.swapaxes(0, 1)
 
 
 def prepare(
