@@ -1,1 +1,7 @@
 """The public names of `atnx.calibration`."""
+
+from .example import example_surveys as example_surveys
+from .fitting import calibrate as calibrate
+from .records import read_records as read_records
+from .result import Calibration as Calibration
+from .usual import usual_targets as usual_targets

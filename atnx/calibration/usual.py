@@ -1,0 +1,78 @@
+"""Which parameters to fit when the user names none."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.linalg import qr
+
+from atnx._common.errors import InputError
+from atnx.calibration.problem import Problem
+from atnx.calibration.records import free_records
+from atnx.calibration.weights import Weights
+from atnx.model import Model, Targets
+from atnx.model.addresses import locate
+from atnx.simulation.plans import require_model
+
+_BALANCED = ("biomass", "vulnerability", "mortality")
+_ALLOMETRIC = ("metabolic_rate", "max_feeding", "growth_rate", "mortality", "stocking")
+_MOST_NAMES, _MOST_CHOSEN, _RECORDS_EACH = 40, 12, 6
+#: A change by its whole width must move the records by this many errors, beyond what others can.
+_LEAST_EFFECT = 2.0
+
+
+def usual_names(model: Model) -> list[str]:
+    """Return the fish species and the other living guilds, from the top of the web down."""
+    guilds = zip(model.names, model.labels("species"), model.labels("kind"), strict=True)
+    names = [
+        species or name if kind in ("producer", "consumer", "fish") else ""
+        for name, species, kind in guilds
+    ]
+    order = np.argsort(-model.trophic_levels().to_numpy(), kind="stable")
+    return [name for name in dict.fromkeys(names[place] for place in order) if name]
+
+
+def usual_targets(model: Model, names: Iterable[str] | None = None) -> list[str]:
+    """Return the targets that are most often worth fitting.
+
+    Parameters
+    ----------
+    names : sequence of str, optional
+        The guilds, species or groups whose rates are wanted. By default up to 40, from the top.
+
+    Examples
+    --------
+    >>> import atnx
+    >>> usual_targets(atnx.load("demo"), ["Cisco"])
+    ['metabolic_rate:Cisco', 'max_feeding:Cisco', 'carrying_capacity']
+    """
+    require_model(model)
+    names = usual_names(model)[:_MOST_NAMES] if names is None else list(names)
+    columns = _BALANCED if model.is_balanced else _ALLOMETRIC
+    wanted = [f"{column}:{name}" for name in names for column in columns]
+    wanted.append("vulnerability" if model.is_balanced else "carrying_capacity")
+    found: dict[object, str] = {}
+    for target in wanted:
+        try:
+            Targets(model, target).require_scalable()
+        except InputError:
+            continue
+        rows = locate(model, target).rows
+        found.setdefault(tuple((column, rows[column].tobytes()) for column in rows), target)
+    return list(found.values())
+
+
+def most_telling(problem: Problem, workers: int) -> list[str]:
+    """Return those of a problem's targets that move its records most, and in different ways."""
+    space, names = problem.coordinates, problem.ready.targets.names
+    # A web at rest answers to no vulnerability, so the slopes are taken off its balance.
+    starting = np.array([name.startswith("biomass:") for name in names])
+    point = 0.3 * starting * (-1.0) ** np.cumsum(starting)
+    most = min(max(free_records(problem.series) // _RECORDS_EACH, 1), _MOST_CHOSEN)
+    misfits = problem.misfits(point[None])[0]
+    if np.isnan(misfits).any():  # the fit will try other points, or say what is wrong
+        return names[:most]
+    slopes = problem.tangent(point, misfits, workers).slopes
+    effects = Weights.opening(problem).of_records(slopes)[: problem.records] * space.width
+    triangle, order = qr(effects, mode="r", pivoting=True)
+    count = np.clip(np.sum(np.abs(np.diag(triangle)) > _LEAST_EFFECT), 1, most)
+    return [names[place] for place in sorted(order[:count])]
