@@ -13,10 +13,10 @@ SOLVER = {"rtol": RTOL, "atol": ATOL, "method": "auto", "max_steps": MAX_STEPS}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-def add_solver_arguments(parser: ArgumentParser) -> None:
+def add_solver_arguments(parser: ArgumentParser, rtol: float = RTOL) -> None:
     """Add the solver's options."""
     add = parser.add_argument_group("solver").add_argument
-    add("--rtol", type=float, help=f"relative tolerance (default: {RTOL:g})")
+    add("--rtol", type=float, help=f"relative tolerance (default: {rtol:g})")
     add("--atol", type=float, help=f"absolute tolerance (default: {ATOL:g})")
     add("--method", type=str.lower, choices=METHODS, help="(default: auto)")
     add("--max-steps", type=int, metavar="N", help="most steps in a season")
