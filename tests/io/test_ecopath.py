@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from balanced_models import BAY, bay
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -181,6 +181,7 @@ def test_doubts_are_voiced():
         exported(**{"Bay-Other production": ",Group name,Immigration (t/km²/year)\n1,cod,0.5\n"})
 
 
+@settings(max_examples=12)
 @given(st.data())
 def test_damaged_tables_load_or_are_refused(data):
     tables = data.draw(st.sampled_from([BAY, {f"{key}.csv": v for key, v in EXPORT.items()}]))

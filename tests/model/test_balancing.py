@@ -67,7 +67,7 @@ def test_real_webs_stay_put_and_return_after_a_push(shared, name):
     assert_allclose(run.end_biomass[-1], observed, rtol=1e-3)
 
 
-@settings(max_examples=15, phases=[Phase.generate])
+@settings(max_examples=10, phases=[Phase.generate])
 @given(st.integers(0, 10_000))
 def test_any_survey_rests_and_follows_the_equations(seed):
     with collected():

@@ -30,7 +30,9 @@ def test_values_on_links_go_by_name_too():
 def test_an_animal_without_food_has_no_trophic_level():
     smaller = pond().without("flea")
     assert smaller.trophic_levels().isna().tolist() == [False, True, True, False]
-    assert np.isnan(atnx.simulate(smaller, 1).trophic_level.sel(guild="midge"))
+    with pytest.warns(atnx.AtnxWarning, match="far from their observed"):
+        run = atnx.simulate(smaller, 1)
+    assert np.isnan(run.trophic_level.sel(guild="midge"))
 
 
 def test_a_guild_has_its_own_extinction_threshold():
