@@ -14,6 +14,7 @@ from atnx.io.grids import Grid
 from atnx.io.kinds import stated_kind
 from atnx.io.parts import Parts
 from atnx.io.request import Request
+from atnx.io.saving import NO_TEXT
 from atnx.io.sources import File, decode
 from atnx.io.surveys import clues_from
 from atnx.io.tables import header_position, table_from
@@ -89,7 +90,7 @@ def sheet_settings(grid: Grid, decimal: str | None) -> dict[str, Any]:
         if kind is bool:
             given[name] = {"true": True, "false": False}.get(str(value).lower(), value)
         elif kind is str:
-            given[name] = str(value)
+            given[name] = "" if value == NO_TEXT else str(value)
         else:
             alone = Grid(grid.name, [[name], [value]], [0, line])
             given[name] = table_from(alone, decimal=decimal).iloc[0, 0]

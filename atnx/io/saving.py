@@ -12,6 +12,9 @@ from atnx._common.writing import atomic_path, replace_files
 from atnx.model import Model
 from atnx.model.schema import TABLES
 
+#: How a workbook holds a setting whose text is empty.
+NO_TEXT = '""'
+
 
 def _stored(model: Model) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Return the tables that are needed, without their empty columns, and the settings."""
@@ -46,6 +49,8 @@ def write_workbook(model: Model, path: Path, overwrite: bool) -> None:
     from openpyxl.utils.exceptions import IllegalCharacterError
 
     tables, settings = _stored(model)
+    # A blank cell would put the setting back to its default.
+    settings = {name: NO_TEXT if value == "" else value for name, value in settings.items()}
     sheets = {"model": pd.DataFrame(settings.items(), columns=["setting", "value"], dtype=object)}
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
