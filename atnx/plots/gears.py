@@ -25,7 +25,7 @@ def _curves(axes: Axes, model: Model, gears: dict[str, ByLength], colours: dict[
     for name, gear in gears.items():
         axes.plot(grid, gear.at_length(grid), color=colours[name], label=plain(name))
         marks = axes.scatter(lengths, gear.at_length(lengths), 18, colours[name], zorder=3)
-        name_parts(marks, names)
+        name_parts(marks, names.tolist())
     # Below the curves, each species has a row with its stages.
     species = np.array(model.labels("species"), dtype=object)[shown]
     species = np.where(species == "", names, species)
@@ -36,7 +36,7 @@ def _curves(axes: Axes, model: Model, gears: dict[str, ByLength], colours: dict[
     for row, height in zip(rows, heights, strict=True):
         own = species == row
         marks = axes.scatter(lengths[own], np.full(own.sum(), height), 50, GREY, marker="|")
-        name_parts(marks, names[own])
+        name_parts(marks, names[own].tolist())
     ticks = [0, 0.25, 0.5, 0.75, 1]
     axes.set_yticks([*heights, *ticks], [*map(plain, rows), *(f"{tick:g}" for tick in ticks)])
     axes.set(xlabel="Length (cm)", ylabel="Selectivity", xlim=(0, grid[-1]))

@@ -34,13 +34,14 @@ from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver, Status
 
 # Sets go to the core some at a time, which bounds the memory of their rates and paces the bar.
 _MOST_SETS, _MOST_RATES = 128, 4_000_000
+_TWO_STARTS = "start gives the biomasses, so they cannot be a target. Drop one."
 
 
-def _table(what: str, sets: Any, names: list[str]) -> FloatArray:
-    """Return (sets, targets) numbers from one set or several, matched by name if they have any."""
+def _table(what: str, sets: Any, names: list[str], of: str = "target") -> FloatArray:
+    """Return (sets, names) numbers from one set or several, matched by name if they have any."""
     try:
         if hasattr(sets, "dims"):
-            sets = sets.transpose(..., *{"target"} & set(sets.dims)).to_pandas()
+            sets = sets.transpose(..., *{of} & set(sets.dims)).to_pandas()
         if isinstance(sets, Mapping):
             single = not any(map(np.ndim, sets.values()))
             sets = pd.DataFrame([sets] if single else dict(sets))
@@ -59,7 +60,7 @@ def _table(what: str, sets: Any, names: list[str]) -> FloatArray:
         numbers = numbers[:, None] if len(names) == 1 else numbers[None]
     if numbers.shape[1:] != (len(names),) or not len(numbers):
         raise InputError(
-            f"{what} needs a row for each set and a column for each of {len(names)} targets, "
+            f"{what} needs a row for each set and a column for each of {len(names)} {of}s, "
             f"not the shape {numbers.shape}."
         )
     return numbers
@@ -82,7 +83,7 @@ class PreparedRun:
         self.targets = Targets(plan.model, targets, plan.drivers.efforts)
         self.years = plan.state.year + 1 + np.arange(plan.years)
         if continued and "biomass" in self.targets.columns:
-            raise InputError("start gives the biomasses, so they cannot be a target. Drop one.")
+            raise InputError(_TWO_STARTS)
         forcing = plan.drivers.forcing
         if forcing and (idle := forcing.overrules(self.targets, self.years[0], plan.years)):
             raise InputError(
@@ -112,6 +113,7 @@ class PreparedRun:
         *,
         factors: Any = None,
         fishing: Iterable[Fisheries] | None = None,
+        start: Any = None,
         workers: int = 1,
         progress: Watcher = False,
     ) -> Batch:
@@ -123,6 +125,9 @@ class PreparedRun:
             One of the two, as in `Targets`. Columns with names are matched by them.
         fishing : sequence, optional
             For each set, the `Fishing`, or list of them, that takes the place of the prepared.
+        start : Batch or (sets, guilds) table, optional
+            Each set's own opening biomasses: a batch gives its `next_biomass`. All else, such as
+            the years and evolved traits, opens as prepared. A set with NaN here is not run.
         workers : int
             Threads. The results do not depend on them.
         progress : bool or callable
@@ -135,13 +140,15 @@ class PreparedRun:
         workers = require_count("workers", workers, limit=limits.WORKERS)
         each = None if fishing is None else self._fisheries(fishing)
         numbers = self._numbers(values, factors, each)
+        opening = None if start is None else self._opening(start, len(numbers))
+        blank = np.isnan(numbers if opening is None else np.hstack([numbers, opening])).any(axis=1)
         batch = self._empty(numbers, "values" if factors is None else "factors", each)
         with tracking(progress, len(batch), "set") as report:
             for chunk in self._chunks(len(batch), workers):
                 changes = self.targets.changes(numbers[None, chunk], factors=factors is not None)
-                valid = (
-                    ~np.isnan(numbers[chunk]).any(axis=1) & self.targets.in_range(changes).ravel()
-                )
+                valid = ~blank[chunk] & self.targets.in_range(changes).ravel()
+                if opening is not None:
+                    changes["biomass"] = opening[None, chunk]
                 if not valid.all():
                     changes = {name: rows[:, valid] for name, rows in changes.items()}
                 if valid.any():
@@ -153,6 +160,18 @@ class PreparedRun:
         for cells in (batch.mean_biomass, batch.end_biomass, batch.catch, batch.discards):
             cells[undone] = np.nan
         return batch
+
+    def _opening(self, start: Any, sets: int) -> FloatArray:
+        if "biomass" in self.targets.columns:
+            raise InputError(_TWO_STARTS)
+        if isinstance(start, Batch):
+            start = pd.DataFrame(start.next_biomass, columns=start.guilds)
+        biomass = _table("start", start, self.model.names, "guild")
+        if len(biomass) != sets:
+            raise InputError(f"There are {sets} sets, but start has {len(biomass)}.")
+        if (biomass < 0).any() or np.isinf(biomass).any():
+            raise InputError("The biomasses in start must be finite, and at least 0.")
+        return biomass
 
     def _fisheries(self, fishing: Iterable[Fisheries]) -> list[tuple[Fishing, ...]]:
         if not isinstance(fishing, Iterable):
@@ -220,17 +239,23 @@ class PreparedRun:
         plan, arrays, years = self._plan, self.model.parameters, len(self.years)
         state, gears = plan.state, None
         if self._fixed:
-            fixed = {name: changes.pop(name).item() for name in self._fixed}
+            fixed: dict[str, Any] = {name: changes.pop(name).item() for name in self._fixed}
             arrays = replace(arrays, settings=replace(arrays.settings, **fixed))
         if "biomass" in changes:
-            state = replace(state, biomass=changes.pop("biomass")[0])
+            never = np.full(len(arrays.kind), np.nan)  # the loop finds who is absent in each set
+            state = replace(
+                state,
+                biomass=changes.pop("biomass")[0],
+                extinction_year=never,
+                extinction_day=never,
+            )
         if each is not None:
             gears = Gears.of(self.model, [each[row] for row in rows], self.years[0], years)
         drive = plan.drivers.drive(changes, gears)
-        options = {"capacity": self._capacity, "solver": plan.solver, "threads": workers}
+        options = drive.arguments | {"capacity": self._capacity, "solver": plan.solver}
         try:
             runs = run_sets(
-                arrays, years, len(rows), state, split=False, **drive.arguments, **options
+                arrays, years, len(rows), state, split=False, threads=workers, **options
             )
         except InputError:
             if "warming" not in self._fixed:

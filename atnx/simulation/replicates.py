@@ -92,7 +92,9 @@ def simulate_replicates(
     message = results.diagnosis(model, runs[worst], when)
     if runs[worst].status != Status.OK:
         del stacked["next_biomass"]  # the others ran on past the years that are kept
-    totals = {name: sum(getattr(run, name) for run in runs) for name in ("evaluations", "stiff")}
+    totals: dict[str, Any] = {
+        name: sum(getattr(run, name) for run in runs) for name in ("evaluations", "stiff")
+    }
     result = plan.dataset(stacked, replace(runs[worst], **totals), message)
     result.attrs |= results.drift(model, runs[worst]) if start is None else {}
     results.warn_of_shortfall(result)

@@ -112,7 +112,7 @@ def state_variables(state: State, unit: dict[str, str]) -> dict[str, Any]:
     }
 
 
-def model_of(run: xr.Dataset) -> Model:
+def model_of(run: Any) -> Model:
     """Return the model that made a result."""
     if "model" not in getattr(run, "attrs", {}):
         raise InputError("This is not a result of atnx: it does not record a model.")

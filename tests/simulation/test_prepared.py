@@ -130,3 +130,16 @@ def test_a_target_that_the_forcing_always_overrules_is_refused():
     ends = atnx.prepare(grazed(), "mortality:flea", 3, forcing=forcing).run([0, 1]).end_biomass
     assert_array_equal(ends[0, :2], ends[1, :2])
     assert ends[0, 2, 1] > ends[1, 2, 1]
+
+
+def test_each_set_goes_on_from_its_own_biomasses():
+    rates = [0.01, 0.012, -1, 0.014, 0.016, 0.018]
+    ready, whole = (atnx.prepare(grazed(), "attack_rate", years) for years in (1, 2))
+    first = ready.run(rates)
+    later = ready.run(np.abs(rates) / [1, 1, 100, 1, 1, 1], start=first)
+    assert later.ok.tolist() == first.ok.tolist()
+    assert_allclose(later.next_biomass, whole.run(rates).next_biomass, rtol=1e-5)
+    by_name = ready.run(0.01, start={"flea": 0, "alga": 3})
+    assert_allclose(by_name.next_biomass, [[100, 0]], rtol=1e-5)
+    with pytest.raises(atnx.InputError, match="start has 6"):
+        ready.run(0.01, start=first)
