@@ -58,6 +58,11 @@ def note() -> Any:
     return ipywidgets.HTML().add_class("atnx-note")
 
 
+def box(css_class: str, children: list[Any], *, column: bool = False) -> Any:
+    """Return a row or a column of widgets, with a class of the style sheet."""
+    return (ipywidgets.VBox if column else ipywidgets.HBox)(children).add_class(css_class)
+
+
 def show(control: Any, visible: bool) -> None:
     """Show or hide a control."""
     control.layout.display = None if visible else "none"
