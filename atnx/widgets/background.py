@@ -46,7 +46,7 @@ class Background:
     """
 
     def __init__(self, cancelled: Callable[[], object]) -> None:
-        self._job, self._cancelled, self._doing = Job(), cancelled, ""
+        self._job, self._cancelled, self.doing = Job(), cancelled, ""
         self._thread: Thread | None = None
         self._bar, self._status = ipywidgets.IntProgress(), ipywidgets.HTML()
         button = ipywidgets.Button(description="Cancel")
@@ -77,7 +77,7 @@ class Background:
                 if job is self._job:
                     controls.show(self.widget, False)
 
-        self._job, self._doing = job, doing
+        self._job, self.doing = job, doing
         self._status.value = escape(f"{doing}…")
         controls.show(self._bar, False)
         self._thread = Thread(target=run, name="atnx widget")
@@ -107,4 +107,4 @@ class Background:
         self._bar.max, self._bar.value = state.total, state.done
         controls.show(self._bar, True)
         left = f", about {math.ceil(state.seconds_left)} s left" if state.seconds_left > 0 else ""
-        self._status.value = escape(f"{self._doing}{left}…")
+        self._status.value = escape(f"{self.doing}{left}…")

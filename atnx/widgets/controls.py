@@ -80,6 +80,11 @@ def offer(menu: Any, options: Iterable[tuple[str, Any]]) -> None:
             menu.value = chosen if chosen in values else values[0]
 
 
+def named(names: Iterable[Any], blank: str = "") -> list[tuple[str, Any]]:
+    """Return names as a menu's options, after one for None if that has a label."""
+    return [(blank, None)] * bool(blank) + [(str(name), name) for name in names]
+
+
 def rewind(menu: Any) -> None:
     """Put a menu at its first option, or a list at none."""
     menu.index = () if isinstance(menu, ipywidgets.SelectMultiple) else 0 if menu.options else None
@@ -115,6 +120,8 @@ def checked(name: str, control: Any, value: Any) -> Any:
         return require_number(name, value, *_ends(control))
     if isinstance(control, ipywidgets.IntSlider):
         return int(require_number(name, require_count(name, value, control.min), *_ends(control)))
+    if isinstance(control, ipywidgets.Text):
+        return str(value)
     if isinstance(control, ipywidgets.Checkbox):
         if value not in (True, False):
             raise InputError(f"{name} must be True or False, not {value!r}.")

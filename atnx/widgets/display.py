@@ -51,6 +51,12 @@ def notices(kind: str, texts: Iterable[str]) -> str:
     return "".join(f'<div class="atnx-{kind}" role="{role}">{escape(text)}</div>' for text in texts)
 
 
+def badge(warnings: int) -> str:
+    """Return a mark that there are warnings further down, if there are."""
+    count = f"{warnings} warning{'s' * (warnings > 1)}"
+    return f'<div class="atnx-badge">⚠ {count} below</div>' if warnings else ""
+
+
 def flat(table: pd.DataFrame) -> pd.DataFrame:
     """Return a table with its row labels, unless they are a plain count, as columns."""
     counted = table.index.dtype.kind == "i" and table.index.name is None

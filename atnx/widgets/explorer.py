@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from html import escape
 from pathlib import Path
 from threading import RLock
@@ -16,10 +17,14 @@ from atnx._common.errors import InputError, suggest
 from atnx._common.typing import PathLike
 from atnx._common.writing import replace_files
 from atnx.widgets import controls, display, export
-from atnx.widgets.results import Results, box
+from atnx.widgets.background import Abandoned, Background, Job
+from atnx.widgets.controls import box
+from atnx.widgets.results import Results
 from atnx.widgets.script import Memory, Script
 
 Settings = dict[str, Any]
+
+_PACKING = "Writing the files"
 
 
 class Explorer:
@@ -31,10 +36,10 @@ class Explorer:
         The whole of it, for placing in a layout.
     controls : dict of ipywidgets.Widget
         By the names that `set` takes.
-    finding : str
-        The result in a sentence.
-    error : str
-        Why the current settings have no result; empty if they have one.
+
+    Notes
+    -----
+    Results are made in the background, so the page stays alive. Reading one waits for them.
     """
 
     title: ClassVar[str]
@@ -43,19 +48,33 @@ class Explorer:
     views: ClassVar[Mapping[str, str]]
 
     def __init__(self, **settings: Any) -> None:
-        self.finding = self.error = ""
+        self._finding = self._error = ""
         self._script, self._memory = Script(), Memory()
         self._lock, self._held = RLock(), False
         views = ipywidgets.ToggleButtons(options=[(text, key) for key, text in self.views.items()])
         self.controls: dict[str, Any] = {"view": views.add_class("atnx-views")}
-        self._results = Results(views, self._links)
+        self._background = Background(self._cancelled)
+        self._results = Results(views, self._background.widget, self._clicked)
+        self._results.download.on_click(lambda _: self._offer_files())
         column = self._build()
         self._initial: Settings = {}
         self._start_afresh()
         self.widget = self._lay_out(column)
         for control in self.controls.values():
             control.observe(lambda _: self._refresh(), "value")
-        self.set(**settings)
+        self._move(**settings)
+
+    @property
+    def finding(self) -> str:
+        """The result in a sentence."""
+        self._made()
+        return self._finding
+
+    @property
+    def error(self) -> str:
+        """Why the current settings have no result; empty if they have one."""
+        self._made()
+        return self._error
 
     @property
     def settings(self) -> Settings:
@@ -65,25 +84,41 @@ class Explorer:
     @property
     def figures(self) -> dict[str, Figure]:
         """The figures on show, by the names that they have in `code`."""
-        return dict(self._script.figures)
+        return dict(self._made().figures)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Copies of the tables on show, by the names that they have in `code`."""
-        return {name: table.copy() for name, table in self._script.tables.items()}
+        return {name: table.copy() for name, table in self._made().tables.items()}
 
     @property
     def warnings(self) -> list[str]:
         """What needs care in the current result."""
-        return list(self._script.warnings)
+        return list(self._made().warnings)
 
     @property
     def code(self) -> str:
         """The Python that repeats what is on show."""
-        return self._script.source
+        return self._made().source
 
     def set(self, **settings: Any) -> None:
         """Move several controls, and renew the results once."""
+        self._move(**settings)
+        self._made()
+
+    def wait(self) -> None:
+        """Return when the results are on show."""
+        self._made()
+
+    def cancel(self) -> None:
+        """Give up the work that is running."""
+        self._background.cancel()
+
+    def _made(self) -> Script:
+        self._background.wait()
+        return self._script
+
+    def _move(self, **settings: Any) -> None:
         with self._together():
             for name in settings.keys() - self.controls.keys():
                 raise InputError(f"There is no control {name!r}. {suggest(name, self.controls)}")
@@ -95,15 +130,14 @@ class Explorer:
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> list[Path]:
         """Write the figures, the tables, the code and the data that it reads; return the paths."""
-        with self._lock:
-            if self.error:
-                raise InputError(f"There is no result to save. {self.error}")
-            contents = export.files(self._script)
+        if self.error:
+            raise InputError(f"There is no result to save. {self.error}")
+        contents = self._files(self._script)
         replace_files(Path(folder), contents, overwrite)
         return [Path(folder, name) for name in contents]
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        return self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+        return self.widget._repr_mimebundle_(**options) | {"text/plain": f"<{self.title}>"}
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.error or self.finding}>"
@@ -123,6 +157,13 @@ class Explorer:
         """Make the current view's figures and tables through `script`, and return the finding."""
         raise NotImplementedError
 
+    def _doing(self) -> str:
+        """Return what the sign of long work says."""
+        return "Working"
+
+    def _clicked(self, name: str) -> None:
+        """Answer a click on a named part of a figure."""
+
     def _defaults(self) -> Settings:
         """Return the starting values that depend on the data."""
         return {}
@@ -135,7 +176,7 @@ class Explorer:
             kept = {name: value for name, value in self._initial.items() if name not in menus}
             for name in menus - {"view"}:
                 controls.rewind(self.controls[name])
-            self.set(**kept | self._defaults())
+            self._move(**kept | self._defaults())
             self._initial = self.settings
 
     def _add(self, name: str, control: Any) -> Any:
@@ -164,7 +205,7 @@ class Explorer:
 
     def _example(self, label: str) -> Any:
         return self._button(
-            label, lambda: self.set(**self._initial | self._examples().get(label, {}))
+            label, lambda: self._move(**self._initial | self._examples().get(label, {}))
         )
 
     @contextmanager
@@ -180,30 +221,58 @@ class Explorer:
                     self._refresh()
 
     def _refresh(self) -> None:
+        """Fit the menus to the settings, and start on the results."""
         with self._lock:
             if self._held:
                 return
-            script = self._script = Script(self._memory)
-            self.finding = self.error = ""
             try:
                 with self._together(refresh=False):
                     self._prepare()
-                    self.finding = self._compute(script, self.settings)
+                self._background.start(partial(self._renew, self.settings), self._doing())
             except Exception as error:
-                self.error = describe(error)
-            self._guarded(lambda: self._results.show(script, self.finding, self.error))
+                self._background.cancel()
+                self._publish(Script(), "", describe(error))
+
+    def _renew(self, settings: Settings, job: Job) -> None:
+        script, finding, fault = Script(self._memory, job), "", ""
+        try:
+            finding = self._compute(script, settings)
+        except Exception as error:
+            job.check()
+            fault = describe(error)
+        job.check()
+        self._publish(script, finding, fault)
+
+    def _publish(self, script: Script, finding: str, error: str) -> None:
+        self._script, self._finding, self._error = script, finding, error
+        self._guarded(lambda: self._results.show(script, finding, error))
+
+    def _cancelled(self) -> None:
+        if self._background.doing != _PACKING:
+            self._publish(Script(), "", "Cancelled. Move a control to start again.")
 
     def _guarded(self, action: Callable[[], object]) -> None:
         """Do what the user asked for, and show a failure on the page, where it will be seen."""
         try:
             action()
+        except Abandoned:
+            raise
         except Exception as error:
             self._results.complain(describe(error))
 
-    def _links(self) -> str:
-        with self._lock:
-            name = type(self).__name__.removesuffix("Explorer").lower()
-            return export.links(export.files(self._script), f"atnx-{name}.zip")
+    def _files(self, script: Script) -> dict[str, bytes]:
+        """Return what is saved or downloaded, by file name."""
+        return export.files(script)
+
+    def _offer_files(self) -> None:
+        def pack(job: Job) -> None:
+            name = type(self).__name__.removesuffix("Explorer").removesuffix("Step").lower()
+            links = export.links(self._files(self._script), f"atnx-{name}.zip")
+            job.check()
+            self._results.links.value = links
+
+        if not self._background.busy:
+            self._background.start(lambda job: self._guarded(lambda: pack(job)), _PACKING)
 
 
 def describe(error: Exception) -> str:

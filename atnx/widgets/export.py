@@ -7,7 +7,7 @@ from io import BytesIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from atnx._common.spreadsheets import csv_bytes
-from atnx.widgets.display import flat
+from atnx.widgets.display import DRAWING, flat
 from atnx.widgets.script import Script
 
 CODE_FILE = "repeat.py"
@@ -22,7 +22,8 @@ def files(script: Script) -> dict[str, bytes]:
     found = {}
     for name, figure in script.figures.items():
         for suffix in _FIGURE_FORMATS:
-            figure.savefig(buffer := BytesIO(), format=suffix, dpi=_PRINT_DPI)
+            with DRAWING:
+                figure.savefig(buffer := BytesIO(), format=suffix, dpi=_PRINT_DPI)
             found[f"{name}.{suffix}"] = buffer.getvalue()
     found |= {f"{name}.csv": csv_bytes(flat(table)) for name, table in script.tables.items()}
     return found | {CODE_FILE: script.source.encode()} | script.files

@@ -4,22 +4,23 @@ A widget computes through a `Script`, so the code that it shows cannot drift fro
 """
 
 import inspect
-import sys
-import warnings
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from atnx._common.errors import AtnxWarning
+import atnx
 from atnx._common.version import __version__
+from atnx._common.warned import collected
+from atnx.widgets.background import Job
 
 T = TypeVar("T")
 
 _LINE_LENGTH = 88
 _REMEMBERED = 48
+_PACKAGES = ("chains", "experiments", "fishing", "mar", "measures", "model", "stability", "sweep", "webs")
 
 
 class Step(NamedTuple):
@@ -57,7 +58,8 @@ class Script:
     ['chain = atnx.chains.FoodChain(levels=2)', 'biomass = chain.equilibrium()']
     """
 
-    def __init__(self, memory: Memory | None = None) -> None:
+    def __init__(self, memory: Memory | None = None, job: Job | None = None) -> None:
+        self.job = job or Job()
         self.figures: dict[str, Figure] = {}
         self.tables: dict[str, pd.DataFrame] = {}
         self.files: dict[str, bytes] = {}
@@ -81,8 +83,24 @@ class Script:
         line = self.spell(name, function, *arguments, **options)
         used = [getattr(function, "__self__", None), *arguments, *options.values()]
         used += [entry for value in used if isinstance(value, list) for entry in value]
+        used += [entry for value in used if isinstance(value, dict) for entry in value.values()]
         origins = [self._variables[found][1] for value in used if (found := self._name_of(value))]
-        return self._step(name, line, tuple(origins), lambda: function(*arguments, **options))
+        return self._step(name, line, tuple(origins), self.watched(function, arguments, options))
+
+    def watched(
+        self, function: Callable[..., T], arguments: Iterable[Any], options: Mapping[str, Any]
+    ) -> Callable[[], T]:
+        """Return a call that reports to the page and can be cancelled, if its function can."""
+
+        def call() -> T:
+            hooks = {"progress": self.job.progress, "cancel": self.job.cancel}
+            taken = inspect.signature(function).parameters.keys() if _is_ours(function) else ()
+            value = function(*arguments, **{key: hooks[key] for key in hooks if key in taken} | options)
+            if "cancel" in taken:
+                self.job.check()  # what a cancelled call returns is incomplete
+            return value
+
+        return call
 
     def table(
         self, name: str, function: Callable[..., pd.DataFrame], /, *arguments: Any, **options: Any
@@ -125,6 +143,7 @@ class Script:
         return "\n".join([start, *(f"    {word}," for word in words), ")"])
 
     def _step(self, name: str, line: str, origins: Hashable, make: Callable[[], T]) -> T:
+        self.job.check()
         self._lines.append(line)
         key = (line, origins)
         step = self._memory.pop(key, None) or _watched(make)
@@ -147,9 +166,11 @@ class Script:
             return name
         if isinstance(value, list):
             return f"[{', '.join(map(self._word, value))}]"
-        if isinstance(value, dict) and len(repr(value)) > _LINE_LENGTH:
-            entries = "".join(f"        {key!r}: {entry!r},\n" for key, entry in value.items())
-            return f"{{\n{entries}    }}"
+        if isinstance(value, dict):
+            entries = [f"{key!r}: {self._word(entry)}" for key, entry in value.items()]
+            if len(line := ", ".join(entries)) <= _LINE_LENGTH:
+                return f"{{{line}}}"
+            return "\n".join(["{", *(f"        {entry}," for entry in entries), "    }"])
         return repr(value)
 
     def _function_name(self, function: Any) -> str:
@@ -158,14 +179,25 @@ class Script:
         if inspect.ismethod(function):
             return f"{self._name_of(function.__self__)}.{name}"
         parts = function.__module__.split(".")
-        modules = (".".join(parts[:length]) for length in range(1, len(parts) + 1))
-        home = next(path for path in modules if getattr(sys.modules[path], name, None) is function)
-        self.imports |= {parts[0]} - {"atnx"}
-        return f"{home}.{name}"
+        if not _is_ours(function):
+            self.imports.add(parts[0])
+            return f"{parts[0]}.{name}"
+        if parts[1] == "plots":
+            return f"{function.__module__}.{name}"
+        # Only public names are there after a bare `import atnx`.
+        homes = ["", *sorted(_PACKAGES, key=lambda package: package != parts[1])]
+        for home in homes:
+            package = getattr(atnx, home) if home else atnx
+            if name in package.__all__ and getattr(package, name) is function:
+                return f"{package.__name__}.{name}"
+        raise LookupError(f"{function.__module__}.{name} is not public.")
+
+
+def _is_ours(function: Any) -> bool:
+    return str(function.__module__).partition(".")[0] == "atnx"
 
 
 def _watched(make: Callable[[], Any]) -> Step:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AtnxWarning)
+    with collected() as caught:
         value = make()
-    return Step(value, [str(warning.message) for warning in caught])
+    return Step(value, [str(warning) for warning in caught])

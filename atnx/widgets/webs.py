@@ -89,7 +89,7 @@ class WebsExplorer(Explorer):
         self.opened: LakeExplorer | None = None
         self._sweep: _Sweep | None = None
         self._thread: Thread | None = None
-        self._cancelled = Event()
+        self._stop = Event()
         self._bar, self._status = ipywidgets.IntProgress(), controls.note()
         self._below = ipywidgets.VBox()
         super().__init__(**settings)
@@ -102,19 +102,20 @@ class WebsExplorer(Explorer):
                 raise InputError("A sweep is running. Cancel it, or wait for it.")
             design = {name: self.settings[name] for name in _DESIGN}
             call = _call(Script(), design)
-            self._cancelled.clear()
+            self._stop.clear()
             self._set_running(True)
             self._thread = Thread(target=self._work, args=(design, *call), daemon=True)
             self._thread.start()
 
     def cancel(self) -> None:
         """Stop the sweep. The webs that it has finished are kept."""
-        self._cancelled.set()
+        self._stop.set()
 
     def wait(self) -> None:
         """Return when the sweep has ended and its results are on show."""
         if self._thread is not None:
             self._thread.join()
+        super().wait()
 
     def open(self) -> LakeExplorer:
         """Open the picked web below, as a lake to experiment with."""
@@ -181,8 +182,8 @@ class WebsExplorer(Explorer):
 
     def _work(self, design: Settings, arguments: list[Any], options: Settings) -> None:
         def run() -> None:
-            table = sweep.run(*arguments, **options, progress=self._advance, cancel=self._cancelled)
-            if self._cancelled.is_set():
+            table = sweep.run(*arguments, **options, progress=self._advance, cancel=self._stop)
+            if self._stop.is_set():
                 self._status.value = f"Cancelled after {len(table)} runs"
             if len(table):
                 with self._together():
