@@ -7,6 +7,7 @@ from atnx.widgets.lake import LakeExplorer
 from atnx.widgets.page import app
 from atnx.widgets.series import SeriesExplorer
 from atnx.widgets.webs import WebsExplorer
+from atnx.widgets.workbench.bench import Workbench
 
 __all__ = [
     "AnswersExplorer",
@@ -15,5 +16,6 @@ __all__ = [
     "LakeExplorer",
     "SeriesExplorer",
     "WebsExplorer",
+    "Workbench",
     "app",
 ]

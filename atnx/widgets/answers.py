@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from atnx import stability
 from atnx.plots import stability as plots
 from atnx.stability.linear import SHOCKS
-from atnx.widgets import controls
+from atnx.widgets import controls, gears
 from atnx.widgets.explorer import Settings
 from atnx.widgets.fished_lake import FishedLake
 from atnx.widgets.script import Script
@@ -44,12 +44,13 @@ class AnswersExplorer(FishedLake):
 
     def _prepare(self) -> None:
         super()._prepare()
-        names = self._predators()
-        options = [("The top predator", None), *zip(names, names, strict=True)]
+        options = controls.named(gears.predators(self._lake), "The top predator")
         controls.offer(self.controls["predator"], options)
 
     def _compute(self, script: Script, settings: Settings) -> str:
-        lake, fishing = self._origin(script), self._fishing(script, settings)
+        lake, fishing = self._origin(script), gears.fishing(script, settings)
+        if efforts := gears.fleet_efforts(lake, settings):
+            lake = script.call("lake", lake.edit_fleet, list(efforts), effort=efforts)
         options = {
             name: settings[name] for name in ("years", "observation_error", "shocks", "seed")
         }

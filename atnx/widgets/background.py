@@ -59,6 +59,11 @@ class Background:
         """Whether work that is still wanted is running."""
         return not self._job.cancel.is_set() and bool(self._thread and self._thread.is_alive())
 
+    @property
+    def is_current_thread(self) -> bool:
+        """Whether this is asked by the work itself."""
+        return getattr(current_thread(), "owner", None) is self
+
     def start(self, work: Callable[[Job], object], doing: str = "Working") -> None:
         """Start some work, and return when it is done or has proved to be long."""
         self._job.cancel.set()
@@ -81,6 +86,7 @@ class Background:
         self._status.value = escape(f"{doing}…")
         controls.show(self._bar, False)
         self._thread = Thread(target=run, name="atnx widget")
+        self._thread.owner = self  # type: ignore[attr-defined]
         self._thread.start()
         if not done.wait(PATIENCE):
             controls.show(self.widget, True)
@@ -97,7 +103,7 @@ class Background:
     def wait(self) -> None:
         """Return when no work that is still wanted is running."""
         try:
-            while self.busy and (thread := self._thread) and thread is not current_thread():
+            while self.busy and (thread := self._thread) and not self.is_current_thread:
                 thread.join(0.1)
         except KeyboardInterrupt:
             self.cancel()

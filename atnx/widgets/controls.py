@@ -85,6 +85,11 @@ def named(names: Iterable[Any], blank: str = "") -> list[tuple[str, Any]]:
     return [(blank, None)] * bool(blank) + [(str(name), name) for name in names]
 
 
+def admit(slider: Any, value: float) -> None:
+    """Widen a slider to take a value."""
+    slider.min, slider.max = min(slider.min, value), max(slider.max, value)
+
+
 def rewind(menu: Any) -> None:
     """Put a menu at its first option, or a list at none."""
     menu.index = () if isinstance(menu, ipywidgets.SelectMultiple) else 0 if menu.options else None

@@ -19,8 +19,10 @@ from atnx._common.writing import replace_files
 from atnx.widgets import controls, display, export
 from atnx.widgets.background import Abandoned, Background, Job
 from atnx.widgets.controls import box
+from atnx.widgets.memory import Memory
 from atnx.widgets.results import Results
-from atnx.widgets.script import Memory, Script
+from atnx.widgets.saver import Saver
+from atnx.widgets.script import Script
 
 Settings = dict[str, Any]
 
@@ -49,7 +51,7 @@ class Explorer:
 
     def __init__(self, **settings: Any) -> None:
         self._finding = self._error = ""
-        self._script, self._memory = Script(), Memory()
+        self._script, self._memory = Script(), self._new_memory()
         self._lock, self._held = RLock(), False
         views = ipywidgets.ToggleButtons(options=[(text, key) for key, text in self.views.items()])
         self.controls: dict[str, Any] = {"view": views.add_class("atnx-views")}
@@ -130,8 +132,8 @@ class Explorer:
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> list[Path]:
         """Write the figures, the tables, the code and the data that it reads; return the paths."""
-        if self.error:
-            raise InputError(f"There is no result to save. {self.error}")
+        self._made()
+        self._require_result()
         contents = self._files(self._script)
         replace_files(Path(folder), contents, overwrite)
         return [Path(folder, name) for name in contents]
@@ -222,16 +224,24 @@ class Explorer:
 
     def _refresh(self) -> None:
         """Fit the menus to the settings, and start on the results."""
+        if self._background.is_current_thread:  # which may fill a menu with what it has found
+            return
         with self._lock:
             if self._held:
                 return
             try:
                 with self._together(refresh=False):
                     self._prepare()
-                self._background.start(partial(self._renew, self.settings), self._doing())
+                self._begin()
             except Exception as error:
                 self._background.cancel()
                 self._publish(Script(), "", describe(error))
+
+    def _begin(self) -> None:
+        self._background.start(partial(self._renew, self.settings), self._doing())
+
+    def _new_memory(self) -> Memory:
+        return Memory()
 
     def _renew(self, settings: Settings, job: Job) -> None:
         script, finding, fault = Script(self._memory, job), "", ""
@@ -264,6 +274,26 @@ class Explorer:
         """Return what is saved or downloaded, by file name."""
         return export.files(script)
 
+    def _require_result(self) -> None:
+        if self._error:
+            raise InputError(f"There is no result to save. {self._error}")
+
+    def _downloader(self, label: str, make: Callable[[], dict[str, bytes]]) -> list[Any]:
+        """Return a button that has the browser save the files that `make` returns."""
+        saver = Saver()
+
+        def send(job: Job) -> None:
+            files = make()
+            job.check()
+            saver.save(files)
+
+        return [self._button(label, lambda: self._pack(send)), saver]
+
+    def _pack(self, work: Callable[[Job], None]) -> None:
+        if self._background.busy:
+            raise InputError("Wait for the work that is running, or cancel it.")
+        self._background.start(lambda job: self._guarded(lambda: work(job)), _PACKING)
+
     def _offer_files(self) -> None:
         def pack(job: Job) -> None:
             name = type(self).__name__.removesuffix("Explorer").removesuffix("Step").lower()
@@ -271,8 +301,7 @@ class Explorer:
             job.check()
             self._results.links.value = links
 
-        if not self._background.busy:
-            self._background.start(lambda job: self._guarded(lambda: pack(job)), _PACKING)
+        self._guarded(lambda: self._pack(pack))
 
 
 def describe(error: Exception) -> str:

@@ -1,9 +1,11 @@
 """A widget's figures, tables and code as files, for the disk or for the browser to download."""
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from html import escape
 from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from atnx._common.spreadsheets import csv_bytes
@@ -29,15 +31,27 @@ def files(script: Script) -> dict[str, bytes]:
     return found | {CODE_FILE: script.source.encode()} | script.files
 
 
-def links(contents: Mapping[str, bytes], archive: str) -> str:
-    """Return links that hold the files, so that downloading needs nothing of the server."""
+def written(name: str, write: Callable[[Path], object]) -> bytes:
+    """Return the content of the file that `write` makes at a path."""
+    with TemporaryDirectory(prefix="atnx-") as folder:
+        write(path := Path(folder, name))
+        return path.read_bytes()
+
+
+def zipped(contents: Mapping[str, bytes]) -> bytes:
+    """Return files as a ZIP archive."""
     with ZipFile(buffer := BytesIO(), "w", ZIP_DEFLATED) as packed:
         for name, content in contents.items():
             packed.writestr(name, content)
+    return buffer.getvalue()
+
+
+def links(contents: Mapping[str, bytes], archive: str) -> str:
+    """Return links that hold the files, so that downloading needs nothing of the server."""
     results = {name: content for name, content in contents.items() if "/" not in name}
     return " ".join(
         f'<a download="{escape(name)}" '
         f'href="data:application/octet-stream;base64,{b64encode(content).decode()}">'
         f"{escape(name)}</a>"
-        for name, content in ({archive: buffer.getvalue()} | results).items()
+        for name, content in ({archive: zipped(contents)} | results).items()
     )

@@ -33,7 +33,7 @@ def origin_of(lake: Lake) -> Origin:
     model = atnx.load(lake)
     path = os.path.abspath(lake) if lake != "demo" else "demo"
     return lambda script: script.define(
-        "lake", f"lake = atnx.load({path!r})", lambda: model, identity=model
+        "lake", f"lake = atnx.load({path!r})", lambda: model, identity=model.to_json()
     )
 
 
@@ -49,10 +49,15 @@ def of_model(model: Model) -> Origin:
     return origin
 
 
+def placed(files: Mapping[str, bytes]) -> tuple[str, dict[str, bytes]]:
+    """Return the path from which a script loads some files, and the files by their paths."""
+    kept = {f"{_FOLDER}/{controls.file_name(name)}": content for name, content in files.items()}
+    return next(iter(kept)) if len(kept) == 1 else _FOLDER, kept
+
+
 def of_files(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Origin:
     """Return an origin that reads files by name, with options of `atnx.load`."""
-    kept = {f"{_FOLDER}/{controls.file_name(name)}": content for name, content in files.items()}
-    path = next(iter(kept)) if len(kept) == 1 else _FOLDER
+    path, kept = placed(files)
 
     def origin(script: Script) -> Model:
         line = script.spell("lake", atnx.load, path, **options)

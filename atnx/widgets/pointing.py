@@ -150,7 +150,9 @@ def _hit(axes: Axes, distance: float, name: str, data: Any, *, both: bool = Fals
         elif len(axis.get_majorticklocs()):
             dated = type(axis.get_major_locator()).__module__ == "matplotlib.dates"
             exact = f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
-            shown = category or (axis.get_major_formatter().format_data_short(value) if dated else exact)
+            shown = category or (
+                axis.get_major_formatter().format_data_short(value) if dated else exact
+            )
             values.append(f"{label}: {shown}" if label else shown)
     titles = (_text(axes.get_title(side)) for side in ("center", "left"))
     named = ", ".join(dict.fromkeys(filter(None, names))) or next(filter(None, titles), "")

@@ -18,9 +18,12 @@ class Results:
     ----------
     own : ipywidgets.Box
         A place under the finding for what only one widget has, such as an editor.
+    plain : bool
+        Whether to leave out the figures and tables, because `own` shows them.
     """
 
     def __init__(self, views: Any, busy: Any, clicked: Callable[[str], object]) -> None:
+        self.plain = False
         self._views, self._view, self._clicked = views, views.value, clicked
         self._message, self._warnings = ipywidgets.HTML(), ipywidgets.HTML()
         self.own, self._pictures = ipywidgets.VBox(), controls.box("atnx-figures", [])
@@ -39,7 +42,7 @@ class Results:
         # A picture that fades, and does not vanish, keeps the page still under a moving slider.
         fade = bool(error) and self._view == self._views.value
         self._view = self._views.value
-        figures = list(script.figures.values())
+        figures = [] if self.plain else list(script.figures.values())
         for _ in figures[len(self._pictures.children) :]:
             self._pictures.children += (Picture(self._clicked),)
         for picture, figure in zip(self._pictures.children, figures, strict=False):
@@ -54,7 +57,7 @@ class Results:
         message = display.notices("error" if error else "finding", [error or finding])
         self._message.value = message + display.badge(len(script.warnings))
         self._warnings.value = display.notices("warning", script.warnings)
-        self._tables.value = display.tables_html(script.tables)
+        self._tables.value = display.tables_html({} if self.plain else script.tables)
         self._code.value = f"<pre>{escape(script.source)}</pre>"
         self.links.value = ""
         self.download.disabled = bool(error) or not (script.figures or script.tables)

@@ -4,9 +4,8 @@ A widget computes through a `Script`, so the code that it shows cannot drift fro
 """
 
 import inspect
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -15,23 +14,23 @@ import atnx
 from atnx._common.version import __version__
 from atnx._common.warned import collected
 from atnx.widgets.background import Job
+from atnx.widgets.memory import Made, Memory, digest
 
 T = TypeVar("T")
 
 _LINE_LENGTH = 88
-_REMEMBERED = 48
-_PACKAGES = ("chains", "experiments", "fishing", "mar", "measures", "model", "stability", "sweep", "webs")
-
-
-class Step(NamedTuple):
-    """What a call returned, and what it warned of."""
-
-    value: Any
-    warnings: list[str]
-
-
-#: Recent steps, by their source and that of their arguments.
-Memory = OrderedDict[Hashable, Step]
+_PACKAGES = (
+    "calibration",
+    "chains",
+    "experiments",
+    "fishing",
+    "mar",
+    "measures",
+    "model",
+    "stability",
+    "sweep",
+    "webs",
+)
 
 
 class Script:
@@ -67,7 +66,7 @@ class Script:
         self.warnings: list[str] = []
         self._memory = Memory() if memory is None else memory
         self._lines: list[str] = []
-        self._variables: dict[str, tuple[Any, Hashable]] = {}
+        self._variables: dict[str, tuple[Any, str]] = {}
 
     @property
     def source(self) -> str:
@@ -81,11 +80,30 @@ class Script:
         An argument is a literal or an earlier result. A call that was made lately is not repeated.
         """
         line = self.spell(name, function, *arguments, **options)
+        key = self._key(line, function, arguments, options)
+        return self._step(name, line, key, self.watched(function, arguments, options))
+
+    def knows(self, name: str, function: Any, /, *arguments: Any, **options: Any) -> bool:
+        """Return whether `call` would have its result at once."""
+        line = self.spell(name, function, *arguments, **options)
+        return self._memory.recall(self._key(line, function, arguments, options)) is not None
+
+    def copy(self) -> "Script":
+        """Return a script with the same variables, for calls that are not to be written down."""
+        other = Script(self._memory, self.job)
+        other._variables = dict(self._variables)
+        return other
+
+    def write(self, line: str) -> None:
+        """Write down a line that the widget itself does not run."""
+        self._lines.append(line)
+
+    def _key(self, line: str, function: Any, arguments: Any, options: Mapping[str, Any]) -> str:
         used = [getattr(function, "__self__", None), *arguments, *options.values()]
         used += [entry for value in used if isinstance(value, list) for entry in value]
         used += [entry for value in used if isinstance(value, dict) for entry in value.values()]
         origins = [self._variables[found][1] for value in used if (found := self._name_of(value))]
-        return self._step(name, line, tuple(origins), self.watched(function, arguments, options))
+        return digest([line, *origins])
 
     def watched(
         self, function: Callable[..., T], arguments: Iterable[Any], options: Mapping[str, Any]
@@ -95,7 +113,9 @@ class Script:
         def call() -> T:
             hooks = {"progress": self.job.progress, "cancel": self.job.cancel}
             taken = inspect.signature(function).parameters.keys() if _is_ours(function) else ()
-            value = function(*arguments, **{key: hooks[key] for key in hooks if key in taken} | options)
+            value = function(
+                *arguments, **{key: hooks[key] for key in hooks if key in taken} | options
+            )
             if "cancel" in taken:
                 self.job.check()  # what a cancelled call returns is incomplete
             return value
@@ -115,21 +135,22 @@ class Script:
         line: str,
         make: Callable[[], T],
         files: Mapping[str, bytes] | None = None,
-        identity: Hashable = None,
+        identity: str = "",
     ) -> T:
         """Write down a `line` that gives the same as `make`, once `files` are on the disk.
 
         `identity` tells apart the results of a line that can give more than one.
         """
         self.files |= files or {}
-        origins = [origin for _, origin in self._variables.values()]
-        return self._step(name, line, (*origins, *(files or {}).items(), identity), make)
+        # A line that reads files needs no earlier result. Another may need any.
+        origins = [*files, *files.values()] if files else [k for _, k in self._variables.values()]
+        return self._step(name, line, digest([line, identity, *origins]), make)
 
     def attribute(self, name: str, owner: Any, attribute: str) -> Any:
         """Return an attribute of an earlier result, as the variable `name`."""
         variable = str(self._name_of(owner))
         line, origin = f"{name} = {variable}.{attribute}", self._variables[variable][1]
-        return self._step(name, line, origin, lambda: getattr(owner, attribute))
+        return self._step(name, line, digest([line, origin]), lambda: getattr(owner, attribute))
 
     def spell(self, name: str, function: Any, /, *arguments: Any, **options: Any) -> str:
         """Return a call as source, without making it."""
@@ -142,14 +163,11 @@ class Script:
             return f"{start}\n{inner}\n)"
         return "\n".join([start, *(f"    {word}," for word in words), ")"])
 
-    def _step(self, name: str, line: str, origins: Hashable, make: Callable[[], T]) -> T:
+    def _step(self, name: str, line: str, key: str, make: Callable[[], T]) -> T:
         self.job.check()
         self._lines.append(line)
-        key = (line, origins)
-        step = self._memory.pop(key, None) or _watched(make)
-        self._memory[key] = step
-        if len(self._memory) > _REMEMBERED:
-            self._memory.popitem(last=False)
+        step = self._memory.recall(key) or _collecting(key, make)
+        self._memory.store(name, step)
         self._variables[name] = (step.value, key)
         self.warnings += [text for text in step.warnings if text not in self.warnings]
         if isinstance(step.value, Figure):
@@ -187,7 +205,7 @@ class Script:
         # Only public names are there after a bare `import atnx`.
         homes = ["", *sorted(_PACKAGES, key=lambda package: package != parts[1])]
         for home in homes:
-            package = getattr(atnx, home) if home else atnx
+            package = getattr(atnx, home, atnx)
             if name in package.__all__ and getattr(package, name) is function:
                 return f"{package.__name__}.{name}"
         raise LookupError(f"{function.__module__}.{name} is not public.")
@@ -197,7 +215,7 @@ def _is_ours(function: Any) -> bool:
     return str(function.__module__).partition(".")[0] == "atnx"
 
 
-def _watched(make: Callable[[], Any]) -> Step:
+def _collecting(key: str, make: Callable[[], Any]) -> Made:
     with collected() as caught:
         value = make()
-    return Step(value, [str(warning) for warning in caught])
+    return Made(key, value, [str(warning) for warning in caught])

@@ -1,16 +1,16 @@
 """A user's time-series file, and the menus that say how to read it."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from atnx import mar
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError
 from atnx._common.spreadsheets import csv_bytes
 from atnx._common.typing import PathLike
+from atnx._common.warned import collected
 from atnx.io.grids import is_workbook, workbook_grids
 from atnx.io.sources import File, open_file
 from atnx.io.tables import read_table
@@ -21,6 +21,8 @@ from atnx.widgets.export import DATA_FOLDER
 from atnx.widgets.script import Script
 
 Data: TypeAlias = PathLike | pd.DataFrame | Mapping[str, bytes]
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
 _AUTOMATIC = {"Automatic": None}
 _COLUMN_MENUS = {
@@ -46,7 +48,7 @@ class SeriesFile:
     """A file that holds a table. Making one of any other file raises `InputError`."""
 
     def __init__(self, data: Data) -> None:
-        self._file = _as_file(data)
+        self._file = as_file(data)
         self.name = self._file.name
         self._sheets = list(workbook_grids(self._file)) if is_workbook(self._file) else []
         self._headers: dict[str | None, list[str]] = {}
@@ -78,8 +80,7 @@ class SeriesFile:
 
     def _columns(self, sheet: str | None) -> list[str]:
         if sheet not in self._headers:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", AtnxWarning)  # `series` shows them
+            with collected():  # `series` shows the warnings
                 self._headers[sheet] = list(read_table(self._file, sheet=sheet))
         return self._headers[sheet]
 
@@ -88,7 +89,8 @@ def _options(names: list[str]) -> list[tuple[str, str | None]]:
     return [*_AUTOMATIC.items(), *((str(name), name) for name in names)]
 
 
-def _as_file(data: Data) -> File:
+def as_file(data: Data) -> File:
+    """Return a table as a file with a bare name."""
     if isinstance(data, pd.DataFrame):
         return File("series.csv", csv_bytes(flat(data)))
     if isinstance(data, Mapping) and len(data) == 1:

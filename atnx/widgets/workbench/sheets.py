@@ -9,7 +9,7 @@ import pandas as pd
 from atnx.model import Model
 from atnx.model.problems import Problem
 from atnx.model.schema import KEYS, TABLES
-from atnx.widgets.draft import SETTINGS, Draft
+from atnx.widgets.workbench.draft import SETTINGS, Draft
 
 #: A cell with a problem starts with this, and a value that a rule gave stands in brackets.
 FAULT, RULED = "⚠", "({})"
@@ -56,7 +56,9 @@ class Sheet:
     def about(self, row: int, column: int) -> str:
         """Return what a cell means, or what is wrong with it."""
         meaning = self.meanings[row if self.by_row else column]
-        return f"{self.rows[row]}, {self.columns[column]}: {self.faults.get((row, column), meaning)}"
+        return (
+            f"{self.rows[row]}, {self.columns[column]}: {self.faults.get((row, column), meaning)}"
+        )
 
     def with_text(self, row: int, column: int, text: str) -> Draft:
         """Return the draft with a cell retyped, whatever marks the user left around the value."""
@@ -112,7 +114,9 @@ def _table(name: str, draft: Draft, model: Model | None, problems: Sequence[Prob
     )
     for problem in problems:
         if isinstance(row := _position(problem, keys), int):
-            found.mark(row, columns.index(problem.column) if problem.column in columns else 0, problem)
+            found.mark(
+                row, columns.index(problem.column) if problem.column in columns else 0, problem
+            )
     return found
 
 
@@ -148,7 +152,9 @@ def _diets(draft: Draft, model: Model | None, problems: Sequence[Problem]) -> Sh
         diet: Mapping[str, Any] = {food: shown.get((eaters[column], food)) for food in foods}
         return draft.with_diet(eaters[column], foods[row], text, diet)
 
-    meanings = [f"the weight of this food in the diet of {name}; blank for none." for name in eaters]
+    meanings = [
+        f"the weight of this food in the diet of {name}; blank for none." for name in eaters
+    ]
     found = Sheet("food ↓  eater →", foods, eaters, cells, meanings, retyped)
     for problem in (problem for problem in problems if problem.table == "links"):
         if (link := _position(problem, keys)) is not None and keys[link] in places:

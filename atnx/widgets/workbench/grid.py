@@ -9,7 +9,7 @@ import pandas as pd
 from ipydatagrid import DataGrid, TextRenderer, VegaExpr
 
 from atnx.widgets import controls
-from atnx.widgets.sheets import FAULT, Sheet
+from atnx.widgets.workbench.sheets import FAULT, Sheet
 
 _LETTER, _MARGIN, _WIDEST, _ROW = 7, 34, 240, 24  # pixels
 #: With more changed cells than this, the whole sheet is sent again.

@@ -1,0 +1,1 @@
+"""The path from a user's own file to a report: lake, fit, scenarios, report."""
