@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import atnx
+from atnx.experiments import findings
 from atnx.model import Model
 from atnx.plots import comparison as plots
 from atnx.widgets import controls, gears
@@ -17,6 +18,7 @@ EVOLUTION = ("evolution_maturity", "evolution_metabolism")
 NONE = {"effort": 0, "fleet_effort": 1, "remove": None, "stock": None}
 
 _BY = {"Group": "group", "Trophic level": "trophic_level", "Species": "species", "Guild": "guild"}
+_HALF_PAGE = (5.4, 4.6)  # inches
 Adder = Callable[[str, Any], Any]
 
 
@@ -117,10 +119,13 @@ def compared(script: Script, model: Any, scenarios: Mapping[str, Any], settings:
 
 def show_effects(script: Script, outcome: Any) -> str:
     """Show the control with the scenarios, and both cascades."""
-    script.call("effects", atnx.plot, outcome)
+    script.call("series", plots.courses, outcome, size=_HALF_PAGE)
+    script.call("cascades", plots.changes, outcome, size=_HALF_PAGE)
     script.table("changes", atnx.summary, outcome)
     script.warnings += [note for note in outcome.notes if note not in script.warnings]
-    return outcome._headline()
+    script.notes += findings.setting(outcome)
+    ran = (name for name in outcome.scenarios if outcome.table["mean"].xs(name).notna().any())
+    return "\n".join(f"{name}. {findings.finding(outcome, name)}" for name in ran)
 
 
 def show_catch(script: Script, outcome: Any) -> str:

@@ -46,7 +46,7 @@ def page_width(figure: Figure) -> float:
 
 
 def notices(kind: str, texts: Iterable[str]) -> str:
-    """Return texts as boxes of a kind: "finding", "warning" or "error"."""
+    """Return texts as boxes of a kind: "finding", "warning", "note" or "error"."""
     role = "alert" if kind == "error" else "status"
     return "".join(f'<div class="atnx-{kind}" role="{role}">{escape(text)}</div>' for text in texts)
 

@@ -56,7 +56,9 @@ class Results:
         # Warnings stand under the figure, where a small screen may hide them.
         message = display.notices("error" if error else "finding", [error or finding])
         self._message.value = message + display.badge(len(script.warnings))
-        self._warnings.value = display.notices("warning", script.warnings)
+        self._warnings.value = display.notices("warning", script.warnings) + display.notices(
+            "note", [" ".join(script.notes)] * bool(script.notes)
+        )
         self._tables.value = display.tables_html({} if self.plain else script.tables)
         self._code.value = f"<pre>{escape(script.source)}</pre>"
         self.links.value = ""

@@ -44,7 +44,8 @@ class Script:
         What the code reads, by its path.
     imports : set of str
         The modules that the code needs beside atnx.
-    warnings : list of str
+    warnings, notes : list of str
+        What needs care, and the small print.
 
     Examples
     --------
@@ -64,6 +65,7 @@ class Script:
         self.files: dict[str, bytes] = {}
         self.imports: set[str] = set()
         self.warnings: list[str] = []
+        self.notes: list[str] = []
         self._memory = Memory() if memory is None else memory
         self._lines: list[str] = []
         self._variables: dict[str, tuple[Any, str]] = {}

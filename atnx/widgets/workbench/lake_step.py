@@ -14,6 +14,7 @@ from atnx.io.request import SeveralWebs
 from atnx.model import Model, ModelError, Problem
 from atnx.widgets import controls, export
 from atnx.widgets.explorer import Settings
+from atnx.widgets.lake import describe
 from atnx.widgets.script import Script
 from atnx.widgets.workbench import lake_views, sheets
 from atnx.widgets.workbench.draft import Draft
@@ -218,7 +219,7 @@ class LakeStep(Step):
         if view == "web":
             return lake_views.show_web(script, lake, settings["guild"])
         script.table("guilds", atnx.summary, lake)
-        return lake_views.describe(lake)
+        return describe(lake)
 
     def _state(self) -> dict[str, Any]:
         source = self._history.now

@@ -5,17 +5,9 @@ from atnx._common.errors import listing
 from atnx.model import Model, balance_findings
 from atnx.plots import web
 from atnx.widgets import origins
+from atnx.widgets.lake import describe
 from atnx.widgets.script import Script
 from atnx.widgets.workbench.sources import Source
-
-
-def describe(lake: Model) -> str:
-    """Return a lake's size, its top, and whether it is balanced."""
-    levels, links = lake.trophic_levels(), len(lake.parameters.consumer)
-    size = f"{len(levels)} guild{'s' * (len(levels) != 1)} and {links} link{'s' * (links != 1)}."
-    top = f" {levels.idxmax()} feeds highest, at trophic level {levels.max():.2f}." if links else ""
-    balanced = " It is balanced: left alone, it stays at its biomasses." * lake.is_balanced
-    return size + top + balanced
 
 
 def show_web(script: Script, lake: Model, guild: str | None) -> str:

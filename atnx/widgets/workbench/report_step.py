@@ -29,7 +29,7 @@ class ReportStep(Step):
     """
 
     title = "Report"
-    lead = "One page that opens in any browser, with the scenarios, and the fit and the search if you ran them."
+    lead = "One page for a colleague: the scenarios, and the fit and the search if you ran them."
     views: ClassVar = {"report": "The report"}
 
     def __init__(
@@ -90,7 +90,7 @@ class ReportStep(Step):
         options = {"title": settings["title"]} if settings["title"].strip() else {}
         with DRAWING:
             html = script.call("report", atnx.report, outcome, *further.values(), **options)
-        script.write('with atnx.output_folder(None, default="repeated") as output:')
+        script.write('with atnx.output_folder(None, "repeated") as output:')
         script.write(f"    output.add({_REPORT!r}, report)")
         script.job.check()
         self._html = html

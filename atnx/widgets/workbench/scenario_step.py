@@ -1,6 +1,7 @@
 """Step 3: name scenarios, and set them beside the control."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, ClassVar
@@ -217,10 +218,8 @@ class ScenarioStep(Step):
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._scenarios, self._editing = {}, ""
-        try:
+        with suppress(InputError):  # the lake was saved with a fault, and step 1 shows it
             self._start_afresh()
-        except InputError:
-            pass  # the lake was saved with a fault, and step 1 shows it
         first = {key: self.settings[key] for key in self._own}
         self._put({key: value for key, value in state["settings"].items() if key not in first})
         self._scenarios = {name: first | values for name, values in state["scenarios"].items()}
