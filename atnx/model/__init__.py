@@ -2,6 +2,7 @@
 
 from atnx.model.balancing import balance
 from atnx.model.budgets import budget, flows
+from atnx.model.findings import balance_findings
 from atnx.model.model import Model
 from atnx.model.problems import ModelError, Problem
 from atnx.model.rule_sets import RULE_SETS
@@ -16,6 +17,7 @@ __all__ = [
     "Settings",
     "Targets",
     "balance",
+    "balance_findings",
     "budget",
     "flows",
 ]

@@ -65,21 +65,26 @@ def flat(table: pd.DataFrame) -> pd.DataFrame:
 
 def tables_html(tables: Mapping[str, pd.DataFrame]) -> str:
     """Return the start of each table, side by side."""
-    blocks = (_table_html(name, flat(table)) for name, table in tables.items())
+    blocks = (_table_html(name, flat(table)) for name, table in tables.items() if len(table))
     return f'<div class="atnx-tables">{"".join(blocks)}</div>'
 
 
 def _table_html(name: str, table: pd.DataFrame) -> str:
     part = table.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
-    header = "".join(f"<th>{escape(str(column))}</th>" for column in part.columns)
-    rows = "".join(
-        f"<tr>{''.join(f'<td>{escape(_cell(value))}</td>' for value in row)}</tr>"
-        for row in part.itertuples(index=False, name=None)
-    )
+    sides = [' class="atnx-text"' * (dtype.kind in "OU") for dtype in part.dtypes]
+
+    def row(tag: str, cells: Iterable[Any]) -> str:
+        pairs = zip(sides, cells, strict=True)
+        return (
+            f"<tr>{''.join(f'<{tag}{side}>{escape(_cell(x))}</{tag}>' for side, x in pairs)}</tr>"
+        )
+
+    header = row("th", map(str, part.columns))
+    rows = "".join(row("td", cells) for cells in part.itertuples(index=False, name=None))
     size = f"{len(table)} rows and {table.shape[1]} columns"
     rest = "" if part.shape == table.shape else f"<p>The download has all {size}.</p>"
     title = escape(name.replace("_", " "))
-    return f"<div><h4>{title}</h4><table><tr>{header}</tr>{rows}</table>{rest}</div>"
+    return f"<div><h4>{title}</h4><table>{header}{rows}</table>{rest}</div>"
 
 
 def _cell(value: Any) -> str:

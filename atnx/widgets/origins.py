@@ -16,7 +16,7 @@ from atnx.widgets.script import Script
 Origin = Callable[[Script], Model]
 Lake = Model | PathLike | Mapping[str, bytes] | Origin
 
-_FOLDER = f"{DATA_FOLDER}/lake"
+_FOLDER = f"{DATA_FOLDER}/my-lake"
 
 
 def origin_of(lake: Lake) -> Origin:
@@ -55,9 +55,16 @@ def placed(files: Mapping[str, bytes]) -> tuple[str, dict[str, bytes]]:
     return next(iter(kept)) if len(kept) == 1 else _FOLDER, kept
 
 
+def as_uploaded(kept: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Return placed files under the names that messages should give, which keep a folder's."""
+    prefix = f"{_FOLDER}/" if len(kept) == 1 else f"{DATA_FOLDER}/"
+    return {path.removeprefix(prefix): content for path, content in kept.items()}
+
+
 def of_files(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Origin:
     """Return an origin that reads files by name, with options of `atnx.load`."""
     path, kept = placed(files)
+    files = as_uploaded(kept)
 
     def origin(script: Script) -> Model:
         line = script.spell("lake", atnx.load, path, **options)

@@ -6,7 +6,6 @@ import re
 import warnings
 import zipfile
 
-import ipywidgets
 import pandas as pd
 import pytest
 from widget_tools import assert_code_repeats, click, page, parts, pictures
@@ -14,13 +13,17 @@ from widget_tools import assert_code_repeats, click, page, parts, pictures
 from atnx import AtnxWarning, InputError
 from atnx.chains import FoodChain
 from atnx.widgets import ChainExplorer
-from atnx.widgets.script import Memory, Script
+from atnx.widgets.memory import Memory
+from atnx.widgets.picture import Picture
+from atnx.widgets.script import Script
 
 
 def test_a_slider_renews_the_picture_in_place():
     explorer = ChainExplorer(simulation="none")
+    explorer.wait()
     widgets, before = parts(explorer.widget), pictures(explorer)
     explorer.controls["influx"].value = 10
+    explorer.wait()
     assert parts(explorer.widget) == widgets
     assert len(pictures(explorer)) == 1
     assert pictures(explorer) != before
@@ -43,9 +46,7 @@ def test_an_infeasible_chain_says_why_and_recovers(undrawn, tmp_path):
         FoodChain(4, influx=0.1).equilibrium()
     assert explorer.error == str(raised.value)
     assert "atnx-error" in page(explorer)
-    assert all(
-        "atnx-stale" in part._dom_classes for part in parts(explorer.widget, ipywidgets.Image)
-    )
+    assert all("atnx-stale" in part._dom_classes for part in parts(explorer.widget, Picture))
     with pytest.raises(InputError, match="no result to save"):
         explorer.save(tmp_path)
     click(explorer, "Reset")

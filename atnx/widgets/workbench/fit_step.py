@@ -1,13 +1,16 @@
 """Step 2: fit the lake to surveys and catches."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from html import escape
+from pathlib import PurePath
 from typing import Any, ClassVar
 
 import atnx
 from atnx._common.errors import InputError
 from atnx._common.spreadsheets import csv_bytes
+from atnx._common.warned import collected
 from atnx.io.sources import File
 from atnx.model import Model
 from atnx.widgets import controls
@@ -97,10 +100,17 @@ class FitStep(Step):
 
     def _clear(self) -> None:
         with self._together():
-            self._forget()
+            self._files_in = {}
 
     def _forget(self) -> None:
+        """Take the records that came in the new lake's folder, if any did."""
         self._files_in = {}
+        for name, content in self._bench.files.items():
+            stem, file = PurePath(name).stem.lower(), File(name, content)
+            for argument in (key for key in ("biomass", "catch") if stem in (key, _TABLES[key])):
+                with suppress(InputError), collected():
+                    atnx.calibration.read_records(file)
+                    self._files_in[argument] = file
 
     def _build(self) -> list[Any]:
         add, column = self._add, [controls.heading("What was observed")]
@@ -130,7 +140,7 @@ class FitStep(Step):
     def _prepare(self) -> None:
         for argument, note in self._notes.items():
             note.value = escape(getattr(self._files_in.get(argument), "name", ""))
-        targets = atnx.calibration.usual_targets(self._bench.lake())
+        targets = atnx.calibration.usual_targets(self._bench.lake()) if self._files_in else []
         controls.offer(self.controls["parameters"], controls.named(targets))
         controls.show(self.controls["catches"], "catch" in self._files_in)
         settings = self.settings

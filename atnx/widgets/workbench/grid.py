@@ -1,12 +1,12 @@
 """A sheet in a grid that can be typed into."""
 
+import warnings
 from collections.abc import Callable
 from html import escape
 from typing import Any
 
 import ipywidgets
 import pandas as pd
-from ipydatagrid import DataGrid, TextRenderer, VegaExpr
 
 from atnx.widgets import controls
 from atnx.widgets.workbench.sheets import FAULT, Sheet
@@ -27,6 +27,10 @@ class Grid:
     """
 
     def __init__(self, typed: Callable[[Sheet, int, int, str], object]) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # from its dependencies' imports
+            from ipydatagrid import DataGrid, TextRenderer, VegaExpr
+
         self.sheet: Sheet | None = None
         self.row: int | None = None
         self._typed, self._patching, self._about = typed, False, controls.note()

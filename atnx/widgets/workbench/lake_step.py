@@ -180,6 +180,7 @@ class LakeStep(Step):
     def _prepare(self) -> None:
         source, menus, settings = self._history.now, self.controls, self.settings
         source.options = {name: settings[name] for name in _READING if settings[name] is not None}
+        self._bench.files = source.files
         given, balanced = source.origin, settings["balance"]
         self._bench.origin = lambda script: (
             script.call("lake", atnx.balance, given(script)) if balanced else given(script)
@@ -211,6 +212,13 @@ class LakeStep(Step):
             controls.show(self.controls["web"], True)
             count = len(source.webs)
             raise InputError(f"{source.name} holds {count} webs. Choose one at the left.") from None
+        except ModelError as error:
+            if source.draft is None:
+                raise
+            # The editor marks the cells, and shows no row numbers.
+            texts = [f"{problem.table.capitalize()}: {problem.text}" for problem in error.problems]
+            rest = [f"There are {len(texts) - 3} more problems."] * (len(texts) > 3)
+            raise InputError("\n".join(texts[:3] + rest)) from None
         controls.offer(self.controls["guild"], controls.named(lake.names, "The whole web"))
         if view == "reading":
             return lake_views.show_reading(script, source, lake)

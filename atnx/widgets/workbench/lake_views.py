@@ -38,7 +38,7 @@ def show_reading(script: Script, source: Source, lake: Model) -> str:
         path, kept = origins.placed(source.files)
         line = script.spell("loaded", atnx.read, path, **source.options)
         loaded = script.define(
-            "loaded", line, lambda: atnx.read(source.files, **source.options), kept
+            "loaded", line, lambda: atnx.read(origins.as_uploaded(kept), **source.options), kept
         )
         reading = script.attribute("reading", loaded, "reading")
         script.table("decisions", reading.table)

@@ -72,10 +72,14 @@ def _text(given: Any, ruled: Any = None) -> str:
     if given is None and (ruled is None or pd.isna(ruled) or ruled == ""):
         return ""
     if given is None:
-        return RULED.format(f"{ruled:.4g}" if isinstance(ruled, float) else _text(ruled))
+        return RULED.format(_number(ruled, 4) if isinstance(ruled, float) else _text(ruled))
     if pd.api.types.is_bool(given):
         return str(given).lower()
-    return f"{given:.6g}" if isinstance(given, float) else str(given)
+    return _number(given, 6) if isinstance(given, float) else str(given)
+
+
+def _number(value: float, digits: int) -> str:
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
 def _ruled(model: Model | None, table: str) -> dict[tuple[Any, ...], dict[str, Any]]:

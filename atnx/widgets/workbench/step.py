@@ -1,5 +1,6 @@
 """What the workbench's four steps share."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from atnx._common.errors import InputError
@@ -22,6 +23,8 @@ class Bench:
         Gives the lake as it stands.
     generation : int
         Counts the lakes that have been opened. An edit leaves it as it is.
+    files : dict of bytes
+        What was uploaded as the lake.
     """
 
     origin: Origin
@@ -29,6 +32,7 @@ class Bench:
     def __init__(self) -> None:
         self.memory, self.generation = Memory(LASTING), 0
         self.steps: list[Step] = []
+        self.files: Mapping[str, bytes] = {}
 
     def lake(self, script: Script | None = None) -> Model:
         """Return the lake, as the variable `lake` of a script."""
