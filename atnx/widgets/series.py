@@ -1,7 +1,6 @@
 """Your own time series: choose columns and groups, and get B, the indices and their trends."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import Any, ClassVar
@@ -11,20 +10,19 @@ import pandas as pd
 
 from atnx import mar
 from atnx._common.errors import InputError, suggest
-from atnx.mar.windows import INDICES
 from atnx.plots import mar as plots
 from atnx.widgets import controls
 from atnx.widgets.explorer import Explorer, Settings
 from atnx.widgets.script import Script
-from atnx.widgets.series_file import Data, SeriesFile, reading_controls
+from atnx.widgets.series_file import SUFFIXES, Data, SeriesFile, reading_controls
 
 _INTERVALS = ("half-day", "day", "week", "month", "year")
 _DETRENDING = {"If seasons are long": None, "Yes": True, "No": False}
 _PREPARING = ("covariates", "interval", "hauls", "deseason", "detrend")
-#: More columns than this are not all chosen at the start: few series could fit so many effects.
+#: At the start only the commonest are chosen: few series could fit more effects.
 _FIRST_COLUMNS = 6
 _EXAMPLE = "A simulated fish trap: high (HP) and middle (MP) predators, and a low level (LT)"
-_EXAMPLE_YEARS, _DRAWS, _SIGNIFICANT = 15, 200, 0.05
+_EXAMPLE_YEARS, _DRAWS = 15, 200
 
 
 class SeriesExplorer(Explorer):
@@ -54,6 +52,7 @@ class SeriesExplorer(Explorer):
     def __init__(self, series: Data | None = None, **settings: Any) -> None:
         self._file = None if series is None else SeriesFile(series)
         self._species: list[str] = []
+        self._first: list[str] = []
         self._groups: dict[str, str] = {}
         self._about = controls.note()
         self._members = controls.several("Species to sum", rows=4)
@@ -67,7 +66,7 @@ class SeriesExplorer(Explorer):
         """
         file = SeriesFile(series)
         with self._together():
-            self._file, self._groups, self._species = file, {}, []
+            self._file, self._groups, self._species, self._first = file, {}, [], []
             self._start_afresh()
 
     def group(self, name: str, species: Iterable[str]) -> None:
@@ -82,25 +81,25 @@ class SeriesExplorer(Explorer):
         with self._together():
             self._groups |= dict.fromkeys(members, name)
             self._prepare()
-            self.set(columns=list(dict.fromkeys([*self.controls["columns"].value, name])))
+            self._move(columns=list(dict.fromkeys([*self.controls["columns"].value, name])))
 
     def ungroup(self) -> None:
         """Give each species its own column again."""
         with self._together():
             self._groups = {}
             self._prepare()
-            self.set(columns=self._species[:_FIRST_COLUMNS])
+            self._move(columns=self._first)
 
     def _build(self) -> list[Any]:
         add, choice, switch = self._add, controls.choice, controls.switch
-        upload = controls.upload("Upload your own series", ".csv", ".tsv", ".txt", ".xlsx")
+        upload = controls.upload("Upload your own series", *SUFFIXES)
         intervals = {"As in the data": None} | {name.capitalize(): name for name in _INTERVALS}
-        window = controls.slider("Window for trends (years)", 1, 1, 50, 1)
-        window.continuous_update = False  # each width is a new fit of every window
         self._reading = {name: add(name, menu) for name, menu in reading_controls().items()}
+        menus = controls.box("atnx-controls", list(self._reading.values()), column=True)
+        self._folded = ipywidgets.Accordion([menus], titles=["How to read the file"])
         return [
             *(controls.heading("The data"), self._about, self._uploader(upload, self.load)),
-            *self._reading.values(),
+            self._folded,
             add("columns", controls.several("Columns to fit (Ctrl-click for several)")),
             add("covariates", controls.several("Covariates, such as temperature", rows=3)),
             controls.heading("Preparing"),
@@ -109,7 +108,9 @@ class SeriesExplorer(Explorer):
             add("log", switch("Take logarithms", True)),
             add("hauls", switch("A row is the catch since the last")),
             add("deseason", switch("Remove the seasonal cycle")),
-            add("window", window),
+            add("observation_error", switch("The counts have errors (slower)")),
+            add("window", controls.slider("Window in years (0 is automatic)", 0, 0, 50, 1)),
+            add("band", switch("Intervals for each window (slower)")),
             *(controls.heading("Groups"), self._members, self._group_name),
             self._button(
                 "Sum them", lambda: self.group(self._group_name.value, self._members.value)
@@ -119,7 +120,7 @@ class SeriesExplorer(Explorer):
 
     def _defaults(self) -> Settings:
         if self._file is not None:
-            return {"hauls": False, "columns": self._species[:_FIRST_COLUMNS]}
+            return {"hauls": False, "columns": self._first}
         self._groups = dict(_example(Script(self._memory)).groups)
         self._prepare()
         return {"hauls": True, "columns": list(dict.fromkeys(self._groups.values()))}
@@ -132,17 +133,20 @@ class SeriesExplorer(Explorer):
     def _prepare(self) -> None:
         about = self._file.name if self._file else _EXAMPLE
         self._about.value = escape(about)
-        for menu in self._reading.values():
-            controls.show(menu, self._file is not None)
-        controls.show(self.controls["window"], self.controls["view"].value == "trends")
+        controls.show(self._folded, self._file is not None)
+        for name in ("window", "band"):
+            controls.show(self.controls[name], self.controls["view"].value == "trends")
         if self._file is not None:
             self._file.fill(self._reading)
         try:
             table = self._table(Script(self._memory), self.settings)
         except InputError:
+            self._folded.selected_index = 0
             return  # `_compute` meets the same error, and shows it
         species = list(table.select_dtypes("number").dropna(axis=1, how="all"))
-        self._species = species
+        living = table[mar.species_columns(table)]
+        commonest = living.gt(0).sum().nlargest(_FIRST_COLUMNS).index
+        self._species, self._first = species, [name for name in living if name in commonest]
         self._groups = {name: group for name, group in self._groups.items() if name in species}
         columns = list(dict.fromkeys(self._groups.get(name, name) for name in species))
         single = [name for name in species if name not in self._groups]
@@ -155,7 +159,7 @@ class SeriesExplorer(Explorer):
             controls.offer(menu, ((str(name), name) for name in names))
         controls.show(self.controls["covariates"], bool(single))
         if not fitted.value and fitted.options != offered and not self._groups:
-            fitted.value = tuple(columns[:_FIRST_COLUMNS])
+            fitted.value = tuple(self._first)
 
     def _selection(self, settings: Settings) -> Mapping[str, Any]:
         """Return the argument of `mar.prepare` that picks the chosen columns."""
@@ -171,9 +175,10 @@ class SeriesExplorer(Explorer):
         options = {name: settings[name] for name in _PREPARING if settings[name]}
         options |= {name: False for name in ("log", "detrend") if settings[name] is False}
         series = script.call("series", mar.prepare, table, **self._selection(settings), **options)
-        analysis = script.call("analysis", mar.analyse, series, windows=[], draws=_DRAWS)
+        errors = {"observation_error": True} if settings["observation_error"] else {}
+        analysis = script.call("analysis", mar.analyse, series, windows=[], draws=_DRAWS, **errors)
         if view == "trends":
-            return _show_trends(script, series, analysis, settings["window"])
+            return _show_trends(script, analysis, settings)
         fit = script.attribute("fit", analysis, "fit")
         if view == "data":
             script.call("prepared", plots.series, fit)
@@ -184,12 +189,9 @@ class SeriesExplorer(Explorer):
             return "MAR(1) suits the data if the points follow the lines and the bars stay in grey."
         script.call("interactions", plots.interactions, fit)
         _show_tables(script, analysis, "B", "indices")
-        fate = "is stable" if fit.stable else "is not stable: disturbances do not die away"
-        return (
-            f"From {fit.n_pairs} pairs of samples, the community {fate}. Resilience is "
-            f"{fit.resilience:.3g}, reactivity {fit.reactivity:.3g} and resistance "
-            f"{fit.resistance:.3g}."
-        )
+        seasonal = " The series has a seasonal cycle: tick “Remove the seasonal cycle”."
+        pairs = f"From {fit.n_pairs} pairs of samples."
+        return f"{pairs} {analysis.finding}{seasonal * bool(fit.seasonal_cycles)}"
 
 
 def _example(script: Script) -> Any:
@@ -203,27 +205,18 @@ def _show_tables(script: Script, analysis: mar.Analysis, *names: str) -> None:
         script.tables[name] = script.define(name, line, partial(tables.__getitem__, name))
 
 
-def _show_trends(script: Script, series: mar.Prepared, whole: mar.Analysis, width: int) -> str:
-    if series.years is None:
-        raise InputError("The times are a plain count. Trends need dates or calendar years.")
-    options = {"draws": _DRAWS, "intercept": whole.settings["intercept"]}
-    windows = script.call("windows", mar.sliding_windows, series, [width], **options)
+def _show_trends(script: Script, whole: mar.Analysis, settings: Settings) -> str:
+    if (width := settings["window"] or whole.usual_window) is None:
+        return "The times are a plain count. Trends need dates or calendar years."
+    draws = _DRAWS if settings["band"] else 0
+    analysis = script.call("analysis", whole.with_windows, width, draws=draws)
+    script.warnings += [text for text in analysis.cautions if text not in script.warnings]
+    windows = script.attribute("windows", analysis, "windows")
     if windows.indices.empty:
-        raise InputError("No window holds enough samples. Widen the window, or fit fewer columns.")
-    trends = script.table("trends", mar.window_trends, windows)
-    analysis = script.call("analysis", replace, whole, windows=windows, trends=trends)
-    script.call("stability", plots.stability, analysis)
+        longer = width < (whole.usual_window or 0)
+        advice = "Widen the window, or fit fewer columns." if longer else "The series is too short."
+        return f"No window of {width} years holds enough samples. {advice}"
+    script.call("stability", plots.stability, analysis, wide=True)
+    script.tables["trends"] = script.attribute("trends", analysis, "trends")
     script.tables["indices"] = script.attribute("indices", windows, "indices")
-    tested = trends[trends.quantity.isin(INDICES) & ~trends.overlapping]
-    if tested.empty:
-        return "Too few windows stand apart to test a trend. A narrower window gives more of them."
-    return " ".join(
-        f"{row.quantity.capitalize()} "
-        + (
-            ("rises" if row.slope > 0 else "falls")
-            if row.p < _SIGNIFICANT
-            else "has no clear trend"
-        )
-        + f" ({row.slope:+.2g} a year, p = {row.p:.2g})."
-        for row in tested.itertuples()
-    )
+    return analysis.trend_finding

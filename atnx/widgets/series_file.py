@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+import ipywidgets
 import pandas as pd
 
 from atnx import mar
@@ -29,9 +30,18 @@ _COLUMN_MENUS = {
     "time": "Column of times",
     "species": "Column of species, in a long table",
     "value": "Column of amounts, in a long table",
+    "site": "Column of sites",
 }
 _DATE_ORDERS = {"Day first": "dmy", "Month first": "mdy", "Year first": "ymd"}
 _DUPLICATES = {"Refuse": None, "Sum": "sum", "Average": "mean"}
+_SITES = {"Refuse": None, "Replicates": "replicates", "Sum": "sum", "Average": "mean"}
+_BELOW_LIMIT = {
+    "Refused": None,
+    "Half of 2": "half",
+    "Zero": "zero",
+    "2": "limit",
+    "Missing": "missing",
+}
 
 
 def reading_controls() -> dict[str, Any]:
@@ -41,6 +51,14 @@ def reading_controls() -> dict[str, Any]:
         **{name: controls.choice(label, _AUTOMATIC) for name, label in _COLUMN_MENUS.items()},
         "date_order": controls.choice("Dates", _AUTOMATIC | _DATE_ORDERS),
         "duplicates": controls.choice("Rows with the same time", _DUPLICATES),
+        "sites": controls.choice("Several sites", _SITES),
+        "where": ipywidgets.Text(
+            description="Keep only the rows where",
+            placeholder="lake=Upper; year>=1990",
+            continuous_update=False,
+        ),
+        "dash": controls.choice("A dash is", _AUTOMATIC | {"Zero": "zero", "Missing": "missing"}),
+        "below_limit": controls.choice("An amount such as <2 is", _BELOW_LIMIT),
     }
 
 
@@ -69,7 +87,11 @@ class SeriesFile:
 
     def series(self, script: Script, settings: Settings) -> pd.DataFrame:
         """Return the wide table, read as the menus say."""
-        options = {name: value for name, value in settings.items() if value is not None}
+        options = {name: value for name, value in settings.items() if value not in (None, "")}
+        if "where" in options:
+            options["where"] = [
+                part.strip() for part in options["where"].split(";") if part.strip()
+            ]
         path = f"{DATA_FOLDER}/{self.name}"
         return script.define(
             "table",

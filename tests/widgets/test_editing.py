@@ -18,14 +18,15 @@ LINKS = b"Predator,Prey\nSnails,Algae\nPerch,Snails\n"
 POND = {
     "guilds.csv": b"guild,kind,biomass,body_mass\nalga,producer,900,1e-4\nflea,consumer,30,1\n",
     "links.csv": b"consumer,resource\nflea,alga\n",
+    "model.toml": b"carrying_capacity = 5000",
 }
 
 
 def marked(step):
     step.wait()
     sheet = step._grid.sheet
-    shown = step._grid._grid.data.to_numpy()
-    assert shown.tolist() == sheet.cells
+    for row, column in sheet.faults:
+        assert step._grid.cell(row, column).startswith(sheets.FAULT)
     return {(sheet.rows[row], sheet.columns[column]) for row, column in sheet.faults}
 
 

@@ -5,7 +5,7 @@ import pytest
 from widget_tools import HOSTILE, assert_code_repeats, click, page, upload
 
 import atnx
-from atnx.widgets import AnswersExplorer, LakeExplorer
+from atnx.widgets import AnswersExplorer, LakeExplorer, export
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -21,19 +21,19 @@ def pond(names=("alga", "flea", "midge")):
     return atnx.Model(guilds, links, name=names[0], hill_exponent=2.5)
 
 
-def test_the_cascades_are_those_of_one_run_against_an_unfished_one():
+def test_the_cascades_are_those_of_many_weathers_against_a_control_that_is_drawn():
     explorer = LakeExplorer(effort=1, mesh=25, spread=3, years=40, noise=0.05, seed=3)
-    nets = atnx.Fishing(atnx.Gillnet(25, 3), 1, (41, 80))
-    fished, alone = (atnx.simulate(DEMO, 80, each, noise=0.05, seed=3) for each in (nets, None))
-    late = [run.mean_biomass.sel(year=slice(61, 80)).values for run in (alone, fished)]
-    before, after = (biomass[:, DEMO.select(TOP)].sum(axis=1) for biomass in late)
+    nets = atnx.Scenario(atnx.Fishing(atnx.Gillnet(25, 3), 1))
+    expected = atnx.compare(DEMO, {"nets": nets}, 40, noise=0.05, seed=3).table.loc["nets", TOP]
     abundance, variation = (explorer.tables[name].loc[TOP] for name in ("abundance", "variation"))
-    assert [abundance.before, abundance.after] == pytest.approx([before.mean(), after.mean()])
-    assert variation.after == pytest.approx(after.std() / after.mean(), rel=0.03)
+    assert [abundance.before, abundance.after] == [expected.mean_control, expected["mean"]]
+    assert variation.low < variation.change_percent == expected.cv_change < variation.high
+    (legend,) = explorer.figures["series"].legends
+    assert "control" in [text.get_text() for text in legend.get_texts()]
 
 
 def test_each_change_has_its_effect():
-    explorer = LakeExplorer(effort=0, years=20, by="guild")
+    explorer = LakeExplorer(effort=0, years=20, by="guild", noise=0)
 
     def change():
         return explorer.tables["abundance"].change_percent
@@ -55,9 +55,12 @@ def test_each_change_has_its_effect():
 
 
 @pytest.mark.parametrize("view", LakeExplorer.views)
-def test_the_code_repeats_each_view(view, tmp_path):
+def test_the_code_repeats_each_view_of_an_upload(view, tmp_path):
+    files = {"lake.xlsx": export.written("lake.xlsx", DEMO.save)}
     settings = {"hill_exponent": 1.3, "evolution_maturity": 0.002, "stock": YOUNG, "remove": TOP}
-    assert_code_repeats(LakeExplorer(view=view, years=20, gear="trawl", **settings), tmp_path)
+    assert_code_repeats(
+        LakeExplorer(files, view=view, years=20, gear="trawl", noise=0, **settings), tmp_path
+    )
 
 
 @pytest.mark.parametrize("form", ["folder", "workbook", "model", "path"])
@@ -95,12 +98,20 @@ def test_a_bad_upload_leaves_the_lake_as_it_was():
 
 
 def test_fishing_a_lake_without_fish_says_so():
-    assert "No guild is catchable" in LakeExplorer(pond(), effort=1, years=20).error
+    assert "No guild is catchable" in LakeExplorer(pond(), effort=1, gear="gillnet").error
+
+
+def test_fishing_a_cheddar_web_takes_fish(shared):
+    with pytest.warns(atnx.AtnxWarning):
+        lake = atnx.balance(atnx.load(shared / "data" / "webs" / "TL84"))
+    explorer = LakeExplorer(lake, years=20, by="species")
+    assert explorer.tables["abundance"].change_percent[explorer.settings["target"]] < -5
 
 
 @pytest.mark.parametrize("kind", [LakeExplorer, AnswersExplorer])
 def test_every_example_has_a_result_of_its_own(kind):
-    explorer = kind()
+    explorer = kind(noise=0) if kind is LakeExplorer else kind()
+    explorer._initial |= {"noise": 0} if kind is LakeExplorer else {}
     codes = {explorer.code}
     for label in explorer._examples():
         click(explorer, label)

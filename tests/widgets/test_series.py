@@ -27,8 +27,9 @@ def estimated(explorer):
 
 
 @pytest.mark.parametrize("view", SeriesExplorer.views)
-def test_the_code_repeats_each_view(view, tmp_path):
-    assert_code_repeats(SeriesExplorer(COUNTS.head(40), view=view, window=32), tmp_path)
+def test_the_code_repeats_each_view_of_an_upload(view, tmp_path):
+    explorer = SeriesExplorer({"counts.csv": series_csv(NAMES, 40)}, view=view, window=32)
+    assert_code_repeats(explorer, tmp_path)
 
 
 def test_the_example_gives_way_to_an_upload_whose_text_stays_text(tmp_path):
@@ -98,6 +99,37 @@ def test_a_bad_upload_shows_a_message_and_the_next_one_works(content):
     upload(explorer, {"data.csv": series_csv(["eel"])})
     assert "atnx-error" not in page(explorer)
     assert estimated(explorer).shape == (1, 1)
+
+
+def test_what_is_no_species_is_not_fitted_and_a_seasonal_cycle_is_named():
+    months = pd.date_range("1990-01", periods=120, freq="MS", name="date")
+    swing = np.exp(np.sin(2 * np.pi * months.month.to_numpy() / 12))
+    table = COUNTS.set_axis(months).mul(swing, axis=0).assign(Temp=8 * swing, pH=7 + swing / 9)
+    explorer = SeriesExplorer(table)
+    assert explorer.settings["columns"] == NAMES
+    assert "seasonal cycle" in explorer.finding
+    explorer.set(deseason=True)
+    assert "seasonal cycle" not in explorer.finding
+    explorer.set(view="trends")
+    assert list(explorer.figures) == ["stability"]
+
+
+def test_a_random_walk_is_not_called_stable():
+    steps = np.random.default_rng(3).normal(0, 0.2, (40, 2))
+    walk = pd.DataFrame(100 * np.exp(steps.cumsum(0)), COUNTS.index[:40], NAMES[:2])
+    assert "cannot tell" in SeriesExplorer(walk).finding
+
+
+def test_sites_are_chosen_or_pooled_in_the_menus(tmp_path):
+    both = pd.concat(
+        [COUNTS.assign(lake="Upper"), COUNTS[::-1].set_axis(COUNTS.index).assign(lake="Lower")]
+    )
+    explorer = SeriesExplorer(both)
+    assert "Upper" in explorer.error
+    explorer.set(where="lake=Upper")
+    assert estimated(explorer) == pytest.approx(least_squares(COUNTS))
+    explorer.set(where="", sites="replicates")
+    assert assert_code_repeats(explorer, tmp_path)["fit"].n_pairs == 2 * 119
 
 
 @pytest.mark.parametrize(("window", "message"), [(1, "Widen the window"), (50, "Too few windows")])

@@ -57,12 +57,11 @@ class Grid:
         old, self.sheet = self.sheet, sheet
         self._about.value = escape(sheet.about(*min(sheet.faults)) if sheet.faults else _HINT)
         if old is not None and (old.rows, old.columns) == (sheet.rows, sheet.columns):
-            there = self._grid.data.to_numpy()
             changed = [
                 (row, column)
                 for row, cells in enumerate(sheet.cells)
                 for column, text in enumerate(cells)
-                if text != there[row, column]
+                if text != self.cell(row, column)
             ]
             if len(changed) <= _MOST_PATCHED:
                 self._patching = True
@@ -78,6 +77,11 @@ class Grid:
         with self._grid.hold_sync():
             self._grid.base_row_header_size = _width([rows.name, *sheet.rows])
             self._grid.data, self._grid.column_widths = frame, widths
+
+    def cell(self, row: int, column: int) -> str:
+        """Return the text that stands in the grid."""
+        assert self.sheet is not None
+        return self._grid.get_cell_value_by_index(_heading(self.sheet, column), row)
 
     def _changed(self, cell: dict[str, Any]) -> None:
         if not self._patching and (sheet := self.sheet) is not None:
