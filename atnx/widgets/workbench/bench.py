@@ -16,8 +16,6 @@ from atnx.widgets.workbench.report_step import ReportStep
 from atnx.widgets.workbench.scenario_step import ScenarioStep
 from atnx.widgets.workbench.step import Bench
 
-_STEPS = ("lake", "fit", "scenarios", "report")
-
 
 class Workbench:
     """From a food web's file to a report. Show it as the last line of a notebook cell.
@@ -65,7 +63,7 @@ class Workbench:
             raise InputError("Saved work holds all its files. Upload it alone.")
         states, results = work_file.unpack(names[0], lake[names[0]])
         self._bench.memory.kept |= results
-        for name, step in zip(_STEPS, self._bench.steps, strict=True):
+        for name, step in zip(work_file.STEPS, self._bench.steps, strict=True):
             with step._together():
                 step._generation = self._bench.generation
                 step._restore(states[name])
@@ -78,7 +76,10 @@ class Workbench:
         write_file(self._packed(), path, overwrite=overwrite)
 
     def _packed(self) -> bytes:
-        states = {name: step._state() for name, step in zip(_STEPS, self._bench.steps, strict=True)}
+        states = {
+            name: step._state()
+            for name, step in zip(work_file.STEPS, self._bench.steps, strict=True)
+        }
         return work_file.pack(states, dict(self._bench.memory.kept))
 
     def _turned(self, _: object = None) -> None:

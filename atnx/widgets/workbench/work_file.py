@@ -19,6 +19,7 @@ from atnx.widgets.memory import Made
 
 SUFFIX = ".atnx"
 FORMAT = 1
+STEPS = ("lake", "fit", "scenarios", "report")
 _INDEX, _UPLOAD = "work.json", "$upload"
 
 
@@ -52,14 +53,14 @@ def unpack(name: str, content: bytes) -> tuple[dict[str, Any], dict[str, Made]]:
             def fetched(entry: dict[str, Any]) -> Any:
                 return archive.read(entry[_UPLOAD]) if entry.keys() == {_UPLOAD} else entry
 
-            index, results = json.loads(archive.read(_INDEX), object_hook=fetched), {}
-            if index["format"] > FORMAT:
+            if json.loads(text := archive.read(_INDEX))["format"] > FORMAT:
                 raise InputError(f"{name} was saved by a newer atnx. Upgrade atnx to open it.")
+            index, results = json.loads(text, object_hook=fetched), {}
             for number, (what, kept) in enumerate(index["results"].items()):
                 path = Path(folder, f"{number}.nc")
                 path.write_bytes(archive.read(f"results/{what}.nc"))
                 results[what] = Made(kept["key"], load_result(path), kept["warnings"])
-            return index["steps"], results
+            return {step: dict(index["steps"][step]) for step in STEPS}, results
     except InputError:
         raise
     except (BadZipFile, ZlibError, KeyError, TypeError, ValueError, EOFError) as error:
