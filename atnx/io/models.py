@@ -1,5 +1,6 @@
 """Load a model from whatever form it has, and save it."""
 
+import posixpath
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -40,7 +41,9 @@ class Loaded(NamedTuple):
 def _entries(source: ModelSource) -> tuple[list[Entry], str]:
     if isinstance(source, Mapping):
         files: list[Entry] = [File(name, bytes(content)) for name, content in source.items()]
-        return files, files[0].name if len(files) == 1 else "The upload"
+        folders = {posixpath.dirname(name) for name in source}
+        shared = folders.pop() if len(folders) == 1 else ""
+        return files, files[0].name if len(files) == 1 else shared or "The upload"
     if isinstance(source, File):
         return [source], source.name
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):

@@ -229,6 +229,7 @@ class Explorer:
         with self._lock:
             if self._held:
                 return
+            self._results.complain("")
             try:
                 with self._together(refresh=False):
                     self._prepare()
@@ -255,7 +256,10 @@ class Explorer:
 
     def _publish(self, script: Script, finding: str, error: str) -> None:
         self._script, self._finding, self._error = script, finding, error
-        self._guarded(lambda: self._results.show(script, finding, error))
+        try:
+            self._results.show(script, finding, error)
+        except Exception as fault:  # in drawing
+            self._results.complain(describe(fault))
 
     def _cancelled(self) -> None:
         if self._background.doing != _PACKING:
@@ -263,6 +267,7 @@ class Explorer:
 
     def _guarded(self, action: Callable[[], object]) -> None:
         """Do what the user asked for, and show a failure on the page, where it will be seen."""
+        self._results.complain("")
         try:
             action()
         except Abandoned:

@@ -56,9 +56,8 @@ def placed(files: Mapping[str, bytes]) -> tuple[str, dict[str, bytes]]:
 
 
 def as_uploaded(kept: Mapping[str, bytes]) -> dict[str, bytes]:
-    """Return placed files under the names that messages should give, which keep a folder's."""
-    prefix = f"{_FOLDER}/" if len(kept) == 1 else f"{DATA_FOLDER}/"
-    return {path.removeprefix(prefix): content for path, content in kept.items()}
+    """Return placed files as they are read. A lake is named after its folder, or its one file."""
+    return {controls.file_name(path) if len(kept) == 1 else path: kept[path] for path in kept}
 
 
 def of_files(files: Mapping[str, bytes], options: Mapping[str, Any]) -> Origin:

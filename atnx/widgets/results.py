@@ -25,13 +25,21 @@ class Results:
     def __init__(self, views: Any, busy: Any, clicked: Callable[[str], object]) -> None:
         self.plain = False
         self._views, self._view, self._clicked = views, views.value, clicked
-        self._message, self._warnings = ipywidgets.HTML(), ipywidgets.HTML()
+        self._complaint, self._message, self._warnings = (ipywidgets.HTML() for _ in range(3))
         self.own, self._pictures = ipywidgets.VBox(), controls.box("atnx-figures", [])
         self.equations = ipywidgets.HTMLMath()
         self._tables, self._code, self.links = (ipywidgets.HTML() for _ in range(3))
         self.download = ipywidgets.Button(description="Download figures, tables and code")
         parts = [
-            *(views, busy, self._message, self.own, self._pictures, self._warnings),
+            *(
+                views,
+                busy,
+                self._complaint,
+                self._message,
+                self.own,
+                self._pictures,
+                self._warnings,
+            ),
             *(self.equations, self._tables, controls.box("atnx-row", [self.download, self.links])),
             ipywidgets.Accordion([self._code], titles=["The Python that repeats this"]),
         ]
@@ -65,5 +73,5 @@ class Results:
         self.download.disabled = bool(error) or not (script.figures or script.tables)
 
     def complain(self, error: str) -> None:
-        """Show why an action was refused, above the result that still stands."""
-        self._message.value = display.notices("error", [error])
+        """Show why an action was refused, above the result that still stands; or, with "", nothing."""
+        self._complaint.value = display.notices("error", [error] * bool(error))

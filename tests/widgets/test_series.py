@@ -36,6 +36,7 @@ def test_the_example_gives_way_to_an_upload_whose_text_stays_text(tmp_path):
     explorer = SeriesExplorer()
     assert list(assert_code_repeats(explorer, tmp_path)["fit"].B) == ["HP", "MP", "LT"]
     upload(explorer, {"it's <i>.csv": series_csv(HOSTILE)})
+    explorer.set(columns=HOSTILE)  # the last one reads like a total
     assert list(assert_code_repeats(explorer, tmp_path)["fit"].B) == HOSTILE
     assert "<b>" not in page(explorer)
     assert "<i>" not in page(explorer)

@@ -165,8 +165,7 @@ class LakeStep(Step):
             self.controls["guild"].value = name if name in known else None
 
     def _draft(self) -> Draft:
-        source = self._history.now
-        return source.draft or Draft.of(source.origin(Script(self._memory)))
+        return self._history.now.editable(self.controls["balance"].value)
 
     def _sheet(self, table: str) -> sheets.Sheet:
         draft, problems = self._draft(), list[Problem]()
@@ -181,10 +180,7 @@ class LakeStep(Step):
         source, menus, settings = self._history.now, self.controls, self.settings
         source.options = {name: settings[name] for name in _READING if settings[name] is not None}
         self._bench.files = source.files
-        given, balanced = source.origin, settings["balance"]
-        self._bench.origin = lambda script: (
-            script.call("lake", atnx.balance, given(script)) if balanced else given(script)
-        )
+        self._bench.origin = source.origin(settings["balance"])
         read = bool(source.files) and source.draft is None
         for control in (self._reading, *(menus[name] for name in _READING)):
             controls.show(control, read and (control is not menus["web"] or bool(source.webs)))
@@ -221,7 +217,7 @@ class LakeStep(Step):
             raise InputError("\n".join(texts[:3] + rest)) from None
         controls.offer(self.controls["guild"], controls.named(lake.names, "The whole web"))
         if view == "reading":
-            return lake_views.show_reading(script, source, lake)
+            return lake_views.show_reading(script, source, lake, settings["balance"])
         if view == "budget":
             return lake_views.show_budget(script, lake)
         if view == "web":
@@ -232,7 +228,8 @@ class LakeStep(Step):
     def _state(self) -> dict[str, Any]:
         source = self._history.now
         draft = source.draft and {"tables": source.draft.tables, "settings": source.draft.settings}
-        return super()._state() | {"source": vars(source) | {"draft": draft}}
+        kept = {"files": source.files, "options": source.options, "webs": source.webs}
+        return super()._state() | {"source": kept | {"draft": draft}}
 
     def _restore(self, state: dict[str, Any]) -> None:
         source = Source(**state["source"])

@@ -31,14 +31,14 @@ def show_web(script: Script, lake: Model, guild: str | None) -> str:
     return f"{guild} {eats}. " + (f"It is eaten by {found[1]}." if found[1] else "Nothing eats it.")
 
 
-def show_reading(script: Script, source: Source, lake: Model) -> str:
+def show_reading(script: Script, source: Source, lake: Model, balance: bool) -> str:
     """Show what was made of the files, and what the rules filled in."""
-    lines = []
+    lines, options = [], source.reading(balance)
     if source.files:
         path, kept = origins.placed(source.files)
-        line = script.spell("loaded", atnx.read, path, **source.options)
+        line = script.spell("loaded", atnx.read, path, **options)
         loaded = script.define(
-            "loaded", line, lambda: atnx.read(origins.as_uploaded(kept), **source.options), kept
+            "loaded", line, lambda: atnx.read(origins.as_uploaded(kept), **options), kept
         )
         reading = script.attribute("reading", loaded, "reading")
         script.table("decisions", reading.table)

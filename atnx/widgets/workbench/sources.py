@@ -7,10 +7,13 @@ from typing import Any
 
 import atnx
 from atnx._common.errors import InputError, listing
+from atnx._common.warned import collected
 from atnx.io.folders import entries_in
+from atnx.io.models import read_parts
 from atnx.io.sources import open_file
 from atnx.model import Model
 from atnx.widgets import controls, origins
+from atnx.widgets.script import Script
 from atnx.widgets.workbench.draft import Draft
 
 _MOST_UNDONE = 200
@@ -32,6 +35,7 @@ class Source:
     draft: Draft | None = None
     options: dict[str, Any] = field(default_factory=dict)
     webs: list[str] = field(default_factory=list)
+    _read: dict[bool, tuple[dict[str, Any], Draft]] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, lake: Any) -> "Source":
@@ -45,8 +49,6 @@ class Source:
         if lake == "demo":
             return cls()
         paths = entries_in(Path(lake)) if Path(lake).is_dir() else [Path(lake)]
-        if any(isinstance(path, Path) and path.is_dir() for path in paths):
-            return cls.of(atnx.load(lake))
         files = [open_file(path) for path in paths]
         return cls.of({file.name: file.content for file in files})
 
@@ -57,14 +59,34 @@ class Source:
             return listing(self.files, 3) + ", edited" * (self.draft is not None)
         return "The demo lake" if self.draft is None else "Your own tables"
 
-    @property
-    def origin(self) -> origins.Origin:
-        """What gives the lake in a script."""
-        if (draft := self.draft) is not None:
-            return lambda script: origins.of_model(draft.model)(script)
-        if self.files:
-            return origins.of_files(self.files, dict(self.options))
-        return lambda script: script.call("lake", atnx.load, "demo")
+    def origin(self, balance: bool) -> origins.Origin:
+        """Return what gives the lake in a script."""
+        if self.files and self.draft is None:
+            return origins.of_files(self.files, self.reading(balance))
+
+        def lake(script: Script) -> Model:
+            if self.draft is None:
+                given = script.call("lake", atnx.load, "demo")
+            else:
+                given = origins.of_model(self.draft.model)(script)
+            return script.call("lake", atnx.balance, given) if balance else given
+
+        return lake
+
+    def reading(self, balance: bool) -> dict[str, Any]:
+        """Return the options with which the files are read."""
+        return self.options | ({"balance": True} if balance else {})
+
+    def editable(self, balance: bool) -> Draft:
+        """Return the tables as they are before balancing, in the unit that the lake has."""
+        if self.draft is not None or not self.files:
+            return self.draft or Draft.of(atnx.load("demo"))
+        if balance not in self._read or self._read[balance][0] != self.options:
+            files = origins.as_uploaded(origins.placed(self.files)[1])
+            with collected():
+                model = read_parts(files, **self.reading(balance)).model()
+            self._read[balance] = dict(self.options), Draft.of(model)
+        return self._read[balance][1]
 
 
 class History:
