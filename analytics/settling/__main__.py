@@ -38,6 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
         f"{judge.CV_ERROR:.0%}, or between rest and motion.\nIn {settled.misnamed:.0f} others, a "
         "cycle was called irregular or the reverse."
     )
+    if "biomass_off" in table:
+        print(f"The guilds that were off held at most {table.biomass_off.max():.1g} of a web.")
     with atnx.output_folder(arguments.out, overwrite=True) as output:
         output.add("webs.csv", table)
     return 0

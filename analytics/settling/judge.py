@@ -72,6 +72,7 @@ def judge(member: dict[str, Any], seed: int) -> dict[str, Any]:
         "found": found,
         "mean_error": float(off.max()),
         "cv_error": float(cv_error),
+        "biomass_off": float(np.maximum(old, new)[counted][off > MEAN_ERROR].sum() / new.sum()),
         "lost_later": int((counted & (new == 0)).sum()),
         "too_early": bool(early_stop),
     }

@@ -110,8 +110,10 @@ def _fishing(table: Any, folder: Path | None) -> Fishing:
             "fishing = [{gillnet = [30, 4], effort = 0.5}, {gillnet = [20, 3], effort = 0.2}]."
         )
     gear = _gear(kinds[0], options.pop(kinds[0]), folder)
-    if isinstance(options.get("effort"), str):
-        options["effort"] = read_effort(_beside(folder, options["effort"]))
+    if isinstance(effort := options.get("effort"), str):
+        if re.fullmatch(r"[\d\s.,]+", effort):
+            raise InputError(f"Write the effort as a number without quotes, not {effort!r}.")
+        options["effort"] = read_effort(_beside(folder, effort))
     elif "effort" in options:
         options["effort"] = _by_year(options["effort"])
     if isinstance(years := options.get("years"), list):
@@ -167,7 +169,7 @@ def read_scenarios(source: Source, *, encoding: str | None = None) -> dict[str, 
     file = open_file(source)
     folder = None if isinstance(source, File) else Path(source).parent
     try:
-        tables = tomllib.loads(re.sub(r"\r\n?", "\n", decode(file, encoding)))
+        tables = tomllib.loads(re.sub(r"\r\n?", "\n", decode(file, encoding)).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = ' A name with spaces needs quotes: ["no zander"].' * ("Expected ']'" in str(error))
         raise InputError(f"{file.name} is not valid TOML: {error}.{hint}") from None

@@ -69,6 +69,7 @@ def test_edits_reach_the_model():
         ("[a]\neffort = 0.5", "needs a gear"),
         ("[a]\ngillnet = [30, 4]\nlogistic = [25, 1]", "For several gears"),
         ("[a]\ngillnet = [30, 4]\neffort = {first = 1}", "by year"),
+        ("[a]\ngillnet =\xa0[30, 4]\neffort = '0.5'", "without quotes"),
         ("[a]\nfishing = 3", "Expected a table"),
         ("[a]\nguilds = {Perch = 1}", "guilds.Perch ="),
         ("[a]\nforcing = 'warm.csv'", "cannot name another"),
