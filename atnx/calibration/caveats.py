@@ -19,6 +19,11 @@ def of_parameters(optimum: Optimum, table: pd.DataFrame, refused: float) -> list
         "The prior holds each log factor near 0, with the standard deviation prior_sd. The fitted "
         f"years chose its spread, {optimum.weights.spread:.2g}."
     ]
+    if (strength := optimum.weights.strength) > 1:
+        notes.append(
+            "Within the fitted years, a closer fit forecast worse: the model lacks something that "
+            f"moved the records. So the prior counts {strength:g} times as much against them."
+        )
     if (idle := table.index[table.informed < _UNINFORMED]).size:
         notes.append(f"The records say little of {listing(idle, 12)}: the interval is the prior's.")
     if (ended := table.index[np.abs(space.inside(point, 0.01) - point) > 0]).size:

@@ -22,7 +22,7 @@ from atnx.calibration.optimising import ROUNDS, Optimum, Work, optimise
 from atnx.calibration.problem import Problem
 from atnx.calibration.records import BIOMASS, CATCH, Series
 from atnx.calibration.result import Calibration, verdict
-from atnx.calibration.usual import most_telling, usual_targets
+from atnx.calibration.usual import default_targets, most_telling
 from atnx.ensemble.backends import check_choice
 from atnx.experiments.settling import require_solver_options
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record, from_catches
@@ -71,12 +71,12 @@ class Setting:
     def usual(self, last: int, workers: int) -> list[str]:
         """Return the targets to fit if none is named."""
         names = dict.fromkeys(one.name for one in records.up_to(self.series, last))
-        targets = usual_targets(self.model, names) or usual_targets(self.model)
-        if self.options["start"] is not None:
-            targets = [name for name in targets if not name.startswith("biomass:")]
+        targets = default_targets(self.model, names, self.options["start"] is None)
         if any(one.kind == CATCH for one in self.series):
             efforts = dict(zip(self.model.fleet_names, self.model.parameters.effort, strict=True))
             targets += [f"effort:{name}" for name, now in (efforts | self.gears).items() if now]
+        if not targets:
+            raise InputError(f"{listing(names)} has no usual rate to fit. Name the parameters.")
         return most_telling(self.training(targets, last), workers)
 
     def fitted_fishing(self, targets: Targets, factors: FloatArray) -> tuple[Fishing, ...]:
@@ -278,7 +278,7 @@ def calibrate(
     if late := [name for name in surveys if surveys[name].first_valid_index() > last]:
         notes.append(f"Not used, since all their records are held out: {listing(late)}.")
 
-    steps, done = (starts + ROUNDS + posterior.PASSES + 1) * len({last, tested}), [0]
+    steps, done = (starts + ROUNDS + posterior.PASSES + 2) * len({last, tested}), [0]
     with tracking(progress, steps, "step") as report:
 
         def advance(count: int) -> None:
@@ -328,7 +328,8 @@ def _calibration(
         wrong.append(f"{verdict(scores)} Held-out error: {fitted:.3f}; unfitted, {unfitted:.3f}.")
     for text in wrong:
         warnings.warn(text, AtnxWarning, stacklevel=3)
-    record |= {"spread": fit.optimum.weights.spread, "gears": setting.gears}
+    weights = fit.optimum.weights
+    record |= {"spread": weights.spread, "strength": weights.strength, "gears": setting.gears}
     return Calibration(
         model=targets.edit(factors=factors),
         unfitted=setting.model,

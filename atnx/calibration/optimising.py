@@ -14,6 +14,7 @@ from atnx import ensemble
 from atnx._common.errors import InputError, listing
 from atnx._common.typing import FloatArray
 from atnx.calibration.problem import Problem, Tangent
+from atnx.calibration.strength import forecasting_best
 from atnx.calibration.weights import USUAL_SPREAD, Weights
 from atnx.experiments.settling import Cancelled, check_cancel
 
@@ -137,7 +138,7 @@ def _apart(weights: Weights, peak: Tangent, other: Tangent) -> bool:
 
 
 def optimise(problem: Problem, count: int, rng: np.random.Generator, work: Work) -> Optimum:
-    """Fit from `count` starts. This reports `count` + `ROUNDS` steps."""
+    """Fit from `count` starts. This reports `count` + `ROUNDS` + 1 steps."""
     weights = Weights.opening(problem)
     starts = _starts(weights, count, rng, work.workers)
     ends = _ends(weights, starts, work)
@@ -158,6 +159,11 @@ def optimise(problem: Problem, count: int, rng: np.random.Generator, work: Work)
         left -= 1
         if weights.is_like(earlier):
             break
+    weights = forecasting_best(
+        weights, best, lambda fold, end: descend(fold, end, _ROUGH, work.workers, work.cancel)[0]
+    )
+    if weights.strength > 1:
+        best, converged = polished(best)
     kept = [best]
     for rival in peaks[1:]:
         if weights.cost(rival) < weights.cost(best) + _WORTH_A_LOOK + len(best.point):
@@ -166,6 +172,6 @@ def optimise(problem: Problem, count: int, rng: np.random.Generator, work: Work)
                 kept.append(rival)
                 converged &= reached
     kept.sort(key=weights.cost)
-    work.advance(left)
+    work.advance(left + 1)
     good = [peak for peak in kept if weights.cost(peak) < weights.cost(kept[0]) + _AS_GOOD]
     return Optimum(good, weights, converged, len(starts) - len(ends))

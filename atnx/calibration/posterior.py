@@ -1,5 +1,7 @@
 """How sure a fit is: intervals, parameters that stand in for each other, and draws."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
@@ -43,10 +45,13 @@ def parameter_table(optimum: Optimum) -> pd.DataFrame:
 def confounded(optimum: Optimum) -> tuple[tuple[str, ...], ...]:
     """Return the sets of targets of which the records fix a combination, but not each.
 
-    It is judged at a spread of 1, so that a strong prior does not hide what the records lack.
+    Spread and strength are taken as 1, so that the prior does not hide what the records lack.
     """
     problem = optimum.weights.problem
-    slopes = optimum.weights.of_records(optimum.peaks[0].slopes) * problem.coordinates.width
+    slopes = (
+        replace(optimum.weights, strength=1).of_records(optimum.peaks[0].slopes)
+        * problem.coordinates.width
+    )
     precision = slopes.T @ slopes + np.eye(slopes.shape[1])
     covariance = np.linalg.inv(precision)
     sd = np.sqrt(np.diag(covariance))

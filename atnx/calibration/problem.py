@@ -42,6 +42,7 @@ class Problem:
         counts = [len(one.values) for one in series]
         self._which = np.repeat(np.arange(len(series)), counts)
         self._asked = asked[: len(ready.years)]
+        self.driven_years = ready.years[self._asked > 0]
         ends = np.cumsum([0, *counts]).tolist()
         #: Where each series lies among the misfits, and how many of those are of records.
         self.rows, self.records = list(map(slice, ends, ends[1:])), ends[-1]

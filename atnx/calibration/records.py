@@ -26,7 +26,7 @@ BIOMASS, CATCH = "biomass", "catch"
 _FEWEST_FITTED_YEARS = 3
 
 
-def _yearly(table: pd.DataFrame, absent: str) -> pd.DataFrame:
+def _yearly(table: pd.DataFrame, summed: bool) -> pd.DataFrame:
     """Return a table of series with one row a year."""
     notes = list(table.attrs.get("notes", ()))
     years = calendar_years(table.index)
@@ -34,42 +34,48 @@ def _yearly(table: pd.DataFrame, absent: str) -> pd.DataFrame:
     table = table.select_dtypes("number").set_axis(labels)
     if labels.has_duplicates:
         grouped = table.groupby(level=0)
-        table = grouped.sum(min_count=1) if absent == "zero" else grouped.mean()
-        notes.append(f"Took the {'sum' if absent == 'zero' else 'mean'} of each year's records.")
+        table = grouped.sum(min_count=1) if summed else grouped.mean()
+        notes.append(f"Took the {'sum' if summed else 'mean'} of each year's records.")
     table = by_year("The records", table.rename_axis("year"))
     table.attrs = {"notes": notes}
     return table
 
 
-def read_records(source: Source, absent: str = "missing", **options: Any) -> pd.DataFrame:
+def read_records(
+    source: Source, absent: str = "missing", *, summed: bool | None = None, **options: Any
+) -> pd.DataFrame:
     """Read surveys or catches, long or wide, as a table by year with a column for each name.
 
     Parameters
     ----------
     source : path or File
     absent : {"missing", "zero"}
-        "missing" suits surveys: a name without a row was not counted, and the records of one
-        year are averaged. "zero" suits catches: nothing was caught, and a year's records add up.
+        What it means that a name has no row in a long table: not counted, or none caught.
+    summed : bool, optional
+        Whether the records of one year add up, as catches do, or are averaged, as surveys are.
+        By default they add up if `absent` is "zero".
     **options
         Of `atnx.io.series.read_series`, such as `sheet`, `where` and `sites`.
     """
-    return _yearly(read_series(source, absent=absent, **options), absent)
+    summed = absent == "zero" if summed is None else summed
+    return _yearly(read_series(source, absent=absent, **options), summed)
 
 
-def _as_table(what: str, given: Any, absent: str) -> pd.DataFrame:
+def _as_table(what: str, given: Any) -> pd.DataFrame:
     if isinstance(given, str | os.PathLike | File):
-        return read_records(given, absent)
+        return read_records(given, summed=what == CATCH)
     if isinstance(given, pd.DataFrame) and not given.empty:
         worded = given.select_dtypes("number").shape[1] < given.shape[1]
         if worded or isinstance(given.index, pd.DatetimeIndex):
-            return _yearly(series_table(given, absent=absent), absent)
+            return _yearly(series_table(given, absent="missing"), what == CATCH)
     return by_year(what, given)
 
 
 def matched(what: str, given: Any, model: Model, notes: list[str]) -> pd.DataFrame:
     """Return the records of `what`, "biomass" or "catch", by year and by the model's names."""
-    table = _as_table(what, given, "missing").dropna(axis=1, how="all")
-    notes += table.attrs.get("notes", ())
+    table = _as_table(what, given).dropna(axis=1, how="all")
+    if reading := table.attrs.get("notes"):
+        notes.append(f"How the {what} was read. {' '.join(reading)}")
     if table.empty:
         raise InputError(f"The table of {what} has no value. Give a column for each name.")
     labels = ("guild", "species", "group", "kind")

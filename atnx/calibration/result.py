@@ -23,11 +23,8 @@ def verdict(skill: pd.DataFrame) -> str:
     better = [title for name, title in _RIVALS.items() if errors[name] < errors["fitted"]]
     level = [title for name, title in _RIVALS.items() if errors[name] == errors["fitted"]]
     if errors["unfitted"] < errors["fitted"]:
-        return (
-            "The fit forecasts worse than no fit"
-            + "".join(f", and than {title}" for title in better[1:])
-            + "."
-        )
+        others = f", and worse than {' and '.join(better[1:])}" if better[1:] else ""
+        return f"The fit forecasts worse than no fit{others}."
     if better or level:
         how = "worse" if better else "no better"
         return f"The fit forecasts {how} than {' and '.join(better or level)}."
@@ -64,7 +61,7 @@ class Calibration(Result):
     notes : tuple of str
         What to know before trusting the fit.
     attrs : dict
-        How it was made, with the prior's `spread` and the first and last year `held_out`.
+        How it was made, with the prior's `spread` and `strength`, and the years `held_out`.
     """
 
     _stored_as = "atnx.calibration.Calibration"

@@ -17,7 +17,7 @@ _BALANCED = ("biomass", "vulnerability", "mortality")
 _ALLOMETRIC = ("metabolic_rate", "max_feeding", "growth_rate", "mortality", "stocking")
 _MOST_NAMES, _MOST_CHOSEN, _RECORDS_EACH = 40, 12, 6
 #: A change by its whole width must move the records by this many errors, beyond what others can.
-_LEAST_EFFECT = 2.0
+_LEAST_EFFECT = 1.0
 
 
 def usual_names(model: Model) -> list[str]:
@@ -59,6 +59,17 @@ def usual_targets(model: Model, names: Iterable[str] | None = None) -> list[str]
         rows = locate(model, target).rows
         found.setdefault(tuple((column, rows[column].tobytes()) for column in rows), target)
     return list(found.values())
+
+
+def default_targets(model: Model, names: Iterable[str], may_move_start: bool) -> list[str]:
+    """Return the usual targets that a fit may choose unasked.
+
+    A balanced model keeps its balance. A fitted mortality would move it without end, and with
+    catches that are taken regardless, such a fit can follow the records and then collapse.
+    """
+    barred = ("mortality:",) * model.is_balanced + ("biomass:",) * (not may_move_start)
+    targets = usual_targets(model, names)
+    return [target for target in targets if not target.startswith(barred)]
 
 
 def most_telling(problem: Problem, workers: int) -> list[str]:

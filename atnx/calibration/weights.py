@@ -5,7 +5,7 @@ misfit which lasts counts once and not in every year. The prior is normal on the
 a standard deviation of `spread` times each target's width.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -35,7 +35,9 @@ def _whitened(series: Series, memory: float, values: FloatArray) -> tuple[FloatA
 
     The second item is what that adds to minus twice the restricted log likelihood.
     """
-    carried = _carried(series, memory)[:, None]
+    if not len(values):
+        return values, 0.0
+    carried = _carried(series, memory)[: len(values), None]
     fresh = np.sqrt(1 - carried**2)
     white = (values - carried * np.roll(values, 1, axis=0)) / fresh
     penalty = 2 * np.log(fresh).sum()
@@ -48,12 +50,19 @@ def _whitened(series: Series, memory: float, values: FloatArray) -> tuple[FloatA
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """The error `sd` and the autocorrelation `memory` of each series, and the prior's `spread`."""
+    """The error `sd` and the autocorrelation `memory` of each series, and the prior's `spread`.
+
+    The prior counts `strength` times against the records. That is done by discounting the records,
+    not by narrowing the prior, so a fit that is held back gets wider intervals and not tighter.
+    Records after the year `until` do not count.
+    """
 
     problem: Problem
     sd: FloatArray
     memory: FloatArray
     spread: float
+    strength: float = 1.0
+    until: float = np.inf
 
     @classmethod
     def opening(cls, problem: Problem) -> Self:
@@ -71,12 +80,13 @@ class Weights:
         """Return (misfits, ...) values in units of independent errors."""
         problem = self.problem
         parts = [
-            _whitened(one, memory, values[rows])[0] / sd
+            _whitened(one, memory, values[rows][one.values.index <= self.until])[0] / sd
             for one, rows, memory, sd in zip(
                 problem.series, problem.rows, self.memory, self.sd, strict=True
             )
         ]
-        return np.vstack([*parts, values[problem.records :] / _SHORTFALL_SD])
+        short = values[problem.records :][problem.driven_years <= self.until] / _SHORTFALL_SD
+        return np.vstack([*parts, short]) / np.sqrt(self.strength)
 
     def residuals(self, points: FloatArray, misfits: FloatArray) -> FloatArray:
         """Return, for each point, the terms whose squares add up to twice its `cost`."""
@@ -95,14 +105,23 @@ class Weights:
         ratios = np.append(self.sd / other.sd, self.spread / other.spread)
         return bool(np.abs(np.log(ratios)).max() < 0.1 and (self.memory == other.memory).all())
 
+    def _linear(self, tangent: Tangent) -> FloatArray:
+        """Return the misfits that the slopes imply at the origin, beside the slopes by width."""
+        at_origin = tangent.misfits - tangent.slopes @ tangent.point
+        return np.column_stack([at_origin, tangent.slopes * self.problem.coordinates.width])
+
+    def with_strength(self, strength: float, tangent: Tangent) -> "Weights":
+        """Return these weights at another strength, with the spread that then suits them."""
+        weights = replace(self, strength=strength)
+        columns = weights.of_records(self._linear(tangent))
+        return replace(weights, spread=_posterior(columns.T @ columns)[0])
+
     def chosen_at(self, tangent: Tangent) -> "Weights":
         """Return the weights that make the records likeliest, with the parameters integrated out.
 
         The model is taken as linear about the point, and expectation-maximisation does the rest.
         """
-        problem, width = self.problem, self.problem.coordinates.width
-        at_origin = tangent.misfits - tangent.slopes @ tangent.point
-        columns = np.column_stack([at_origin, tangent.slopes * width])
+        problem, columns = self.problem, self._linear(tangent)
         each = [
             [_whitened(one, memory, columns[rows]) for memory in _MEMORIES]
             for one, rows in zip(problem.series, problem.rows, strict=True)

@@ -62,7 +62,9 @@ def _calibration(arguments: Namespace) -> Calibration:
         raise InputError("--fit-catches needs their table: give --catch FILE.")
     model, reading = load_model(arguments), typed("encoding", "separator", "decimal")
     surveys = read_records(arguments.biomass, **reading, **typed("sheet", "where", "sites"))
-    caught = None if arguments.catch is None else read_records(arguments.catch, **reading)
+    caught = None
+    if arguments.catch is not None:
+        caught = read_records(arguments.catch, summed=True, **reading)
     forcing = None if arguments.forcing is None else read_forcing(arguments.forcing, **reading)
     span = run_years(surveys, caught, forcing=forcing, **typed("first_year", "years"))
     dated = Namespace(**vars(arguments) | {"first_year": span[0]})

@@ -44,12 +44,12 @@ def _grid(
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
         axes.set_xlim(table.index[0] - 0.5, table.index[-1] + 0.5)
         if (held := table.index[table.held_out]).size:
-            axes.axvspan(held[0] - 0.5, held[-1] + 0.5, color=SHADE, lw=0, zorder=0)
+            axes.axvspan(held[0] - 0.5, held[-1] + 0.5, color=SHADE, label="held-out years")
     return figure, zip(grid.flat, tables, strict=False)
 
 
 def _records(axes: Axes, table: pd.DataFrame, column: str) -> None:
-    for held, colour, label in [(False, BLACK, "record"), (True, VERMILION, "held out")]:
+    for held, colour, label in [(False, BLACK, "record"), (True, VERMILION, "held-out record")]:
         if len(values := table[column][table.held_out == held].dropna()):
             axes.plot(values, "o", ms=3, color=colour, label=label, zorder=4)
 
@@ -59,7 +59,12 @@ def _legend(figure: Figure) -> None:
     handles = {
         label: one for ones, labels in found for one, label in zip(ones, labels, strict=True)
     }
-    options = {"loc": "outside lower center", "ncols": 5, "frameon": False, "fontsize": 9}
+    options = {
+        "loc": "outside lower center",
+        "ncols": 6 if figure.get_figwidth() > 8 else 3,
+        "frameon": False,
+        "fontsize": 9,
+    }
     figure.legend(handles.values(), handles.keys(), **options)
 
 
