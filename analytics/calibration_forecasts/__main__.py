@@ -16,7 +16,7 @@ import atnx
 from atnx.cli import guarded
 
 HELD_OUT = 7
-#: The surveys that their sources give in the model's unit, by the name of the folder.
+#: The surveys that their sources give in the model's unit, by folder. It is fitted both ways.
 ABSOLUTE = {"bering_sea_11": ["Cod", "Arrowtooth", "NFS"]}
 
 
@@ -31,20 +31,25 @@ def scores(fit: atnx.calibration.Calibration, fished: Sequence[str]) -> pd.DataF
 
 def run(folders: list[Path], earlier: int, out: str | None, overwrite: bool) -> int:
     """Fit each model, print its account, and write the scores and figures."""
-    files, tables = ["scores.csv", *(f"{folder.name}.png" for folder in folders)], {}
+    cases: dict[str, tuple[Path, list[str]]] = {}
+    for folder in folders:
+        if folder.name in ABSOLUTE:
+            cases[f"{folder.name}_absolute"] = folder, ABSOLUTE[folder.name]
+        cases[folder.name] = folder, []
+    files, tables = ["scores.csv", *(f"{name}.png" for name in cases)], {}
     with atnx.output_folder(out, "calibration-forecasts", files, overwrite) as output:
-        for folder in folders:
+        for name, (folder, absolute) in cases.items():
             surveys = atnx.calibration.read_records(folder / "biomass.csv")
             surveys = surveys.iloc[: len(surveys) - earlier]
             catches = atnx.calibration.read_records(folder / "catch.csv")
-            absolute, began = ABSOLUTE.get(folder.name, []), time.process_time()
+            began = time.process_time()
             fit = atnx.calibrate(
                 atnx.load(folder), surveys, catches, absolute=absolute, holdout=HELD_OUT
             )
             seconds = time.process_time() - began
-            tables[folder.name] = scores(fit, list(catches)).assign(cpu_seconds=seconds)
-            output.add(f"{folder.name}.png", atnx.plot(fit))
-            print(f"{folder.name}\n{fit}\n")
+            tables[name] = scores(fit, list(catches)).assign(cpu_seconds=seconds)
+            output.add(f"{name}.png", atnx.plot(fit))
+            print(f"{name}\n{fit}\n")
         table = pd.concat(tables, names=["model", "groups"])
         output.add("scores.csv", table.reset_index())
     print(table.round(4).to_string(), f"\nWrote {', '.join(files)} in {output.folder}")
