@@ -129,6 +129,8 @@ def _section(result: Any, first: bool) -> list[str]:
         kind, lines = result.attrs.get("result", "table"), []
     kind = "".join(f" {letter}" if letter.isupper() else letter for letter in kind).strip()
     parts = [_text("h2", kind.capitalize()), *(_text("p", line) for line in lines)]
+    notes = [note for note in getattr(result, "notes", ()) if note not in lines]
+    parts += [_text("p", note, "note") for note in notes if isinstance(result, Result)]
     return [*parts, _picture(_png(plot(result)), kind.capitalize()), _table(table)]
 
 

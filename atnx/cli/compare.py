@@ -8,7 +8,8 @@ from atnx import _reporting
 from atnx._common.errors import InputError
 from atnx._common.writing import Output, output_folder
 from atnx.cli._fishing import _rates, add_fishing_arguments, load_drivers
-from atnx.cli._model import add_model_arguments, load_model
+from atnx.cli._fit import load_model_or_fit
+from atnx.cli._model import add_model_arguments
 from atnx.cli._settings import MANY, add_solver_arguments, settings, solver
 from atnx.experiments.comparing import USUAL_YEARS, compare
 from atnx.experiments.comparison import Comparison
@@ -101,14 +102,14 @@ def run(arguments: Namespace) -> int:
     """Compare, write the files and print the finding. Return 1 if a run stopped early."""
     passed_on = ("by", "noise", "replicates", "seed", "settle", "workers")
     with output_folder(arguments.out, "atnx-compare", _FILES, arguments.overwrite) as output:
-        model = load_model(arguments)
+        model, subject = load_model_or_fit(arguments)
         drivers = load_drivers(
             arguments, model, arguments.years, default_years=USUAL_YEARS, halfway=False
         )
         # Without drivers of its own, the command leaves the years to the tables in the file.
         dates = drivers if arguments.fishing or arguments.forcing else vars(arguments)
         outcome = compare(
-            model,
+            subject,
             _scenarios(arguments, drivers),
             dates["years"],
             first_year=dates["first_year"],
