@@ -20,7 +20,7 @@ from atnx.experiments.scenario import Scenario
 from atnx.fishing import Fishing, Gear, selectivity
 from atnx.measures.baselines import UnsettledWarning, drift
 from atnx.measures.selection import is_living
-from atnx.measures.variation import cv
+from atnx.measures.variation import cv, web_cv
 from atnx.model import Model
 from atnx.simulation.plans import require_model
 
@@ -39,8 +39,7 @@ def _outcome(run: xr.Dataset) -> dict[str, Any]:
         "catch": catch.mean(),
         "catch_cv": float(cv(catch)) if catch.any() else np.nan,
         "fish_biomass": biomass[:, run["kind"].values == "fish"].sum(axis=1).mean(),
-        # Guild by guild: in a sum, the strong and weak year classes of a cycle would cancel.
-        "web_cv": cv(living, axis=0) @ living.sum(axis=0) / (living.sum() or np.nan),
+        "web_cv": float(web_cv(living)),
         "status": "ok",
     }
 

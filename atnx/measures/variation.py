@@ -26,6 +26,15 @@ def cv(values: FloatArray, axis: int = -1) -> FloatArray:
         return np.where(deviation == 0, 0.0, deviation / np.abs(values.mean(axis=axis)))
 
 
+def web_cv(biomass: FloatArray) -> FloatArray:
+    """Return the guilds' mean CV, weighted by biomass, from (..., years, guilds) values.
+
+    It goes guild by guild: in a sum, the strong and weak year classes of a cycle would cancel.
+    """
+    total = biomass.mean(axis=-2).sum(axis=-1)
+    return biomass.std(axis=-2, ddof=1).sum(axis=-1) / np.where(total > 0, total, np.nan)
+
+
 def moving_cv(series: Any, window: int = 10) -> Any:
     """Return the coefficient of variation of each run of `window` values.
 

@@ -1,0 +1,86 @@
+"""Search gears, meshes and efforts for the most catch at the least variability."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from atnx._common.errors import InputError
+from atnx._common.writing import output_folder
+from atnx.calibration.best import best_fishing
+from atnx.calibration.choices import KINDS
+from atnx.calibration.front import VARIABILITY
+from atnx.cli._fishing import _rates
+from atnx.cli._model import add_model_arguments, load_model
+from atnx.cli._settings import MANY, add_solver_arguments, solver
+from atnx.experiments.comparing import USUAL_YEARS
+from atnx.io.results import result_bytes
+from atnx.plots.fronts import front
+
+_FILES = ("front.csv", "fisheries.csv", "msy.csv", "front.png", "front.nc")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the options of ``atnx best-fishing``."""
+    add_model_arguments(parser)
+    add = parser.add_argument_group("what is searched").add_argument
+    add("--gears", type=str.lower, choices=KINDS, help="(default: those that suit)", **MANY)
+    add("--sizes", type=float, nargs=2, metavar=("LEAST", "GREATEST"), help="of meshes, in cm")
+    add("--max-effort", type=float, metavar="E", help="(default: 3, or 8 times the fleets')")
+    add("--no-msy", dest="msy", action="store_false", help="leave out each species' MSY")
+
+    add = parser.add_argument_group("limits").add_argument
+    add(
+        "--floor",
+        metavar="SHARE",
+        help="of its unfished biomass that each species keeps (default: 0.4), or NAME=SHARE",
+        **MANY,
+    )
+    add("--max-cv", type=float, metavar="CV", help="the most variability, such as 0.05")
+    add("--variability", choices=VARIABILITY, default="web_cv", help="(default: web_cv)")
+
+    add = parser.add_argument_group("runs").add_argument
+    add("--years", type=int, default=USUAL_YEARS, metavar="N", help="half are measured (default: 160)")
+    add("--noise", type=float, metavar="CV", help="weather (default: 0.1 at rest, and else 0)")
+    add("--seed", type=int, default=0, help="of the weather and the search (default: 0)")
+    add("--workers", type=int, metavar="N", help="threads (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--out", metavar="DIR", help="folder (default: atnx-best-fishing, then with -2, ...)")
+    add("--overwrite", action="store_true", help="replace an earlier search's files")
+    add("--quiet", action="store_true", help="show no progress bar and no finding")
+    add_solver_arguments(parser)
+
+
+def _floor(typed: list[str]) -> dict[str, Any]:
+    usage = "--floor takes one share, as in 0.4, or NAME=SHARE, as in Perch=0.5"
+    if len(typed) != 1 or "=" in typed[0]:
+        return {"floor": _rates(typed, usage)} if typed else {}
+    try:
+        return {"floor": float(typed[0].removesuffix("%")) / (100 if "%" in typed[0] else 1)}
+    except ValueError:
+        raise InputError(f"{usage}, not {typed[0]!r}.") from None
+
+
+def run(arguments: Namespace) -> int:
+    """Search, write the files and print the finding."""
+    names = ("sizes", "max_effort", "msy", "max_cv", "variability", "years", "noise", "seed")
+    options = {name: getattr(arguments, name) for name in (*names, "workers", "scheduler")}
+    with output_folder(arguments.out, "atnx-best-fishing", _FILES, arguments.overwrite) as output:
+        found = best_fishing(
+            load_model(arguments),
+            arguments.gears or None,
+            progress=not arguments.quiet and sys.stderr.isatty(),
+            **options | _floor(arguments.floor) | solver(arguments),
+        )
+        parts = {"effort": found.efforts, "catch": found.catches, "share": found.shares}
+        whole = found.table.join([part.add_prefix(f"{name}:") for name, part in parts.items()])
+        output.add("front.csv", found._summary().reset_index())
+        output.add("fisheries.csv", whole.reset_index())
+        if arguments.msy:
+            output.add("msy.csv", found.msy.reset_index())
+        output.add("front.png", front(found))
+        output.add("front.nc", result_bytes(found))
+    if not arguments.quiet:
+        print(f"{found}\n\nWritten to {output.folder}: {', '.join(output.names)}")
+    return 0
