@@ -19,6 +19,7 @@ from ._common.writing import output_folder as output_folder
 from ._reporting import report as report
 from ._showing import plot as plot
 from ._showing import summary as summary
+from .calibration.best import best_fishing as best_fishing
 from .calibration.fitting import calibrate as calibrate
 from .experiments.comparing import compare as compare
 from .experiments.scenario import Scenario as Scenario

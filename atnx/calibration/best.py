@@ -26,15 +26,13 @@ from atnx.calibration.frontier import CATCH, CATCH_CV, SHARES, WEB_CV, Limits, S
 from atnx.calibration.msy import RUNS_A_SPECIES, lowest, yields_within_web
 from atnx.calibration.trials import Outcomes, Trials, alive_in, weather_acts_on
 from atnx.experiments import settling
-from atnx.experiments.branches import completed
 from atnx.experiments.comparing import USUAL_YEARS, _models
 from atnx.experiments.scenario import Branch, living_species
 from atnx.experiments.starts import starting_point
 from atnx.fishing.gears import by_name
-from atnx.measures.regimes import REST
 from atnx.model import Model
 
-#: The weather that a lake at rest gets, so that it has a variability to compare.
+#: Without weather, a lake that is at rest or that fishing brings to rest has no CV to compare.
 USUAL_NOISE = 0.1
 _FEWEST_YEARS = 10
 
@@ -57,9 +55,10 @@ def _floors(model: Model, floor: Any) -> tuple[FloatArray, list[str]]:
     return floors, [f"at least {each} of the unfished biomass"] * bool(given)
 
 
-def _noise(model: Model, noise: float | None, regime: str) -> float:
+def _noise(model: Model, noise: float | None) -> float:
     if noise is None:
-        return USUAL_NOISE if regime == REST and weather_acts_on(model) else 0.0
+        return USUAL_NOISE if weather_acts_on(model) else 0.0
+    noise = require_number("noise", noise, 0, 1)
     if noise and not weather_acts_on(model):
         raise InputError("This web has neither producers nor an inflow for noise to vary.")
     return noise
@@ -134,7 +133,7 @@ def best_fishing(
         Each fishery runs for so long from the settled lake. The second half is measured.
     noise : float, optional
         The weather, which is the same for all: the CV between years of the carrying capacity or,
-        without one, of the producers' growth. By default 0.1 for a lake at rest, and else 0.
+        without one, of the producers' growth. By default 0.1; with 0, the lake's own cycle alone.
     seed : int
         Of the weather and the search.
     msy : bool
@@ -161,7 +160,9 @@ def best_fishing(
     given, model = model, settling.timeless(model)
     settling.require_solver_options(options)
     if variability not in VARIABILITY:
-        raise InputError(f"There is no variability {variability!r}. {suggest(variability, VARIABILITY)}")
+        raise InputError(
+            f"There is no variability {variability!r}. {suggest(variability, VARIABILITY)}"
+        )
     floors, words = _floors(model, floor)
     if max_cv is not None:
         max_cv = require_number("max_cv", max_cv)
@@ -169,21 +170,23 @@ def best_fishing(
     if max_effort is not None:
         max_effort = require_number("max_effort", max_effort, high=1e3, above=True)
     years = require_count("years", years, _FEWEST_YEARS, limit=limits.YEARS)
-    noise = None if noise is None else require_number("noise", noise, 0, 1)
+    noise = _noise(model, noise)
     seed, crew = require_seed(seed, bits=63), Crew(workers, scheduler, cancel)
     if not (settle is None or (isinstance(settle, xr.Dataset) and "next_biomass" in settle)):
         raise InputError("settle must be the result of atnx.settle for this model.")
 
     start = starting_point(Branch(model), settle, crew.heartbeat, options)
     assert start.run is not None
-    alive, noise = alive_in(completed(start.run), model), _noise(model, noise, start.regime)
+    alive = alive_in(start.run, model)
     choices = choices_of(model, alive, gears, sizes, max_effort)
     lake = partial(Trials, start=start.run, years=years, noise=noise, seed=seed, options=options)
     trials, search = lake(model), Search(choices, seed)
     stocks = quarry(model, alive) if msy else {}
     known = [trials.unfished] + [Fishery(TODAY, effort=1.0)] * any(trials.fleets.values())
     if reserved := {UNFISHED, TODAY} & {choice.name for choice in choices}:
-        raise InputError(f"The name {reserved.pop()!r} stands for a row of its own. Rename the gear.")
+        raise InputError(
+            f"The name {reserved.pop()!r} stands for a row of its own. Rename the gear."
+        )
     draws = [] if draws == [given] else [settling.timeless(draw) for draw in draws]
     total = len(known) + search.most_runs + RUNS_A_SPECIES * len(stocks) + len(draws) + 1
 
@@ -191,7 +194,7 @@ def best_fishing(
         trial = partial(trials.run, crew=crew)
         if (base := trial(known)).status[0] != "ok":
             raise InputError(f"The unfished web cannot be run ({base.status[0]}). Lower the noise.")
-        unfished = pd.Series(np.where(base.dying[0], np.nan, base.biomass[0]), trials.species)
+        unfished = pd.Series(base.unfished, trials.species)
         column = WEB_CV if variability == "web_cv" else CATCH_CV
         rules = Limits(unfished.to_numpy(), floors, column, np.inf if max_cv is None else max_cv)
         found = Outcomes.joined([base, search.run(trial, rules, base.web_cv[0])])
@@ -226,7 +229,7 @@ def best_fishing(
             notes += cautions.of_edges(chosen, choices)
             if draws:
                 notes.append(cautions.of_draws(draws, lake, chosen, rules, crew))
-            notes += cautions.of_long_run(result, model, start.run, crew, options)
+            notes += cautions.of_long_run(result, model, lake, chosen, crew)
         crew.report(total)
     for text in alarms:
         warnings.warn(text, AtnxWarning, stacklevel=2)

@@ -2,26 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from atnx._common import limits
 from atnx._common.errors import listing
 from atnx._common.results import four_digits
 from atnx._common.typing import FloatArray
-from atnx._common.warned import collected
-from atnx.calibration.choices import Choice, Fishery, Meshes, working_fleets
+from atnx.calibration.choices import Choice, Fishery, Meshes
 from atnx.calibration.crew import Crew
 from atnx.calibration.front import FishingFront
-from atnx.calibration.frontier import Limits
+from atnx.calibration.frontier import CATCH, SHARES, Limits, scores_of
 from atnx.calibration.trials import Trials
-from atnx.experiments import settling
-from atnx.experiments.branches import species_biomass
-from atnx.experiments.scenario import living_species
 from atnx.measures.changes import spread
-from atnx.measures.regimes import UNSETTLED, tapered
+from atnx.measures.regimes import UNSETTLED
 from atnx.model import Model
 
 _WEATHER = {
@@ -29,7 +25,8 @@ _WEATHER = {
     "growth_rate": "the producers' growth",
     "inflow": "the inflow",
 }
-_LONG_RUN = 1000
+#: The best fishery is followed so many times as long, and should keep this share of its catch.
+_LONGER, _LASTING = 5, 0.9
 #: How far below its floor a species may end up unremarked, as a share of its unfished biomass.
 _SLACK = 0.02
 
@@ -38,7 +35,9 @@ def of_runs(result: FishingFront, start: xr.Dataset) -> list[str]:
     """Return what went wrong, for warnings."""
     notes = [start.attrs["drift"]] if "drift" in start.attrs else []
     if start.attrs.get("regime") == UNSETTLED:
-        notes.append(f"The lake was still changing after {start.sizes['year']:,} years of settling.")
+        notes.append(
+            f"The lake was still changing after {start.sizes['year']:,} years of settling."
+        )
     status = np.append(result.table["status"], result.curves.get("status", []))
     if len(failed := status[status != "ok"]):
         notes.append(
@@ -72,58 +71,41 @@ def of_edges(best: Fishery, choices: Sequence[Choice]) -> list[str]:
     return notes
 
 
-def _in_draw(
-    lake: Callable[[Model], Trials], best: Fishery, rules: Limits, draws: Sequence[Model]
-) -> tuple[float, bool]:
-    trials = lake(*draws)
+def _tried_again(lake: Callable[..., Trials], best: Fishery, models: Sequence[Model]) -> FloatArray:
+    """Return the scores of the best fishery in another lake, against that lake unfished."""
+    trials = lake(*models)
     found = trials([trials.unfished, best])
-    unfished = np.where(found.dying[0], np.nan, found.biomass[0])
-    own = Limits(unfished, rules.floors, rules.column, rules.max_cv)
-    return found.catch[1], bool((found.status == "ok").all() and own.excess(own.scores(found))[1] == 0)
+    return scores_of(found, found.unfished)[1] * (1 if found.status[0] == "ok" else np.nan)
 
 
 def of_draws(
-    draws: Sequence[Model], lake: Callable[[Model], Trials], best: Fishery, rules: Limits, crew: Crew
+    draws: Sequence[Model], lake: Callable[..., Trials], best: Fishery, rules: Limits, crew: Crew
 ) -> str:
     """Return how the best fishery fares in the draws of a calibration."""
-    catch, kept = np.transpose(crew.run(partial(_in_draw, lake, best, rules), draws, 1))
-    low, high = (four_digits(float(end)) for end in spread(catch, 0.95)[1:])
+    scores = np.array(crew.run(partial(_tried_again, lake, best), draws, 1))
+    failed = np.isnan(scores[:, CATCH])
+    kept = np.sum((rules.excess(scores) == 0) & ~failed)
+    low, high = (four_digits(float(end)) for end in spread(scores[:, CATCH], 0.95)[1:])
     return (
         f"In {len(draws)} draws from the fit, the best fishery lands {low} to {high} (95%), and "
-        f"keeps the limits in {kept.sum():.0f}."
+        f"keeps the limits in {kept}{f'; {failed.sum()} failed' * bool(failed.any())}."
     )
 
 
-def _late_means(run: xr.Dataset, model: Model) -> FloatArray:
-    biomass = species_biomass(run, living_species(model))
-    return tapered(biomass[-max(len(biomass) // 4, 1) :])[0]
-
-
 def of_long_run(
-    result: FishingFront, model: Model, start: xr.Dataset, crew: Crew, options: dict[str, Any]
+    result: FishingFront, model: Model, lake: Callable[..., Trials], best: Fishery, crew: Crew
 ) -> list[str]:
-    """Return whether the best fishery breaks a floor once the lake has settled under it."""
-    scenario, floors = result.scenario(), pd.Series(result.attrs["floors"])
-    if not floors.any():
-        return []
-
-    def settled(efforts: Any, fishing: Any = None) -> xr.Dataset:
-        fished = model.edit_fleet(list(efforts), effort=list(efforts.values())) if efforts else model
-        with collected():
-            return settling.settled(
-                fished, fishing, _LONG_RUN, start, crew.heartbeat, options | {"noise": 0.0}
-            )
-
-    idle = dict.fromkeys(working_fleets(model), 0.0)
-    runs = settled(idle) if idle else start, settled(scenario.effort, scenario.fishing)
-    if any(run.attrs["status"] != "ok" for run in runs):
-        return ["The best fishery could not be followed beyond the measured years: its run failed."]
-    before, after = (_late_means(run, model) for run in runs)
-    shares = pd.Series(after / np.where(before > 0, before, np.nan), floors.index)
-    short = (floors - shares)[result.shares.iloc[0].notna()].dropna()
-    if not short.max() > _SLACK:
-        return []
-    return [
-        f"Kept up for {runs[1].sizes['year']:,} years, the best fishery leaves {short.idxmax()} at "
-        f"{shares[short.idxmax()]:.0%} of unfished, below its floor. Search with more years."
-    ]
+    """Return whether the best fishery breaks a floor, or lands less, if it is kept up for long."""
+    years = min(_LONGER * result.attrs["years"], limits.YEARS.most)
+    (scores,) = crew.run(partial(_tried_again, partial(lake, years=years), best), [model], 1)
+    if np.isnan(scores[CATCH]):
+        return [f"The best fishery could not be kept up for {years:,} years: its run failed."]
+    shares = pd.Series(scores[SHARES], result.shares.columns)
+    short = pd.Series(result.attrs["floors"]) - shares
+    kept, changes = scores[CATCH] / result.front["catch"].max(), []
+    if short.max() > _SLACK:
+        changes.append(f"leaves {short.idxmax()} at {shares[short.idxmax()]:.0%} of unfished")
+    if kept < _LASTING:
+        changes.append(f"lands only {kept:.0%} as much")
+    text = f"Kept up for {years:,} years, the best fishery {' and '.join(changes)}."
+    return [f"{text} Search with more years."] * bool(changes)

@@ -158,7 +158,9 @@ def quarry(model: Model, alive: BoolArray) -> dict[str, list[str]]:
         if any(found.values()):
             return {name: guilds for name, guilds in found.items() if guilds}
     if not alive[model.parameters.consumer].any():
-        raise InputError("No consumer lives in this web once it has settled, so none can be fished.")
+        raise InputError(
+            "No consumer lives in this web once it has settled, so none can be fished."
+        )
     top = top_predator(model, alive)
     return {top: names[model.select(top)].tolist()}
 

@@ -135,7 +135,9 @@ class FishingFront(Result):
                 f"Most catch without making the web more variable: {self.describe(steady)}, which "
                 f"lands {steady['catch'] / best['catch']:.0%} as much."
             )
-        for _, today in self.table[(self.table["gear"] == TODAY) & self.table["catch"].notna()].iterrows():
+        for _, today in self.table[
+            (self.table["gear"] == TODAY) & self.table["catch"].notna()
+        ].iterrows():
             lines.append(f"Today's fishing {self._outcome(today)}.")
         return lines
 
@@ -150,7 +152,9 @@ class FishingFront(Result):
         style: dict[str, Any] = {"float_format": four_digits, "na_rep": ""}
         if len(front):
             shown = np.unique(np.linspace(0, len(front) - 1, _MOST_ROWS).round().astype(int))
-            title = f"The front: {len(shown)} of its {len(front)} rows, from {len(self.table)} tried"
+            title = (
+                f"The front: {len(shown)} of its {len(front)} rows, from {len(self.table)} tried"
+            )
             parts += ["", title, front.iloc[shown].to_string(**style)]
         if len(self.curves):
             parts += ["", "Maximum sustainable yield within the web", self.msy.to_string(**style)]

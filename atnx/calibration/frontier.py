@@ -19,6 +19,8 @@ _WIDEST, _NARROWEST = 0.15, 0.02
 _SMOOTHING = 1e-9
 #: A gear that lands less than this share of the best one's catch is searched no further.
 _IN_THE_RACE = 0.5
+#: Nor is any fishery below this share, though hardly fishing at all may well be the steadiest.
+_TRIFLING = 0.02
 
 
 def pareto(catch: FloatArray, variability: FloatArray) -> BoolArray:
@@ -32,6 +34,12 @@ def pareto(catch: FloatArray, variability: FloatArray) -> BoolArray:
     return np.isin(np.arange(len(catch)), order[catch[order] > before])
 
 
+def scores_of(found: Outcomes, unfished: FloatArray) -> FloatArray:
+    """Return the (fisheries, columns) scores, with NaN for a run that failed."""
+    catch_cv = np.where(found.catch == 0, 0, found.catch_cv)
+    return np.column_stack([found.catch, found.web_cv, catch_cv, found.biomass / unfished])
+
+
 @dataclass(frozen=True)
 class Limits:
     """What a fishery must keep to: a floor for each species, and a cap on one column of CVs."""
@@ -42,9 +50,8 @@ class Limits:
     max_cv: float
 
     def scores(self, found: Outcomes) -> FloatArray:
-        """Return the (fisheries, columns) scores, with NaN for a run that failed."""
-        catch_cv = np.where(found.catch == 0, 0, found.catch_cv)
-        return np.column_stack([found.catch, found.web_cv, catch_cv, found.biomass / self.unfished])
+        """Return the `scores_of` some outcomes."""
+        return scores_of(found, self.unfished)
 
     def excess(self, scores: FloatArray) -> FloatArray:
         """Return by how much each score breaks the limits: 0 if it keeps them."""
@@ -102,7 +109,7 @@ class Search:
         self, scores: FloatArray, limits: Limits, unfished_cv: float
     ) -> list[tuple[int, float]]:
         """Return a column and a cap on it for each pick: the two ends first, then the front."""
-        allowed = scores[limits.excess(scores) == 0]
+        allowed = scores[(limits.excess(scores) == 0) & (scores[:, CATCH] > 0)]
         ends = [(WEB_CV, np.inf), (WEB_CV, unfished_cv)] * (ROUND // 4)
         front = allowed[pareto(allowed[:, CATCH], allowed[:, limits.column]), limits.column]
         if len(front) < 2:
@@ -115,6 +122,7 @@ class Search:
 
     def _pick(self, scores: FloatArray, limits: Limits, unfished_cv: float, reach: float) -> None:
         kinds, ran = np.array(self._kinds), np.isfinite(scores[:, CATCH])
+        least = _TRIFLING * scores[ran & (limits.excess(scores) == 0), CATCH].max(initial=0)
         surfaces = {}
         for kind in range(len(self._choices)):
             own = np.flatnonzero(ran & (kinds == kind))
@@ -129,7 +137,7 @@ class Search:
 
             def ranked(values: FloatArray, column: int = column, cap: float = cap) -> FloatArray:
                 excess = limits.excess(values) + np.maximum(values[:, column] - cap, 0)
-                return np.lexsort((-values[:, CATCH], excess))
+                return np.lexsort((-values[:, CATCH], excess, ~(values[:, CATCH] >= least)))
 
             leaders = np.array([own[ranked(scores[own])[0]] for own, _ in surfaces.values()], int)
             if not len(leaders):

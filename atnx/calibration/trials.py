@@ -32,6 +32,11 @@ class Outcomes(NamedTuple):
     landed: FloatArray
     dying: BoolArray
 
+    @property
+    def unfished(self) -> FloatArray:
+        """The first fishery's biomasses as a baseline: NaN for a species that is dying out."""
+        return np.where(self.dying[0] | (self.biomass[0] <= 0), np.nan, self.biomass[0])
+
     @classmethod
     def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
         """Return several, one after the other."""
@@ -94,7 +99,9 @@ class Trials:
             *(np.where(values < AT_REST, 0.0, values) for values in variations),
             biomass.mean(axis=1),
             landed.mean(axis=1) @ self._members,
-            np.array([fading(one, self._given) | (one[-1] < FADED * self._given) for one in biomass]),
+            np.array(
+                [fading(one, self._given) | (one[-1] < FADED * self._given) for one in biomass]
+            ),
         )
 
     @property

@@ -39,8 +39,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--variability", choices=VARIABILITY, default="web_cv", help="(default: web_cv)")
 
     add = parser.add_argument_group("runs").add_argument
-    add("--years", type=int, default=USUAL_YEARS, metavar="N", help="half are measured (default: 160)")
-    add("--noise", type=float, metavar="CV", help="weather (default: 0.1 at rest, and else 0)")
+    add(
+        "--years",
+        type=int,
+        default=USUAL_YEARS,
+        metavar="N",
+        help="half are measured (default: 160)",
+    )
+    add("--noise", type=float, metavar="CV", help="weather (default: 0.1; 0 for the cycle alone)")
     add("--seed", type=int, default=0, help="of the weather and the search (default: 0)")
     add("--workers", type=int, metavar="N", help="threads (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")

@@ -61,7 +61,14 @@ def _trade_off(axes: Axes, result: FishingFront) -> None:
     percent = 100 * table[column]
     _fisheries(axes, result, percent)
     best = result.front
-    axes.plot(percent[best.index], best["catch"], color=BLACK, linewidth=1, label="Front")
+    axes.plot(
+        percent[best.index],
+        best["catch"],
+        color=BLACK,
+        linewidth=1,
+        drawstyle="steps-post",
+        label="Front",
+    )
     if column == "web_cv":
         axes.axvline(percent.iloc[0], color=GREY, linestyle=":", linewidth=1, label="Unfished CV")
     kept = percent[table["allowed"] | table["gear"].isin([UNFISHED, TODAY])]
