@@ -120,7 +120,7 @@ class Parameters:
 
     def discard_shares(self) -> FloatArray:
         """Return the (fleets, guilds) share of a fleet's discards that reaches each pool."""
-        return self._shares(self.discard_fates, len(self.effort))
+        return self._shares(self.discard_fates, self.effort.shape[-1])
 
     def gear_discard_shares(self) -> FloatArray:
         """Return the (guilds, guilds) share of a guild's waste, or discards by a gear, by pool."""
