@@ -21,6 +21,7 @@ from ._showing import plot as plot
 from ._showing import summary as summary
 from .calibration.best import best_fishing as best_fishing
 from .calibration.fitting import calibrate as calibrate
+from .calibration.sensitive import sensitivity as sensitivity
 from .experiments.comparing import compare as compare
 from .experiments.scenario import Scenario as Scenario
 from .experiments.scenario_files import read_scenarios as read_scenarios

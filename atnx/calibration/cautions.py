@@ -53,8 +53,8 @@ def of_setting(result: FishingFront, held_still: bool) -> list[str]:
     if attrs["noise"]:
         what = _WEATHER[attrs["weather"]]
         notes.append(f"Variability is under weather: {what} has a CV of {100 * attrs['noise']:g}%.")
-    elif not result.table["web_cv"].max() > 0 and attrs["weather"]:
-        notes.append("Every fishery comes to rest. Add noise to compare their variability.")
+    elif len(result.front) and not result.front["web_cv"].any() and attrs["weather"]:
+        notes.append("The best fishery brings the web to rest. Add noise to compare variability.")
     if len(lost := result.shares.columns[result.shares.iloc[0].isna()]):
         notes.append(f"Lost even without fishing, and so without a floor: {listing(lost, 4)}.")
     return notes

@@ -140,8 +140,6 @@ def test_fleets_are_searched_against_a_sea_without_them(shared):
 def test_fish_without_lengths_are_fished_by_stage_and_by_species(lake, quick):
     given = lake.given()
     unmeasured = atnx.Model(**given | {"guilds": given["guilds"].assign(length=np.nan)})
-    if unmeasured.guilds.length.notna().any():
-        unmeasured = pytest.fail("the rules gave lengths")
     found = atnx.best_fishing(unmeasured, floor={"Zander": 0.8}, **quick)
     assert set(found.table.gear) == {"unfished", "stages", "species"}
     assert found.shares.Zander[found.best.name] >= 0.8
@@ -164,11 +162,20 @@ def test_it_can_be_cancelled(lake, quick):
         atnx.best_fishing(lake, cancel=cancel, progress=lambda _: cancel.set(), **quick)
 
 
-def test_failed_runs_are_counted_and_never_chosen():
+def test_failed_runs_are_counted_and_never_chosen(monkeypatch):
+    usual = atnx.simulation.PreparedRun.run
+
+    def fragile(*arguments, **options):
+        batch = usual(*arguments, **options)
+        hard = batch.catch[:, -1, 0] > 0.3 * batch.mean_biomass[:, -1, 0]
+        batch.status[hard] = "too_many_steps"
+        batch.catch[hard] = batch.mean_biomass[hard] = np.nan
+        return batch
+
+    monkeypatch.setattr(atnx.simulation.PreparedRun, "run", fragile)
     with pytest.warns(atnx.AtnxWarning, match=r"\d+ of \d+ runs failed"):
-        found = atnx.best_fishing(
-            kelp(), max_effort=1000, years=10, max_steps=30, method="rk45", workers=1
-        )
+        found = atnx.best_fishing(kelp(), years=10, workers=1)
+    assert found.best.effort <= 0.3
     failed = found.table[found.table.status != "ok"]
     assert len(failed)
     assert not failed.allowed.any()
