@@ -26,10 +26,10 @@ def _lasting(amounts: FloatArray) -> BoolArray:
 
 
 def example_surveys(model: Model, seed: int = 0) -> pd.DataFrame:
-    """Return surveys of 1991 to 2020, simulated from a model with three of its rates changed.
+    """Return surveys of 1991 to 2020, simulated from a model with up to three rates changed.
 
     There are up to six indices, each with a scale of its own, a counting error of 10% and a few
-    gaps. ``attrs["hidden"]`` has the factors, by target, that `atnx.calibrate` should find.
+    gaps. ``attrs["hidden"]`` has the factors, by target, that made them.
 
     Examples
     --------
@@ -47,7 +47,7 @@ def example_surveys(model: Model, seed: int = 0) -> pd.DataFrame:
     table = pd.DataFrame(amounts[:, kept], pd.Index(_YEARS, name="year"), names[kept].tolist())
     options = {"rtol": RTOL, "start": None}
     setting = Setting(model, all_series(table, None, False), _YEARS, (), options)
-    targets = rng.permutation(setting.usual(_YEARS[-1], 1)).tolist()
+    targets = setting.usual(_YEARS[-1], 1)
     # A web at rest stays there under any vulnerability, so those come last.
     targets = sorted(targets, key=lambda name: "vulnerability" in name)[:_HIDDEN]
     problem = setting.training(targets, _YEARS[-1])

@@ -37,7 +37,13 @@ def parameter_table(optimum: Optimum) -> pd.DataFrame:
     ends = [points[0], (points - reach).min(axis=0), (points + reach).max(axis=0)]
     factor, low, high = space.factors(space.inside(np.array(ends)))
     start = targets.table()["value"]
-    columns = {"factor": factor, "low": low, "high": high, "start": start, "value": start * factor}
+    changes = targets.changes(factor, factors=True)
+    cells = [
+        np.concatenate([changes[column][rows] for column, rows in address.rows.items()])
+        for address in targets.addresses
+    ]
+    value = [one[0] if (one == one[0]).all() else np.nan for one in cells]
+    columns = {"factor": factor, "low": low, "high": high, "start": start, "value": value}
     informed = np.maximum(1 - (sd[0] / weights.prior_sd) ** 2, 0)
     return pd.DataFrame(columns | {"prior_sd": weights.prior_sd, "informed": informed})
 

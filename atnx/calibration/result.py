@@ -28,7 +28,7 @@ def verdict(skill: pd.DataFrame) -> str:
     if better or level:
         how = "worse" if better else "no better"
         return f"The fit forecasts {how} than {' and '.join(better or level)}."
-    return "The fit forecasts better than all three."
+    return "The fit forecasts better than no fit, the last value and the mean."
 
 
 @dataclass(frozen=True, eq=False, repr=False)

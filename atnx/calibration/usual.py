@@ -72,6 +72,17 @@ def default_targets(model: Model, names: Iterable[str], may_move_start: bool) ->
     return [target for target in targets if not target.startswith(barred)]
 
 
+def _separate(targets: Targets, order: Iterable[int]) -> list[str]:
+    """Return the targets in order, but for those that share a cell with an earlier one."""
+    names, taken = [], set[tuple[str, int]]()
+    for place in order:
+        rows = targets.addresses[place].rows
+        if taken.isdisjoint(cells := {(column, row) for column in rows for row in rows[column]}):
+            names.append(targets.names[place])
+            taken |= cells
+    return names
+
+
 def most_telling(problem: Problem, workers: int) -> list[str]:
     """Return those of a problem's targets that move its records most, and in different ways."""
     space, names = problem.coordinates, problem.ready.targets.names
@@ -81,9 +92,9 @@ def most_telling(problem: Problem, workers: int) -> list[str]:
     most = min(max(free_records(problem.series) // _RECORDS_EACH, 1), _MOST_CHOSEN)
     misfits = problem.misfits(point[None])[0]
     if np.isnan(misfits).any():  # the fit will try other points, or say what is wrong
-        return names[:most]
+        return _separate(problem.ready.targets, range(len(names)))[:most]
     slopes = problem.tangent(point, misfits, workers).slopes
     effects = Weights.opening(problem).of_records(slopes)[: problem.records] * space.width
     triangle, order = qr(effects, mode="r", pivoting=True)
-    count = np.clip(np.sum(np.abs(np.diag(triangle)) > _LEAST_EFFECT), 1, most)
-    return [names[place] for place in sorted(order[:count])]
+    count = max(np.sum(np.abs(np.diag(triangle)) > _LEAST_EFFECT), 1)
+    return _separate(problem.ready.targets, order[:count])[:most]

@@ -68,10 +68,10 @@ def _legend(figure: Figure) -> None:
     figure.legend(handles.values(), handles.keys(), **options)
 
 
-def _log_ticks(axis: Any, ratio: float) -> None:
+def _log_ticks(axis: Any, ratio: float, ticks: int = 5) -> None:
     """Label a log axis in plain numbers, however short it is."""
     if ratio < 5:
-        axis.set_major_locator(MaxNLocator(4))
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 100 else (1,), numticks=6))
     axis.set_major_formatter("{x:g}")
@@ -126,5 +126,5 @@ def parameters(result: Calibration) -> Figure:
     hollow = "\nHollow: the records cannot tell it from another" * bool(tied.any())
     label = f"Multiple of the starting value, with its 95% interval{hollow}"
     axes.set(xscale="log", ylim=(len(table) - 0.5, -0.5), xlabel=label)
-    _log_ticks(axes.xaxis, max(table.high.max(), 1) / min(table.low.min(), 1))
+    _log_ticks(axes.xaxis, max(table.high.max(), 1) / min(table.low.min(), 1), ticks=8)
     return figure

@@ -78,7 +78,7 @@ def test_hidden_factors_scales_and_errors_are_found(fit):
     np.testing.assert_allclose(fit.series.scale, [40, 0.01], rtol=0.25)
     np.testing.assert_allclose(fit.series.sd, 0.05, rtol=0.4)
     assert not fit.confounded
-    assert "better than all three" in str(fit)
+    assert "better than no fit, the last value and the mean" in str(fit)
 
 
 def test_skill_is_that_of_plain_runs(sea, surveys, fit):
@@ -102,6 +102,11 @@ def test_held_out_records_touch_nothing_but_the_skill(sea, surveys):
     assert not one.skill.equals(two.skill)
     assert f"chosen: {', '.join(one.parameters.index)}." in str(one)
     assert not one.parameters.index.str.startswith("mortality").any()
+
+
+def test_the_values_of_targets_that_overlap_are_the_models(sea, surveys):
+    fit = fitted(sea, surveys, parameters=[*HIDDEN, "biomass"])
+    assert fit.parameters.value["biomass:Sprat"] == pytest.approx(fit.model.guilds.biomass["Sprat"])
 
 
 def test_with_nothing_held_out_the_skill_is_still_out_of_sample(sea, surveys, fit):
