@@ -1,1 +1,2 @@
+#: The version of atnx, which every result records.
 __version__ = "0.2.0"

@@ -166,6 +166,7 @@ class Fishing(Stored):
         return f"Fishing({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
 
+#: What `fishing=` takes: one `Fishing`, several, or None.
 Fisheries = Fishing | Iterable[Fishing] | None
 
 

@@ -158,6 +158,7 @@ _ATNR_UNSCALED = RuleSet(
     },
 )
 
+#: The sets of rules that fill blank cells, by the name that the setting `rules` takes.
 RULE_SETS = MappingProxyType(
     {
         "kokkonen2024": _KOKKONEN,
