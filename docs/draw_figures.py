@@ -21,7 +21,7 @@ BLOCK = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 DOTS_PER_INCH = 100
-COLOURS = 128
+COLOURS = 256
 
 
 def save_small(figure: Figure, path: Path) -> None:
