@@ -17,14 +17,15 @@ exclude_patterns = ["_site"]
 templates_path = ["_site/templates"]
 highlight_language = "none"
 myst_heading_anchors = 3
+smartquotes = False  # it would make dashes of --options, and quotes of transposes
 
 default_role = "py:obj"
-add_module_names = False
 autodoc_typehints = "none"
 autodoc_member_order = "groupwise"
-autodoc_preserve_defaults = True
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# Types are prose here, such as "table by year", and Sphinx would link their words to any member.
+napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 

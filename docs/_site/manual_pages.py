@@ -128,8 +128,9 @@ def _add_contents(app: "Sphinx", page: str, source: list[str]) -> None:
     if page == "index":
         contents = ""
         for section in text.split("\n## ")[1:]:
-            if linked := re.findall(r"^\| \[[^]]+\]\(([^)#]+)\.md\)", section, re.MULTILINE):
-                contents += _toctree(linked, f":caption: {section.splitlines()[0]}")
+            if links := re.findall(r"^\| \[([^]]+)\]\(([^)#]+)\.md\)", section, re.MULTILINE):
+                entries = [f"{title} <{name}>" for title, name in links]
+                contents += _toctree(entries, f":caption: {section.splitlines()[0]}")
         text = text.replace("\n## ", f"{contents}\n## ", 1)
     elif page == "api":
         text = re.sub(r"^\| `(atnx[.\w]*)`", r"| [`\1`](generated/\1.rst)", text, flags=re.M)
