@@ -40,6 +40,11 @@ def rival(values: FloatArray) -> FloatArray:
 
 def speed(rounds: int) -> None:
     """Print the ratio of the times, the cost of a slider's move, and the analysis' peak memory."""
+    if sys.platform != "win32":  # first, since a child starts with its parent's peak
+        peak = subprocess.run(
+            [sys.executable, __file__, "--memory"], capture_output=True, check=True
+        )
+        report("Peak memory of the whole analysis, MB", float(peak.stdout), 500, at_most=True)
     series = trap_series()
     whole = mar.analyse(series, windows=[], draws=0)
     years = np.unique(series.require_years())
@@ -62,11 +67,6 @@ def speed(rounds: int) -> None:
     print(f"ours {times['ours']:.2f} s; statsmodels {theirs:.0f} s")
     print(f"21 windows and their trends, with no draws: {1e3 * times['slider']:.0f} ms")
     report("Times as fast as a loop over statsmodels' VAR", theirs / times["ours"], 20)
-    if sys.platform != "win32":
-        peak = subprocess.run(
-            [sys.executable, __file__, "--memory"], capture_output=True, check=True
-        )
-        report("Peak memory of the whole analysis, MB", float(peak.stdout), 500, at_most=True)
 
 
 def memory() -> None:

@@ -66,7 +66,7 @@ class Rival(MLEModel):
 
     def climb(self) -> float:
         """Return the log-likelihood that L-BFGS reaches, without standard errors or smoothing."""
-        # A long memory, and a stop within about 0.001 of the peak, are its quickest form.
+        # A long memory, and an early stop, make it quicker than with its defaults.
         options = {"m": 60, "factr": 1e8, "maxiter": 1000}
         return self.loglike(self.fit(self.start, disp=False, return_params=True, **options))
 

@@ -136,7 +136,7 @@ class Analysis(Result):
     def with_windows(
         self, widths: Iterable[int] | int, *, draws: int = 0, progress: Watcher = False
     ) -> Self:
-        """Return this analysis with other windows, and the trends of their indices alone.
+        """Return this analysis with other windows, and the trends of the three indices alone.
 
         The whole series is not fitted again, and with 0 draws this is quick enough for a slider.
         It gives no warnings: read its `cautions`.
@@ -148,7 +148,7 @@ class Analysis(Result):
             self,
             settings=settings | {"windows": widths},
             windows=found,
-            trends=window_trends(found, settings["method"], cells=False),
+            trends=window_trends(found, settings["method"], brief=True),
             window=_narrowest(found),
             leave_one_out=None,
             drivers=None,

@@ -285,7 +285,7 @@ def _concerns(fits: pd.DataFrame) -> Iterator[str]:
         yield f"In {doubtful} of {fitted} windows, unstable draws leave stability in doubt."
 
 
-def window_trends(windows: Windows, method: str = "reml", *, cells: bool = True) -> pd.DataFrame:
+def window_trends(windows: Windows, method: str = "reml", *, brief: bool = False) -> pd.DataFrame:
     """Return the trend of each index and coefficient, for each width of window.
 
     Windows that overlap use the same data again, so their trend has no standard error and no
@@ -295,13 +295,15 @@ def window_trends(windows: Windows, method: str = "reml", *, cells: bool = True)
     ----------
     windows : Windows
     method : {"reml", "ml"}
-    cells : bool
-        Whether to include the cells of B and C, and the observation variances.
+    brief : bool
+        Give only resilience, reactivity and resistance.
     """
     if not isinstance(windows, Windows):
         raise InputError("window_trends needs what atnx.mar.sliding_windows returns.")
     tables, rows = {"index": windows.indices.rename(columns={"index": "quantity"})}, []
-    if cells:
+    if brief:
+        tables["index"] = tables["index"][windows.indices["index"].isin(INDICES)]
+    else:
         found = windows.coefficients
         names = [f"{of} on {on}" for on, of in zip(found["on"], found["of"], strict=True)]
         tables["coefficient"] = found.assign(quantity=names)
