@@ -1,9 +1,21 @@
 """Lakes of any size to measure on: links scattered at random, each with its own parameters."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 import atnx
+
+LAKES = Path(__file__).parents[2] / "shared" / "data" / "lakes"
+
+
+def largest_error(found: np.ndarray, reference: np.ndarray) -> float:
+    """Return the largest relative error, counting a biomass below 1e-3 as that much.
+
+    Below it, a solver on plain biomass is held only to the default atol.
+    """
+    return float(np.max(np.abs(found - reference) / (np.abs(reference) + 1e-3)))
 
 
 def scattered_lake(guilds: int, links: int, seed: int = 0) -> atnx.Model:

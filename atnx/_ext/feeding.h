@@ -1,10 +1,10 @@
-/* The flows along the links, over the four-lane operations of a lanes_*.h. */
-
-/* How a web is laid out: see Web. It is a constant wherever these functions are inlined. */
-typedef enum { GATHERED, SCATTERED, WIDE_COPIES, NARROW_COPIES } Form;
+/* The flows along the links, over the four-lane operations of a lanes_*.h.
+ *
+ * `form` is a constant wherever these functions are inlined.
+ */
 
 #define REPLICATED (form >= WIDE_COPIES)
-#define SCATTERING (form != GATHERED)
+#define ONE_FOOD (form >= ALIGNED)            /* for all the lanes of a row */
 #define WIDTH (form == NARROW_COPIES ? 1 : 4) /* of a column in a row of links */
 
 /* The cells that four lanes refer to. Those of copies lie side by side. */
@@ -12,12 +12,7 @@ INLINE vec fetch(const double *from, const int32_t *cell, Form form) {
     return REPLICATED ? load(from + cell[0]) : gather(from, cell);
 }
 
-INLINE void deposit(double *to, const int32_t *cell, vec amount, Form form) {
-    if (REPLICATED)
-        store(to + cell[0], add(load(to + cell[0]), amount));
-    else
-        scatter_add(to, cell, amount);
-}
+INLINE void add_at(double *to, vec amount) { store(to, add(load(to), amount)); }
 
 INLINE vec entry(const double *row, int column, Form form) {
     return form == NARROW_COPIES ? splat(row[column]) : load(row + 4 * column);
@@ -25,32 +20,36 @@ INLINE vec entry(const double *row, int column, Form form) {
 
 /* Where a walk down the rows of links has got to. */
 typedef struct {
-    const double *row;
+    const double *row, *powers;
     const int32_t *food;
     double *flow;
 } Walk;
 
-INLINE void step_down(Walk *walk, int columns, Form form) {
-    walk->row += columns * WIDTH, walk->food += REPLICATED ? 1 : 4, walk->flow += 4;
+INLINE void step_down(Walk *walk, Form form) {
+    walk->row += COLUMNS * WIDTH, walk->food += ONE_FOOD ? 1 : 4, walk->flow += 4;
 }
 
-/* Store a link's rate times its food, and add its part to the consumer's saturation. */
-INLINE vec find(Walk *walk, const double *powers, vec saturation, Form form) {
-    vec food = fetch(powers, walk->food, form);
-    store(walk->flow, mul(entry(walk->row, RATE, form), food));
+INLINE vec food_at(const Walk *walk, Form form) {
+    return form == ALIGNED ? splat(walk->powers[*walk->food]) : fetch(walk->powers, walk->food, form);
+}
+
+/* Add a row's part to its consumers' saturation. Food that had to be gathered is kept. */
+INLINE vec find(Walk *walk, vec saturation, Form form) {
+    vec food = food_at(walk, form);
+    if (!ONE_FOOD) store(walk->flow, food);
     saturation = mul_add(entry(walk->row, SATURATION, form), food, saturation);
-    step_down(walk, FINDING, form);
+    step_down(walk, form);
     return saturation;
 }
 
-/* Begin the flows of one block's links, and return its consumers' saturation. */
-INLINE vec find_food(Walk *walk, const Block *block, const double *powers, Form form) {
+/* Return the saturation of one block's consumers. */
+INLINE vec find_food(Walk *walk, const Block *block, Form form) {
     vec saturation = splat(0), other = splat(0); /* two sums, so that neither waits */
     for (int pairs = block->rows >> 1; pairs; pairs--) {
-        saturation = find(walk, powers, saturation, form);
-        other = find(walk, powers, other, form);
+        saturation = find(walk, saturation, form);
+        other = find(walk, other, form);
     }
-    if (block->rows & 1) saturation = find(walk, powers, saturation, form);
+    if (block->rows & 1) saturation = find(walk, saturation, form);
     return mul(add(saturation, other), load(block->handling));
 }
 
@@ -62,57 +61,68 @@ INLINE vec denominator(const double *row, vec biomass, vec saturation, Form form
 /* What a block's consumers have taken so far, and assimilated of it. */
 typedef struct {
     vec taken, intake;
+    double *eaten;
+    int keeping;
 } Meal;
 
-INLINE void eat(Walk *walk, double *eaten, vec flow, Meal *meal, Form form) {
-    store(walk->flow, flow);
-    if (SCATTERING) deposit(eaten, walk->food, flow, form);
+/* Take a row's flows, given its consumers' biomass over the links' denominators. */
+INLINE void eat(Walk *walk, vec share, Meal *meal, Form form) {
+    vec food = ONE_FOOD ? food_at(walk, form) : load(walk->flow);
+    vec flow = mul(mul(entry(walk->row, RATE, form), food), share);
     meal->taken = add(meal->taken, flow);
     meal->intake = mul_add(entry(walk->row, EFFICIENCY, form), flow, meal->intake);
-    step_down(walk, EATING, form);
+    if (form == SCATTERED) scatter_add(meal->eaten, walk->food, flow);
+    if (ONE_FOOD) add_at(meal->eaten + (form == ALIGNED ? 4 : 1) * (size_t)*walk->food, flow);
+    if (!ONE_FOOD || meal->keeping) store(walk->flow, flow);
+    step_down(walk, form);
 }
 
-/* Finish the flows of one block's links. */
-INLINE Meal take_food(Walk *walk, const Block *block, double *eaten, vec biomass, vec saturation,
+/* Take the flows of one block's links. */
+INLINE void take_food(Walk *walk, const Block *block, vec biomass, vec saturation, Meal *meal,
                       Form form) {
-    const double *end = walk->flow + 4 * (size_t)block->rows;
     vec appetite = mul(biomass, load(block->feeding));
-    Meal meal;
-    meal.taken = meal.intake = splat(0);
+    int rows = block->rows;
+    meal->taken = meal->intake = splat(0);
+    if (block->shared) {
+        vec crowded = mul_add(load(block->interference), biomass, load(block->constant));
+        vec share = quotient(appetite, add(crowded, saturation));
+        for (int pairs = rows >> 1; pairs; pairs--)
+            eat(walk, share, meal, form), eat(walk, share, meal, form);
+        if (rows & 1) eat(walk, share, meal, form);
+        return;
+    }
     /* Division is slow, so two rows share one: 1/a = b/(ab) and 1/b = a/(ab). */
-    for (int pairs = block->shared ? 0 : block->rows >> 1; pairs; pairs--) {
+    for (int pairs = rows >> 1; pairs; pairs--) {
         vec a = denominator(walk->row, biomass, saturation, form);
-        vec b = denominator(walk->row + EATING * WIDTH, biomass, saturation, form);
+        vec b = denominator(walk->row + COLUMNS * WIDTH, biomass, saturation, form);
         vec both = quotient(appetite, mul(a, b));
-        vec first = mul(mul(load(walk->flow), b), both);
-        vec second = mul(mul(load(walk->flow + 4), a), both);
-        eat(walk, eaten, first, &meal, form);
-        eat(walk, eaten, second, &meal, form);
+        eat(walk, mul(b, both), meal, form), eat(walk, mul(a, both), meal, form);
     }
-    if (walk->flow < end) { /* one odd row, or all of them with one denominator */
-        vec share = quotient(appetite, denominator(walk->row, biomass, saturation, form));
-        while (walk->flow < end) eat(walk, eaten, mul(load(walk->flow), share), &meal, form);
-    }
-    return meal;
+    if (rows & 1)
+        eat(walk, quotient(appetite, denominator(walk->row, biomass, saturation, form)), meal, form);
 }
 
-/* Work out each link's flow, and set what each consumer assimilates and what it egests. */
+/* Work out each link's flow, set what each consumer assimilates, and add what it egests. */
 INLINE void feed(const Web *web, const double *biomass, double *flow, Form form) {
     const Block *block = web->block + web->first_eater, *last = web->block + web->blocks;
-    const double *powers = web->powers, *wrap = flow + 4 * (size_t)web->kept_rows;
-    double *intake = web->intake, *waste = web->waste, *eaten = web->eaten;
-    Walk finding = {web->finding, web->food, flow}, eating = {web->eating, web->food, flow};
+    const double *wrap = flow + 4 * (size_t)web->kept_rows;
+    double *intake = web->intake, *waste = web->waste;
+    size_t basal = 4 * (size_t)web->basal_blocks;
+    Walk finding = {web->links, web->powers, web->food, flow}, eating = finding;
+    Meal meal;
+    meal.eaten = web->eaten, meal.keeping = web->keeping;
     if (block == last) return;
     /* Finding runs one block ahead, so that eating never waits for a saturation. */
-    vec coming = find_food(&finding, block, powers, form);
+    vec coming = find_food(&finding, block, form);
     for (size_t at = 4 * (size_t)web->first_eater; block < last; block++, at += 4) {
         vec saturation = coming;
-        if (SCATTERING && finding.flow > wrap) finding.flow = flow;
+        if (form == SCATTERED && finding.flow > wrap) finding.flow = flow;
         double *next = finding.flow;
-        if (block + 1 < last) coming = find_food(&finding, block + 1, powers, form);
-        Meal meal = take_food(&eating, block, eaten, load(biomass + at), saturation, form);
+        if (block + 1 < last) coming = find_food(&finding, block + 1, form);
+        take_food(&eating, block, load(biomass + at), saturation, &meal, form);
+        vec egested = sub(meal.taken, meal.intake);
         store(intake + at, meal.intake);
-        store(waste + at, sub(meal.taken, meal.intake));
+        store(waste + at, at < basal ? add(egested, load(waste + at)) : egested);
         eating.flow = next;
     }
 }
@@ -132,16 +142,30 @@ INLINE void gather_losses(const Web *web, const double *flow) {
     }
 }
 
-/* Return a block of scattered losses, and clear it for the next call. */
+/* Return four sums of flows, and clear them for the next call. */
 INLINE vec collect(double *eaten) {
     vec sum = load(eaten);
     store(eaten, splat(0));
     return sum;
 }
 
-/* Hand what was scattered to the powers with other exponents on to their resources. */
+/* Return what was added up for the four foods from `at` on. */
+INLINE vec collect_losses(double *eaten, size_t at, Form form) {
+    if (form != ALIGNED) return collect(eaten + at);
+    eaten += 4 * at;
+    return lane_sums(collect(eaten), collect(eaten + 4), collect(eaten + 8), collect(eaten + 12));
+}
+
+/* Hand what was taken of the powers with other exponents on to their resources. */
 INLINE void merge_losses(const Web *web, Form form) {
-    double *extra = web->eaten + 4 * web->blocks;
-    for (size_t at = 0; at < 4 * (size_t)web->extra_blocks; at += 4)
-        deposit(web->eaten, web->extra_cell + at, collect(extra + at), form);
+    size_t cells = 4 * (size_t)web->blocks;
+    for (size_t at = 0; at < 4 * (size_t)web->extra_blocks; at += form == ALIGNED ? 1 : 4) {
+        const int32_t *cell = web->extra_cell + at;
+        if (form == ALIGNED)
+            add_at(web->eaten + 4 * (size_t)*cell, collect(web->eaten + 4 * (cells + at)));
+        else if (REPLICATED)
+            add_at(web->eaten + *cell, collect(web->eaten + cells + at));
+        else
+            scatter_add(web->eaten, cell, collect(web->eaten + cells + at));
+    }
 }

@@ -4,7 +4,7 @@ from atnx._ext.web cimport Kernels
 
 # The inputs, in groups that are filled in anew in a year in which any of them changes.
 cdef enum:
-    # By link
+    # By link, in the order of a row's columns
     LINK_RATE, LINK_SATURATION, LINK_CONSTANT, LINK_INTERFERENCE, LINK_EFFICIENCY
     # By guild
     GROWTH, INVERSE_CAPACITY, UPKEEP, FEEDING, HANDLING, INVESTMENT, FISHING, DECAY, ACTIVITY
@@ -32,7 +32,7 @@ cdef class Flows(Layout):
     cdef void set_fishing(self, Py_ssize_t year) noexcept nogil
     cdef void set_thresholds(self, Py_ssize_t year) noexcept nogil
     cdef void set_links(self, Py_ssize_t year) noexcept nogil
-    cdef void find_shared_denominators(self) noexcept nogil
+    cdef void find_shared_denominators(self, Py_ssize_t year) noexcept nogil
     cdef double fishing(self, Py_ssize_t year, int copy, int guild) noexcept nogil
     cdef void set_guilds(self, Py_ssize_t year, int copy) noexcept nogil
     cdef void set_pairs(self, Py_ssize_t year, int copy) noexcept nogil

@@ -6,18 +6,14 @@ cimport numpy as cnp
 from atnx._ext.layout cimport DETRITUS, PRODUCER
 from atnx._ext.series cimport repeat_in, row, series
 from atnx._ext.web cimport (
-    CONSTANT,
-    EATING,
-    EFFICIENCY,
-    FINDING,
-    INTERFERENCE,
-    RATE,
+    COLUMNS,
     RECYCLING,
     REMAINS,
-    SATURATION,
     WASTE,
+    WIDE_COPIES,
     Basal,
     Block,
+    Pool,
     Spawner,
     Web,
     avx2_kernels,
@@ -27,6 +23,8 @@ from atnx._ext.web cimport (
 cnp.import_array()
 
 HAS_AVX2 = avx2_kernels() != NULL
+
+cdef double NOT_SET = -1
 
 
 @cython.final
@@ -59,9 +57,9 @@ cdef class Flows(Layout):
             for values in group:
                 self.inputs[first] = series(self.keep, values, width, extent)
                 first += 1
-        self.web.wide = extent.copies == 1
-        for first in range(GROWTH):
-            self.web.wide |= self.inputs[first].by_copy > 0
+        for first in range(COLUMNS):
+            if self.inputs[first].by_copy:
+                self.web.form = WIDE_COPIES
 
     cdef int lay_out(self, const char *present) except -1 nogil:
         """Make a new layout, which `set_year` then has to fill anew."""
@@ -110,46 +108,46 @@ cdef class Flows(Layout):
         self.kernels.logarithms(self.log_threshold, self.log_threshold, self.web.blocks)
 
     cdef void set_links(self, Py_ssize_t year) noexcept nogil:
-        cdef Web *web = &self.web
-        cdef int at, link, copy, lane, width = 4 if web.wide else 1
-        cdef const double *given[GROWTH]
+        cdef int column, link, copy, cell, width = self.width()
+        cdef const double *given[COLUMNS]
         cdef double *entry
-        for copy in range(self.copies if web.wide else 1):
-            for at in range(GROWTH):
-                given[at] = row(self.inputs + at, year, copy)
+        for copy in range(min(self.copies, width)):
+            for column in range(COLUMNS):
+                given[column] = row(self.inputs + column, year, copy)
+            for link in range(self.links):
+                cell = self.link_cell[link]
+                if cell >= 0:
+                    entry = self.web.links + COLUMNS * width * <Py_ssize_t> (cell // 4)
+                    for column in range(COLUMNS):
+                        entry[column * width + cell % 4 + copy] = given[column][link]
+        self.find_shared_denominators(year)
+
+    cdef void find_shared_denominators(self, Py_ssize_t year) noexcept nogil:
+        """Mark the blocks in which all the links of each consumer have the same denominator."""
+        cdef int at, link, lane, copy, cell
+        cdef const double *constant
+        cdef const double *interference
+        cdef Block *block
+        for at in range(self.web.blocks):
+            block = self.web.block + at
+            block.shared = True
+            for lane in range(4):
+                block.constant[lane], block.interference[lane] = 1, NOT_SET
+        for copy in range(self.copies):
+            constant = row(self.inputs + LINK_CONSTANT, year, copy)
+            interference = row(self.inputs + LINK_INTERFERENCE, year, copy)
             for link in range(self.links):
                 if self.link_cell[link] < 0:
                     continue
-                at, lane = self.link_cell[link] // 4, self.link_cell[link] % 4 + copy
-                entry = web.finding + FINDING * width * <Py_ssize_t> at + lane
-                entry[RATE * width] = given[LINK_RATE][link]
-                entry[SATURATION * width] = given[LINK_SATURATION][link]
-                entry = web.eating + EATING * width * <Py_ssize_t> at + lane
-                entry[CONSTANT * width] = given[LINK_CONSTANT][link]
-                entry[INTERFERENCE * width] = given[LINK_INTERFERENCE][link]
-                entry[EFFICIENCY * width] = given[LINK_EFFICIENCY][link]
-        self.find_shared_denominators()
-
-    cdef void find_shared_denominators(self) noexcept nogil:
-        """Mark the blocks in which all the links of each consumer have the same denominator."""
-        cdef Web *web = &self.web
-        cdef int at, link, lane, eater, width = 4 if web.wide else 1
-        cdef const double *own
-        cdef const double *first
-        for at in range(web.blocks):
-            web.block[at].shared = True
-        for link in range(self.links):
-            if self.link_cell[link] < 0:
-                continue
-            eater = self.cell[self.consumer[link]]
-            own = web.eating + EATING * width * <Py_ssize_t> (self.link_cell[link] // 4)
-            first = web.eating + EATING * width * <Py_ssize_t> self.first_row[eater // 4]
-            for lane in range(eater % 4, eater % 4 + min(self.copies, width)):
-                if (
-                    own[CONSTANT * width + lane] != first[CONSTANT * width + lane]
-                    or own[INTERFERENCE * width + lane] != first[INTERFERENCE * width + lane]
-                ):
-                    web.block[eater // 4].shared = False
+                cell = self.cell[self.consumer[link]] + copy
+                block, lane = self.web.block + cell // 4, cell % 4
+                if block.interference[lane] != NOT_SET:
+                    block.shared &= block.constant[lane] == constant[link]
+                    block.shared &= block.interference[lane] == interference[link]
+                block.constant[lane], block.interference[lane] = constant[link], interference[link]
+        for cell in range(4 * self.web.blocks):
+            block = self.web.block + cell // 4
+            block.interference[cell % 4] = max(block.interference[cell % 4], 0)
 
     cdef inline double fishing(self, Py_ssize_t year, int copy, int guild) noexcept nogil:
         cdef double rate = row(self.inputs + FISHING, year, copy)[guild]
@@ -220,6 +218,8 @@ cdef class Flows(Layout):
         cdef const double *remains = row(self.inputs + REMAINS_RATE, year, copy)
         cdef const double *discards = row(self.inputs + DISCARDS, year, copy)
         cdef Py_ssize_t guild, pool, at, cell
+        cdef int column
+        cdef Pool *receiver
         cdef double *entry
         for guild in range(self.guilds):
             cell = self.cell[guild]
@@ -230,10 +230,14 @@ cdef class Flows(Layout):
                 entry[4 * WASTE], entry[4 * REMAINS] = waste[at], remains[at] + discards[at]
                 if self.more_discards != NULL:
                     entry[4 * REMAINS] += self.more_discards[copy * self.guilds * self.pools + at]
+                receiver = self.web.pool + pool
+                for column in range(RECYCLING):
+                    if entry[4 * column] != 0:
+                        receiver.blocks[column] = max(receiver.blocks[column], cell // 4 + 1)
 
     cdef void make_plain(self) noexcept nogil:
         """Let the state of every guild be its biomass, until the next layout is made."""
         cdef int cell
-        self.web.plain_blocks = self.web.blocks
+        self.web.plain_blocks, self.web.plain_food = self.web.blocks, True
         for cell in range(4 * self.web.blocks):
             self.web.block[cell // 4].logarithmic[cell % 4] = 0

@@ -46,7 +46,7 @@ INLINE void raise_biomasses(const Web *web, const double *state, double *biomass
         vec amount = choose(logarithmic, grown(block, value), value), food = larger(splat(0), amount);
         if (at < raised) {
             food = exponential(mul_add(q, value, load(block->log_power)));
-            food = choose(logarithmic, food, power(value, q));
+            if (web->plain_food) food = choose(logarithmic, food, power(value, q));
         }
         store(biomass + at, amount), store(powers + at, food);
         store(inverse + at, choose(logarithmic, inverse_of(amount), splat(1)));
@@ -75,7 +75,7 @@ INLINE vec limitation(const Web *web, const double *biomass, size_t at, Form for
     return least;
 }
 
-/* Set each producer's gross growth, and begin what is supplied to each basal guild. */
+/* Set each producer's gross growth, and begin each basal guild's supply and waste. */
 INLINE void produce(const Web *web, const double *biomass, Form form) {
     const int32_t *rival = web->rival_cell;
     const double *coefficient = web->rival_coefficient;
@@ -92,9 +92,9 @@ INLINE void produce(const Web *web, const double *biomass, Form form) {
         vec room = sub(splat(1), mul(crowding, load(block->inverse_capacity)));
         if (web->nutrients) room = mul(room, limitation(web, biomass, at, form));
         vec production = mul(mul(load(block->growth), own), room);
-        vec kept = sub(production, mul(production, load(block->exudation)));
-        store(web->production + at, production);
-        store(web->supplied + at, add(kept, load(block->inflow)));
+        vec exuded = mul(production, load(block->exudation));
+        store(web->production + at, production), store(web->waste + at, exuded);
+        store(web->supplied + at, add(sub(production, exuded), load(block->inflow)));
     }
 }
 
@@ -110,18 +110,16 @@ INLINE void take_up_nutrients(const Web *web, Form form) {
 
 /* Supply each detritus pool with its share of what is egested, exuded, dies or is discarded. */
 INLINE void recycle(const Web *web, const double *biomass, Form form) {
-    const double *fate = web->recycling;
-    size_t cells = 4 * (size_t)web->blocks, basal = 4 * (size_t)web->basal_blocks;
-    for (int pool = 0; pool < web->pools; pool++) {
+    size_t stride = 4 * RECYCLING;
+    for (int n = 0; n < web->pools; n++) {
+        const Pool *pool = web->pool + n;
+        const double *fate = web->recycling + stride * n * web->blocks;
         vec wasted = splat(0), remains = splat(0);
-        for (size_t at = 0; at < cells; at += 4, fate += 4 * RECYCLING) {
-            vec waste = load(web->waste + at);
-            if (at < basal)
-                waste = mul_add(load(web->production + at), load(web->basal[at / 4].exudation), waste);
-            wasted = mul_add(load(fate + 4 * WASTE), waste, wasted);
-            remains = mul_add(load(fate + 4 * REMAINS), load(biomass + at), remains);
-        }
-        add_to(web->supplied, web->pool_cell[pool], total(add(wasted, remains), form), form);
+        for (int b = 0; b < pool->blocks[WASTE]; b++)
+            wasted = mul_add(load(fate + stride * b + 4 * WASTE), load(web->waste + 4 * b), wasted);
+        for (int b = 0; b < pool->blocks[REMAINS]; b++)
+            remains = mul_add(load(fate + stride * b + 4 * REMAINS), load(biomass + 4 * b), remains);
+        add_to(web->supplied, pool->cell, total(add(wasted, remains), form), form);
     }
 }
 
@@ -139,10 +137,10 @@ INLINE void season_rates(const Web *web, const double *state, double *biomass, d
     take_up_nutrients(web, form);
     feed(web, biomass, flow, form);
     recycle(web, biomass, form);
-    if (SCATTERING)
-        merge_losses(web, form);
-    else
+    if (form == GATHERED)
         gather_losses(web, flow);
+    else
+        merge_losses(web, form);
 
     const Block *block = web->block;
     const double *intake = web->intake, *supplied = web->supplied, *inverse = web->inverse;
@@ -161,20 +159,19 @@ INLINE void season_rates(const Web *web, const double *state, double *biomass, d
             store(slope + gonads, sub(spawn, mul(load(spawner->gonad_loss), load(state + gonads))));
             net = sub(net, spawn);
         }
-        vec lost = SCATTERING ? collect(eaten + at) : gather(eaten, block->eaten);
+        vec lost = form == GATHERED ? gather(eaten, block->eaten) : collect_losses(eaten, at, form);
         store(slope + at, mul(sub(net, lost), load(inverse + at)));
     }
 }
 
 KERNEL void rates(const Web *web, const double *state, double *biomass, double *slope, double *flow) {
-    if (!web->scattering)
-        season_rates(web, state, biomass, slope, flow, GATHERED);
-    else if (!web->replicated)
-        season_rates(web, state, biomass, slope, flow, SCATTERED);
-    else if (web->wide)
-        season_rates(web, state, biomass, slope, flow, WIDE_COPIES);
-    else
-        season_rates(web, state, biomass, slope, flow, NARROW_COPIES);
+    switch (web->form) {
+        case GATHERED: season_rates(web, state, biomass, slope, flow, GATHERED); break;
+        case SCATTERED: season_rates(web, state, biomass, slope, flow, SCATTERED); break;
+        case ALIGNED: season_rates(web, state, biomass, slope, flow, ALIGNED); break;
+        case WIDE_COPIES: season_rates(web, state, biomass, slope, flow, WIDE_COPIES); break;
+        default: season_rates(web, state, biomass, slope, flow, NARROW_COPIES);
+    }
 }
 
 KERNEL void logarithms(double *out, const double *values, int blocks) {

@@ -54,3 +54,10 @@ INLINE vec lane_sum(vec a) {
     vec halves = add(a, _mm256_permute2f128_pd(a, a, 1));
     return add(halves, _mm256_permute_pd(halves, 5));
 }
+
+/* The sum of each of four vectors. */
+INLINE vec lane_sums(vec a, vec b, vec c, vec d) {
+    vec ab = add(_mm256_shuffle_pd(a, b, 5), _mm256_blend_pd(a, b, 10));
+    vec cd = add(_mm256_shuffle_pd(c, d, 5), _mm256_blend_pd(c, d, 10));
+    return add(_mm256_permute2f128_pd(ab, cd, 0x21), _mm256_blend_pd(ab, cd, 12));
+}

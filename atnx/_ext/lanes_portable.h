@@ -58,3 +58,8 @@ INLINE vec lane_sum(vec a) {
     pair halves = pair_add(a.low, a.high);
     return splat(pair_first(halves) + pair_second(halves));
 }
+
+INLINE vec lane_sums(vec a, vec b, vec c, vec d) {
+    return joined(pair_sums(pair_add(a.low, a.high), pair_add(b.low, b.high)),
+                  pair_sums(pair_add(c.low, c.high), pair_add(d.low, d.high)));
+}

@@ -1,3 +1,4 @@
+from atnx._ext.diets cimport Diets
 from atnx._ext.web cimport Web
 
 # In the order of atnx.model.schema.KINDS.
@@ -28,13 +29,21 @@ cdef class Layout:
     cdef int *link_cell
     cdef int *rival_cell
     cdef int *uptake_cell
-    cdef int *first_row  # of each block's links
     cdef int size, flow_size  # the blocks of a state, and of its flows
     cdef int variables
 
     cdef int arrange(self, const char *present) except -1 nogil
-    cdef int place_guilds(self, const char *present, const int *diet) except -1 nogil
-    cdef int place_links(self) except -1 nogil
+    cdef int width(self) noexcept nogil
+    cdef int list_diets(self, const char *present, Diets *diets) except -1 nogil
+    cdef int sort_guilds(
+        self, const char *present, const Diets *diets, int *order, int *group
+    ) except -1 nogil
+    cdef int choose_form(
+        self, const Diets *diets, int *order, const int *group, int count
+    ) except -1 nogil
+    cdef int place_guilds(self, const int *order, const int *group, int count) except -1 nogil
+    cdef int place_links(self, const Diets *diets, const int *order, int count) except -1 nogil
+    cdef int place_foods(self) except -1 nogil
     cdef int place_losses(self) except -1 nogil
     cdef int place_rivals(self) except -1 nogil
     cdef int place_pools(self) except -1 nogil

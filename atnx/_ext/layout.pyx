@@ -3,15 +3,30 @@
 cimport numpy as cnp
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport qsort
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
+from atnx._ext.diets cimport Lists, align, integers, length, list_links, rows_by_lane
 from atnx._ext.memory cimport indices, release, take
-from atnx._ext.web cimport CONSTANT, EATING, FINDING, RECYCLING, Basal, Block, Spawner
+from atnx._ext.web cimport (
+    ALIGNED,
+    COLUMNS,
+    CONSTANT,
+    GATHERED,
+    NARROW_COPIES,
+    RECYCLING,
+    SCATTERED,
+    Basal,
+    Block,
+    Pool,
+    Spawner,
+)
 
 cnp.import_array()
 
 # Gathering the losses is the faster way only while all the flows stay in the nearest caches.
 cdef int MOST_GATHERED_ROWS = 2048
+# How many rows with one food take as long as a row with four.
+cdef double ALIGNED_ADVANTAGE = 1.7
 
 # The groups of guilds, in the order in which they are laid out.
 cdef enum:
@@ -44,8 +59,8 @@ cdef class Layout:
         if copies != 1 and copies != 4:
             raise ValueError("a web has one copy or four")
         self.keep, self.guilds, self.links, self.copies = keep, guilds, links, copies
-        self.with_flows = with_flows
-        self.web.replicated, self.web.wide = copies == 4, True
+        self.with_flows = self.web.keeping = with_flows
+        self.web.replicated, self.web.form = copies == 4, NARROW_COPIES
 
         self.kind = indices(keep, packed.kind, guilds, 0, NUTRIENT + 1)
         self.spawns = indices(keep, packed.spawns, guilds, 0, 2)
@@ -63,51 +78,100 @@ cdef class Layout:
         release(&self.arena)
 
     cdef int *integers(self, Py_ssize_t count) except NULL nogil:
-        return <int *> take(&self.arena, count * sizeof(int))
+        return integers(&self.arena, count)
 
     cdef double *reals(self, Py_ssize_t count) except NULL nogil:
         return <double *> take(&self.arena, count * sizeof(double))
 
+    cdef int width(self) noexcept nogil:
+        """Return how many values a column has in a row of links."""
+        return 1 if self.web.form == NARROW_COPIES else 4
+
     cdef int arrange(self, const char *present) except -1 nogil:
         """Lay out the guilds that are present, so that the others cost no time."""
-        cdef int link
+        cdef Web *web = &self.web
+        cdef Diets diets
         release(&self.arena)
-        cdef int *diet = self.integers(self.guilds)
-        for link in range(self.links):
-            if self.resource[link] < 0 or present[self.resource[link]]:
-                diet[self.consumer[link]] += 1
-        self.place_guilds(present, diet)
-        self.place_links()
-        if self.web.scattering:
-            self.web.eaten = self.reals(4 * (self.web.blocks + self.web.extra_blocks + 1))
-        else:
+        self.list_diets(present, &diets)
+        cdef int *order = self.integers(self.guilds)
+        cdef int *group = self.integers(self.guilds)
+        cdef int count = self.sort_guilds(present, &diets, order, group)
+        if not web.replicated:
+            self.choose_form(&diets, order, group, count)
+        self.place_guilds(order, group, count)
+        self.place_links(&diets, order, count)
+        self.place_foods()
+        if web.form == GATHERED:
             self.place_losses()
+        else:
+            count = 4 * (web.blocks + web.extra_blocks + 1)
+            web.eaten = self.reals(4 * count if web.form == ALIGNED else count)
         self.place_rivals()
         self.place_pools()
         return 0
 
-    cdef int place_guilds(self, const char *present, const int *diet) except -1 nogil:
-        """Order the guilds by group, and so that neighbours have diets of similar size."""
-        cdef Web *web = &self.web
+    cdef int list_diets(self, const char *present, Diets *diets) except -1 nogil:
+        """Number the foods: the guilds, their powers with other exponents, and the outside."""
+        cdef Py_ssize_t *food = <Py_ssize_t *> take(&self.arena, self.links * sizeof(Py_ssize_t))
+        cdef int link, outside = self.guilds + self.exponents
+        for link in range(self.links):
+            food[link] = self.resource[link] if self.resource[link] >= 0 else outside
+            if not present[self.consumer[link]] or food[link] < outside and not present[food[link]]:
+                food[link] = -1
+            elif self.power[link] >= 0:
+                food[link] = self.guilds + self.power[link]
+        diets.guilds, diets.foods = self.guilds, outside + 1
+        diets.consumer, diets.food = self.consumer, food
+        list_links(&self.arena, &diets.of_consumer, self.guilds, self.consumer, food, self.links)
+        return list_links(&self.arena, &diets.of_food, diets.foods, food, food, self.links)
+
+    cdef int sort_guilds(
+        self, const char *present, const Diets *diets, int *order, int *group
+    ) except -1 nogil:
+        """Order the guilds by group and by the size of their diet, and return their number."""
         cdef int64_t *keys = <int64_t *> take(&self.arena, self.guilds * sizeof(int64_t))
-        cdef int guild, at, cell, group, count = 0, copies = self.copies
-        cdef int cells[GROUPS]
-        memset(cells, 0, sizeof(cells))
-        self.cell = self.integers(self.guilds)
+        cdef int guild, at, count = 0
         for guild in range(self.guilds):
-            self.cell[guild] = -1
             if not present[guild]:
                 continue
             if self.kind[guild] == CONSUMER or self.kind[guild] == FISH:
-                group = SPAWNERS if self.spawns[guild] else ANIMALS
+                group[guild] = SPAWNERS if self.spawns[guild] else ANIMALS
             else:
-                group = PRODUCERS if self.kind[guild] == PRODUCER else PLAIN
-            at = self.guilds + 1 - diet[guild] if group == SPAWNERS else diet[guild]
-            keys[count] = sort_key(group, at, guild)
-            cells[group] += copies
+                group[guild] = PRODUCERS if self.kind[guild] == PRODUCER else PLAIN
+            at = length(&diets.of_consumer, guild)
+            at = self.guilds + 1 - at if group[guild] == SPAWNERS else at
+            keys[count] = sort_key(group[guild], at, guild)
             count += 1
         qsort(keys, count, sizeof(int64_t), ascending)
+        for at in range(count):
+            order[at] = guild_of(keys[at])
+        return count
 
+    cdef int choose_form(
+        self, const Diets *diets, int *order, const int *group, int count
+    ) except -1 nogil:
+        """Choose the fastest form for a single web, and change the order to suit it."""
+        cdef int *aligned = self.integers(count)
+        cdef int rows = rows_by_lane(diets, order, count)
+        memcpy(aligned, order, count * sizeof(int))
+        if align(&self.arena, diets, aligned, group, count) <= ALIGNED_ADVANTAGE * rows:
+            memcpy(order, aligned, count * sizeof(int))
+            self.web.form = ALIGNED
+        else:
+            self.web.form = SCATTERED if rows > MOST_GATHERED_ROWS else GATHERED
+        return 0
+
+    cdef int place_guilds(self, const int *order, const int *group, int count) except -1 nogil:
+        """Give the guilds their cells, in order. The first block is the one that is padded."""
+        cdef Web *web = &self.web
+        cdef int guild, at, cell, copies = self.copies
+        cdef int cells[GROUPS]
+        memset(cells, 0, sizeof(cells))
+        for at in range(count):
+            cells[group[order[at]]] += copies
+        self.cell = self.integers(self.guilds)
+        for guild in range(self.guilds):
+            self.cell[guild] = -1
         web.blocks = whole_blocks(count * copies)
         cdef int padding = 4 * web.blocks - count * copies
         web.plain_blocks = whole_blocks(padding + cells[PLAIN]) if cells[PLAIN] else 0
@@ -125,34 +189,46 @@ cdef class Layout:
         for cell in range(padding):
             web.block[0].logarithmic[cell] = 1  # like an empty guild
         for at in range(count):
-            guild = guild_of(keys[at])
+            guild = order[at]
             self.cell[guild] = padding + at * copies
             for cell in range(self.cell[guild], self.cell[guild] + copies):
-                web.block[cell // 4].rows = max(web.block[cell // 4].rows, diet[guild])
                 web.block[cell // 4].logarithmic[cell % 4] = self.kind[guild] < DETRITUS
                 if self.kind[guild] == PRODUCER:
                     web.basal[cell // 4].producer[cell % 4] = 1
         return 0
 
-    cdef int place_links(self) except -1 nogil:
-        """Give each link a lane in a row of its consumer's block. Unused lanes have a rate of 0."""
+    cdef int place_links(self, const Diets *diets, const int *order, int count) except -1 nogil:
+        """Give each link its consumer's lane in a row of that one's block."""
         cdef Web *web = &self.web
-        cdef int at, link, cell, eater, food, rows = 0, widest = 0, copies = self.copies
-        cdef int foods = 4 // copies, width = 4 if web.wide else 1
-        cdef int *first_row = self.integers(web.blocks)
-        cdef int *placed = self.integers(self.guilds)
-        web.first_eater = web.eaten_blocks = 0
-        for at in range(web.blocks):
-            first_row[at] = rows
-            rows += web.block[at].rows
-            widest = max(widest, web.block[at].rows)
-            web.first_eater += rows == 0
-        self.first_row = first_row
+        cdef int at, place, link, row, cell, first = 0, rows = 0, widest = 0
+        cdef int *rows_to_food = self.integers(diets.foods)  # up to and with the last that has it
+        cdef const Lists *links = &diets.of_consumer
+        self.link_cell = self.integers(self.links)
+        for link in range(self.links):
+            self.link_cell[link] = -1
+        web.first_eater = web.blocks
+        for at in range(count):
+            cell = self.cell[order[at]]
+            first = rows if cell % 4 == 0 else first
+            for place in range(length(links, order[at])):
+                link, row = links.item[links.first[order[at]] + place], first + place
+                if web.form == ALIGNED:
+                    if rows_to_food[diets.food[link]] <= first:
+                        rows_to_food[diets.food[link]] = rows + 1
+                    row = rows_to_food[diets.food[link]] - 1
+                self.link_cell[link], rows = 4 * row + cell % 4, max(rows, row + 1)
+                web.first_eater = min(web.first_eater, cell // 4)
+            web.block[cell // 4].rows, widest = rows - first, max(widest, rows - first)
         self.flow_size = rows + 1  # the last block stays zero, for padding to point to
-        web.scattering = web.replicated or rows > MOST_GATHERED_ROWS
         # Two blocks are under way at a time, and wrapping this late keeps them apart.
         web.kept_rows = rows if self.with_flows else min(2 * widest, rows)
+        return 0
 
+    cdef int place_foods(self) except -1 nogil:
+        """Point each link to its food. Unused lanes have a rate of 0, and a denominator."""
+        cdef Web *web = &self.web
+        cdef int at, link, food, copies = self.copies, rows = self.flow_size - 1
+        cdef int foods = 1 if web.form >= ALIGNED else 4, width = self.width()
         web.extra_blocks = whole_blocks(self.exponents * copies)
         web.extra_cell = <int32_t *> self.integers(4 * web.extra_blocks)
         web.extra_exponent = self.reals(4 * web.extra_blocks)
@@ -160,31 +236,27 @@ cdef class Layout:
             web.extra_cell[at] = max(self.cell[self.extra_resource[at // copies]], 0) + at % copies
         cdef int outside = 4 * (web.blocks + web.extra_blocks)
         web.powers = self.reals(outside + 4)
-        for cell in range(outside, outside + 4):
-            web.powers[cell] = 1
+        for at in range(outside, outside + 4):
+            web.powers[at] = 1
 
-        web.finding = self.reals(FINDING * width * rows)
-        web.eating = self.reals(EATING * width * rows)
+        web.links = self.reals(COLUMNS * width * <Py_ssize_t> rows)
         web.food = <int32_t *> self.integers(foods * rows)
-        for cell in range(width * rows):
-            web.eating[(cell // width * EATING + CONSTANT) * width + cell % width] = 1
-        for cell in range(foods * rows):
-            web.food[cell] = outside + cell % foods
-        self.link_cell = self.integers(self.links)
+        for at in range(rows):
+            for link in range(width):
+                web.links[(<Py_ssize_t> at * COLUMNS + CONSTANT) * width + link] = 1
+            for link in range(foods):
+                web.food[foods * at + link] = outside + link
+        web.eaten_blocks = web.plain_food = 0
         for link in range(self.links):
-            eater = self.cell[self.consumer[link]]
-            food = self.cell[self.resource[link]] if self.resource[link] >= 0 else outside
-            self.link_cell[link] = -1
-            if eater < 0 or food < 0:
+            if self.link_cell[link] < 0 or self.resource[link] < 0:
                 continue
+            food = self.cell[self.resource[link]]
             if self.power[link] >= 0:
                 food = 4 * web.blocks + self.power[link] * copies
-            elif food != outside:
+            else:
                 web.eaten_blocks = max(web.eaten_blocks, food // 4 + 1)
-            at = first_row[eater // 4] + placed[self.consumer[link]]
-            placed[self.consumer[link]] += 1
-            self.link_cell[link] = 4 * at + eater % 4
-            web.food[foods * at + eater % 4] = food
+                web.plain_food |= self.kind[self.resource[link]] >= DETRITUS
+            web.food[self.link_cell[link] // 4 if foods == 1 else self.link_cell[link]] = food
         return 0
 
     cdef int place_losses(self) except -1 nogil:
@@ -257,10 +329,10 @@ cdef class Layout:
         cdef Web *web = &self.web
         cdef int guild, pair, pool, cell, cells = 4 * web.basal_blocks
         cdef int *number = self.integers(self.guilds)
-        web.pools, web.pool_cell = self.pools, <int32_t *> self.integers(self.pools)
+        web.pools, web.pool = self.pools, <Pool *> take(&self.arena, self.pools * sizeof(Pool))
         web.recycling = self.reals(4 * RECYCLING * <Py_ssize_t> web.blocks * self.pools)
         for pool in range(self.pools):
-            web.pool_cell[pool] = self.cell[self.pool[pool]]
+            web.pool[pool].cell = self.cell[self.pool[pool]]
 
         web.nutrients, web.nutrient_cell = 0, <int32_t *> self.integers(self.guilds)
         for guild in range(self.guilds):

@@ -18,6 +18,7 @@ INLINE void pair_store(double *to, pair a) { vst1q_f64(to, a); }
 INLINE double pair_first(pair a) { return vgetq_lane_f64(a, 0); }
 INLINE double pair_second(pair a) { return vgetq_lane_f64(a, 1); }
 INLINE pair pair_add(pair a, pair b) { return vaddq_f64(a, b); }
+INLINE pair pair_sums(pair a, pair b) { return vpaddq_f64(a, b); }
 INLINE pair pair_sub(pair a, pair b) { return vsubq_f64(a, b); }
 INLINE pair pair_mul(pair a, pair b) { return vmulq_f64(a, b); }
 INLINE pair pair_quotient(pair a, pair b) { return vdivq_f64(a, b); }
@@ -47,6 +48,9 @@ INLINE void pair_store(double *to, pair a) { _mm_storeu_pd(to, a); }
 INLINE double pair_first(pair a) { return _mm_cvtsd_f64(a); }
 INLINE double pair_second(pair a) { return _mm_cvtsd_f64(_mm_unpackhi_pd(a, a)); }
 INLINE pair pair_add(pair a, pair b) { return _mm_add_pd(a, b); }
+INLINE pair pair_sums(pair a, pair b) {
+    return _mm_add_pd(_mm_unpacklo_pd(a, b), _mm_unpackhi_pd(a, b));
+}
 INLINE pair pair_sub(pair a, pair b) { return _mm_sub_pd(a, b); }
 INLINE pair pair_mul(pair a, pair b) { return _mm_mul_pd(a, b); }
 INLINE pair pair_quotient(pair a, pair b) { return _mm_div_pd(a, b); }
@@ -84,6 +88,7 @@ INLINE void pair_store(double *to, pair a) { memcpy(to, a.real, sizeof a.real); 
 INLINE double pair_first(pair a) { return a.real[0]; }
 INLINE double pair_second(pair a) { return a.real[1]; }
 INLINE pair pair_add(pair a, pair b) { EACH(real, a.real[i] + b.real[i]); }
+INLINE pair pair_sums(pair a, pair b) { EACH(real, (i ? b : a).real[0] + (i ? b : a).real[1]); }
 INLINE pair pair_sub(pair a, pair b) { EACH(real, a.real[i] - b.real[i]); }
 INLINE pair pair_mul(pair a, pair b) { EACH(real, a.real[i] * b.real[i]); }
 INLINE pair pair_quotient(pair a, pair b) { EACH(real, a.real[i] / b.real[i]); }

@@ -1,6 +1,6 @@
 /* A food web laid out in blocks of four cells, and the kernels that work on it.
  *
- * The four lanes of a block hold four guilds of similar diet size or, in a replicated web, one
+ * The four lanes of a block hold four guilds of similar diets or, in a replicated web, one
  * guild in four copies. layout.pyx places them, and flows.pyx fills in their coefficients.
  *
  * The state of a living guild is its doublings, log2(biomass / opening biomass). An empty guild
@@ -23,6 +23,8 @@ typedef struct {
     double decay[4];       /* every loss that is proportional to biomass */
     double feeding[4];     /* this year's factor on all the consumer's links */
     double handling[4];    /* and on their saturation */
+    double constant[4];    /* of all a lane's links, in a block that is `shared` */
+    double interference[4];
     double activity[4];
     double logarithmic[4]; /* 0 for a plain cell, and otherwise 1 */
     int32_t eaten[4];      /* where each lane's gathered loss stands in Web.eaten */
@@ -55,14 +57,27 @@ typedef struct {
  * The resource loses the flow, and the consumer assimilates it times the efficiency. Food is the
  * resource's biomass to the power q, or 1 if it comes from outside the web.
  */
-enum { RATE, SATURATION, FINDING };
-enum { CONSTANT, INTERFERENCE, EFFICIENCY, EATING };
+enum { RATE, SATURATION, CONSTANT, INTERFERENCE, EFFICIENCY, COLUMNS };
 /* What a detritus pool gets from a block: a share of its waste, and a rate on its biomass. */
 enum { WASTE, REMAINS, RECYCLING };
 
+/* A detritus pool: its cell, and the first blocks, after which none gives it anything. */
 typedef struct {
+    int32_t cell, blocks[RECYCLING];
+} Pool;
+
+/* How the links are laid out, and so how a resource's loss is added up. */
+typedef enum {
+    GATHERED,     /* each lane has its own food, and losses are gathered from the stored flows */
+    SCATTERED,    /* the same, but each flow is added to its food's loss at once */
+    ALIGNED,      /* four consumers share a row's food, whose loss has a sum for each lane */
+    WIDE_COPIES,  /* four copies of one link, each with its own coefficients */
+    NARROW_COPIES /* the same with one set of coefficients */
+} Form;
+
+typedef struct {
+    Form form;
     int replicated;
-    int wide;          /* whether a row has coefficients for each lane, or one set for all copies */
     int blocks;        /* of guilds; those of gonads follow them in a state */
     int plain_blocks;  /* the first ones, which hold all the plain cells */
     int basal_blocks;  /* the first ones, which hold all but the animals */
@@ -75,16 +90,16 @@ typedef struct {
 
     double exponent[4]; /* the Hill exponent that most links have */
     int raised;         /* whether that is other than 1 */
+    int plain_food;     /* whether anything eats a plain cell */
     int extra_blocks;   /* of pairs of a resource and another exponent */
     int32_t *extra_cell;
     double *extra_exponent;
 
-    double *finding, *eating; /* by row, column and lane */
-    int32_t *food;            /* by row and lane: the cell of `powers` that the link feeds on */
+    double *links; /* by row, column and lane */
+    int32_t *food; /* by row, and lane if need be: the cell of `powers` that the link feeds on */
 
-    /* A resource's loss is gathered from the stored flows, or else each flow is scattered to its
-     * food's cell of `eaten` at once. Then flows need not be kept: past `kept_rows` they wrap. */
-    int scattering, kept_rows;
+    int keeping;     /* whether the flows are wanted */
+    int kept_rows;   /* past which scattered flows wrap round, to spare the caches */
     int prey_blocks; /* for gathering: resources, grouped by their number of consumers */
     int32_t *prey_rows;
     int32_t *prey_link;
@@ -98,7 +113,7 @@ typedef struct {
     double *nutrient_half_saturation, *nutrient_content; /* by nutrient and basal cell */
 
     int pools;
-    int32_t *pool_cell;
+    Pool *pool;
     double *recycling; /* by pool, block, column and lane */
 
     double *powers, *inverse, *intake, *waste, *eaten, *production, *supplied; /* scratch */

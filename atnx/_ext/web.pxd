@@ -10,6 +10,8 @@ cdef extern from "web.h" nogil:
         double decay[4]
         double feeding[4]
         double handling[4]
+        double constant[4]
+        double interference[4]
         double activity[4]
         double logarithmic[4]
         int32_t eaten[4]
@@ -29,28 +31,32 @@ cdef extern from "web.h" nogil:
         double gonad_loss[4]
 
     enum:
-        RATE, SATURATION, FINDING
-
-    enum:
-        CONSTANT, INTERFERENCE, EFFICIENCY, EATING
+        RATE, SATURATION, CONSTANT, INTERFERENCE, EFFICIENCY, COLUMNS
 
     enum:
         WASTE, REMAINS, RECYCLING
 
+    ctypedef struct Pool:
+        int32_t cell
+        int32_t blocks[2]
+
+    ctypedef enum Form:
+        GATHERED, SCATTERED, ALIGNED, WIDE_COPIES, NARROW_COPIES
+
     ctypedef struct Web:
-        int replicated, wide
+        Form form
+        int replicated
         int blocks, plain_blocks, basal_blocks, first_eater, eaten_blocks, first_spawner
         Block *block
         Basal *basal
         Spawner *spawner
         double exponent[4]
-        int raised, extra_blocks
+        int raised, plain_food, extra_blocks
         int32_t *extra_cell
         double *extra_exponent
-        double *finding
-        double *eating
+        double *links
         int32_t *food
-        int scattering, kept_rows, prey_blocks
+        int keeping, kept_rows, prey_blocks
         int32_t *prey_rows
         int32_t *prey_link
         double cross_competition[4]
@@ -62,7 +68,7 @@ cdef extern from "web.h" nogil:
         double *nutrient_half_saturation
         double *nutrient_content
         int pools
-        int32_t *pool_cell
+        Pool *pool
         double *recycling
         double *powers
         double *inverse
