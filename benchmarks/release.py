@@ -109,7 +109,9 @@ def main() -> None:
         reference = builds[1](biomasses, source, {"rtol": 1e-12, "atol": 1e-30})
         errors = [largest_error(build(biomasses, source, {}), reference) for build in builds]
         ours, theirs = 1e3 * best_of(builds, 7, time_lake, source, years) / years
-        label = f"{Path(source).stem[:21]} ({ours:.3f}, {theirs:.3f}; {errors[0]:.0e}, {errors[1]:.0e})"
+        label = (
+            f"{Path(source).stem[:21]} ({ours:.3f}, {theirs:.3f}; {errors[0]:.0e}, {errors[1]:.0e})"
+        )
         report(label, theirs / ours, 2 if "Constance" in source else 0.95)
     if options.webs:
         ours, theirs = best_of(builds, 3, time_sweep, options.webs)

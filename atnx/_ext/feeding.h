@@ -18,38 +18,46 @@ INLINE vec entry(const double *row, int column, Form form) {
     return form == NARROW_COPIES ? splat(row[column]) : load(row + 4 * column);
 }
 
-/* Where a walk down the rows of links has got to. */
+/* Where a walk down the rows of links has got to. It takes them two at a time. */
 typedef struct {
     const double *row, *powers;
     const int32_t *food;
-    double *flow;
+    double *flow, *eaten;
 } Walk;
 
-INLINE void step_down(Walk *walk, Form form) {
-    walk->row += COLUMNS * WIDTH, walk->food += ONE_FOOD ? 1 : 4, walk->flow += 4;
+INLINE Walk walk_from_top(const Web *web, const double *rows, double *flow) {
+    Walk walk = {rows, web->powers, web->food, flow, web->eaten};
+    return walk;
 }
 
+INLINE const int32_t *end_of(const Block *block, const Walk *walk, Form form) {
+    return walk->food + (ONE_FOOD ? 1 : 4) * (size_t)block->rows;
+}
+
+INLINE void step_down(Walk *walk, int columns, Form form) {
+    walk->row += columns * WIDTH, walk->food += ONE_FOOD ? 1 : 4, walk->flow += 4;
+}
+
+/* In the aligned form a food is given as 4 times its cell, which is where its four sums stand. */
 INLINE vec food_at(const Walk *walk, Form form) {
-    return form == ALIGNED ? splat(walk->powers[*walk->food]) : fetch(walk->powers, walk->food, form);
+    if (form != ALIGNED) return fetch(walk->powers, walk->food, form);
+    return splat(*(const double *)((const char *)walk->powers + 2 * (ptrdiff_t)*walk->food));
 }
 
 /* Add a row's part to its consumers' saturation. Food that had to be gathered is kept. */
 INLINE vec find(Walk *walk, vec saturation, Form form) {
     vec food = food_at(walk, form);
     if (!ONE_FOOD) store(walk->flow, food);
-    saturation = mul_add(entry(walk->row, SATURATION, form), food, saturation);
-    step_down(walk, form);
+    saturation = mul_add(entry(walk->row, 0, form), food, saturation);
+    step_down(walk, 1, form);
     return saturation;
 }
 
 /* Return the saturation of one block's consumers. */
 INLINE vec find_food(Walk *walk, const Block *block, Form form) {
     vec saturation = splat(0), other = splat(0); /* two sums, so that neither waits */
-    for (int pairs = block->rows >> 1; pairs; pairs--) {
-        saturation = find(walk, saturation, form);
-        other = find(walk, other, form);
-    }
-    if (block->rows & 1) saturation = find(walk, saturation, form);
+    for (const int32_t *end = end_of(block, walk, form); walk->food != end;)
+        saturation = find(walk, saturation, form), other = find(walk, other, form);
     return mul(add(saturation, other), load(block->handling));
 }
 
@@ -61,69 +69,62 @@ INLINE vec denominator(const double *row, vec biomass, vec saturation, Form form
 /* What a block's consumers have taken so far, and assimilated of it. */
 typedef struct {
     vec taken, intake;
-    double *eaten;
-    int keeping;
 } Meal;
 
 /* Take a row's flows, given its consumers' biomass over the links' denominators. */
-INLINE void eat(Walk *walk, vec share, Meal *meal, Form form) {
+INLINE void eat(Walk *walk, vec share, Meal *meal, int keeping, Form form) {
+    ptrdiff_t cell = *walk->food;
     vec food = ONE_FOOD ? food_at(walk, form) : load(walk->flow);
     vec flow = mul(mul(entry(walk->row, RATE, form), food), share);
     meal->taken = add(meal->taken, flow);
     meal->intake = mul_add(entry(walk->row, EFFICIENCY, form), flow, meal->intake);
-    if (form == SCATTERED) scatter_add(meal->eaten, walk->food, flow);
-    if (ONE_FOOD) add_at(meal->eaten + (form == ALIGNED ? 4 : 1) * (size_t)*walk->food, flow);
-    if (!ONE_FOOD || meal->keeping) store(walk->flow, flow);
-    step_down(walk, form);
+    if (form == SCATTERED) scatter_add(walk->eaten, walk->food, flow);
+    if (ONE_FOOD) add_at(walk->eaten + cell, flow);
+    if (keeping) store(walk->flow, flow);
+    step_down(walk, COLUMNS, form);
 }
 
 /* Take the flows of one block's links. */
-INLINE void take_food(Walk *walk, const Block *block, vec biomass, vec saturation, Meal *meal,
+INLINE Meal take_food(Walk *walk, const Block *block, vec biomass, vec saturation, int keeping,
                       Form form) {
+    const int32_t *end = end_of(block, walk, form);
     vec appetite = mul(biomass, load(block->feeding));
-    int rows = block->rows;
-    meal->taken = meal->intake = splat(0);
+    Meal meal;
+    meal.taken = meal.intake = splat(0);
     if (block->shared) {
         vec crowded = mul_add(load(block->interference), biomass, load(block->constant));
         vec share = quotient(appetite, add(crowded, saturation));
-        for (int pairs = rows >> 1; pairs; pairs--)
-            eat(walk, share, meal, form), eat(walk, share, meal, form);
-        if (rows & 1) eat(walk, share, meal, form);
-        return;
+        while (walk->food != end)
+            eat(walk, share, &meal, keeping, form), eat(walk, share, &meal, keeping, form);
+        return meal;
     }
-    /* Division is slow, so two rows share one: 1/a = b/(ab) and 1/b = a/(ab). */
-    for (int pairs = rows >> 1; pairs; pairs--) {
+    while (walk->food != end) {
+        /* Division is slow, so two rows share one: 1/a = b/(ab) and 1/b = a/(ab). */
         vec a = denominator(walk->row, biomass, saturation, form);
         vec b = denominator(walk->row + COLUMNS * WIDTH, biomass, saturation, form);
         vec both = quotient(appetite, mul(a, b));
-        eat(walk, mul(b, both), meal, form), eat(walk, mul(a, both), meal, form);
+        eat(walk, mul(b, both), &meal, keeping, form), eat(walk, mul(a, both), &meal, keeping, form);
     }
-    if (rows & 1)
-        eat(walk, quotient(appetite, denominator(walk->row, biomass, saturation, form)), meal, form);
+    return meal;
 }
 
-/* Work out each link's flow, set what each consumer assimilates, and add what it egests. */
-INLINE void feed(const Web *web, const double *biomass, double *flow, Form form) {
-    const Block *block = web->block + web->first_eater, *last = web->block + web->blocks;
-    const double *wrap = flow + 4 * (size_t)web->kept_rows;
-    double *intake = web->intake, *waste = web->waste;
-    size_t basal = 4 * (size_t)web->basal_blocks;
-    Walk finding = {web->links, web->powers, web->food, flow}, eating = finding;
-    Meal meal;
-    meal.eaten = web->eaten, meal.keeping = web->keeping;
-    if (block == last) return;
-    /* Finding runs one block ahead, so that eating never waits for a saturation. */
-    vec coming = find_food(&finding, block, form);
-    for (size_t at = 4 * (size_t)web->first_eater; block < last; block++, at += 4) {
-        vec saturation = coming;
-        if (form == SCATTERED && finding.flow > wrap) finding.flow = flow;
-        double *next = finding.flow;
-        if (block + 1 < last) coming = find_food(&finding, block + 1, form);
-        take_food(&eating, block, load(biomass + at), saturation, &meal, form);
-        vec egested = sub(meal.taken, meal.intake);
-        store(intake + at, meal.intake);
-        store(waste + at, at < basal ? add(egested, load(waste + at)) : egested);
-        eating.flow = next;
+/* Work out each link's flow, and set what each consumer assimilates and egests. */
+INLINE void feed(const Web *web, const double *biomass, double *flow, int keeping, Form form) {
+    const Block *first = web->block + web->first_eater, *last = web->block + web->blocks, *block;
+    Walk finding = walk_from_top(web, web->saturation, flow);
+    Walk eating = walk_from_top(web, web->links, flow);
+    Diner *diner = web->diner + web->first_eater;
+    /* With every saturation found first, no division waits for one. */
+    for (block = first; form != SCATTERED && block != last; block++, diner++)
+        store(diner->saturation, find_food(&finding, block, form));
+
+    biomass += 4 * web->first_eater, diner = web->diner + web->first_eater;
+    for (block = first; block != last; block++, diner++, biomass += 4) {
+        /* A large web goes block by block, and over the same few flows, to spare the caches. */
+        if (form == SCATTERED && !keeping) finding.flow = eating.flow = flow;
+        vec saturation = form == SCATTERED ? find_food(&finding, block, form) : load(diner->saturation);
+        Meal meal = take_food(&eating, block, load(biomass), saturation, keeping, form);
+        store(diner->intake, meal.intake), store(diner->egested, sub(meal.taken, meal.intake));
     }
 }
 

@@ -4,8 +4,8 @@ from atnx._ext.web cimport Kernels
 
 # The inputs, in groups that are filled in anew in a year in which any of them changes.
 cdef enum:
-    # By link, in the order of a row's columns
-    LINK_RATE, LINK_SATURATION, LINK_CONSTANT, LINK_INTERFERENCE, LINK_EFFICIENCY
+    # By link: a row's columns, in order, and the saturation
+    LINK_RATE, LINK_CONSTANT, LINK_INTERFERENCE, LINK_EFFICIENCY, LINK_SATURATION
     # By guild
     GROWTH, INVERSE_CAPACITY, UPKEEP, FEEDING, HANDLING, INVESTMENT, FISHING, DECAY, ACTIVITY
     EXUDATION, INFLOW, THRESHOLD
@@ -20,6 +20,7 @@ cdef enum:
 cdef class Flows(Layout):
     cdef const Kernels *kernels
     cdef Series inputs[INPUTS]
+    cdef Py_ssize_t *logistic  # by guild
     cdef bint fish_gonads, fishing_reduces_spawn
     # What quotas add to the fishing, by copy and guild, and to the discards; or else NULL.
     cdef const double *more_fishing

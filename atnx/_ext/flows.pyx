@@ -4,6 +4,7 @@ cimport cython
 cimport numpy as cnp
 
 from atnx._ext.layout cimport DETRITUS, PRODUCER
+from atnx._ext.memory cimport indices
 from atnx._ext.series cimport repeat_in, row, series
 from atnx._ext.web cimport (
     COLUMNS,
@@ -35,17 +36,19 @@ cdef class Flows(Layout):
         packed, yearly = course.web, course.yearly
         Layout.__init__(self, packed, extent.copies, with_flows)
         self.kernels = avx2_kernels() if vector and HAS_AVX2 else portable_kernels()
+        self.logistic = indices(self.keep, packed.logistic, self.guilds, 0, 2)
         self.fish_gonads = packed.fish_gonads
         self.fishing_reduces_spawn = packed.fishing_reduces_spawn
 
         cdef int first = 0
+        rate, saturation, constant, interference, efficiency = packed.links
         by_guild = (
-            yearly.growth * packed.logistic, yearly.inverse_capacity, yearly.upkeep, yearly.feeding,
-            yearly.handling, yearly.investment, yearly.fishing, packed.decay, packed.activity,
-            packed.exudation, packed.inflow, course.life.threshold,
+            yearly.growth, yearly.inverse_capacity, yearly.upkeep, yearly.feeding, yearly.handling,
+            yearly.investment, yearly.fishing, packed.decay, packed.activity, packed.exudation,
+            packed.inflow, course.life.threshold,
         )
         for width, group in (
-            (self.links, packed.links),
+            (self.links, (rate, constant, interference, efficiency, saturation)),
             (self.guilds, by_guild),
             (1, (course.capacity, packed.exponent)),
             (self.exponents, (packed.extra_exponent,)),
@@ -57,7 +60,7 @@ cdef class Flows(Layout):
             for values in group:
                 self.inputs[first] = series(self.keep, values, width, extent)
                 first += 1
-        for first in range(COLUMNS):
+        for first in range(GROWTH):
             if self.inputs[first].by_copy:
                 self.web.form = WIDE_COPIES
 
@@ -109,10 +112,10 @@ cdef class Flows(Layout):
 
     cdef void set_links(self, Py_ssize_t year) noexcept nogil:
         cdef int column, link, copy, cell, width = self.width()
-        cdef const double *given[COLUMNS]
+        cdef const double *given[GROWTH]
         cdef double *entry
         for copy in range(min(self.copies, width)):
-            for column in range(COLUMNS):
+            for column in range(GROWTH):
                 given[column] = row(self.inputs + column, year, copy)
             for link in range(self.links):
                 cell = self.link_cell[link]
@@ -120,6 +123,8 @@ cdef class Flows(Layout):
                     entry = self.web.links + COLUMNS * width * <Py_ssize_t> (cell // 4)
                     for column in range(COLUMNS):
                         entry[column * width + cell % 4 + copy] = given[column][link]
+                    entry = self.web.saturation + width * <Py_ssize_t> (cell // 4)
+                    entry[cell % 4 + copy] = given[LINK_SATURATION][link]
         self.find_shared_denominators(year)
 
     cdef void find_shared_denominators(self, Py_ssize_t year) noexcept nogil:
@@ -177,7 +182,7 @@ cdef class Flows(Layout):
             block.activity[lane] = given[ACTIVITY][guild]
             if self.kind[guild] == PRODUCER:
                 basal = web.basal + at
-                basal.growth[lane] = given[GROWTH][guild]
+                basal.growth[lane] = given[GROWTH][guild] if self.logistic[guild] else 0
                 basal.exudation[lane] = given[EXUDATION][guild]
                 basal.inverse_capacity[lane] = (
                     given[INVERSE_CAPACITY][guild] / given[CAPACITY_FACTOR][0]

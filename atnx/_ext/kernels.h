@@ -75,7 +75,7 @@ INLINE vec limitation(const Web *web, const double *biomass, size_t at, Form for
     return least;
 }
 
-/* Set each producer's gross growth, and begin each basal guild's supply and waste. */
+/* Set each producer's gross growth, and begin what is supplied to each basal guild. */
 INLINE void produce(const Web *web, const double *biomass, Form form) {
     const int32_t *rival = web->rival_cell;
     const double *coefficient = web->rival_coefficient;
@@ -93,7 +93,7 @@ INLINE void produce(const Web *web, const double *biomass, Form form) {
         if (web->nutrients) room = mul(room, limitation(web, biomass, at, form));
         vec production = mul(mul(load(block->growth), own), room);
         vec exuded = mul(production, load(block->exudation));
-        store(web->production + at, production), store(web->waste + at, exuded);
+        store(web->production + at, production), store(web->exuded + at, exuded);
         store(web->supplied + at, add(sub(production, exuded), load(block->inflow)));
     }
 }
@@ -115,9 +115,12 @@ INLINE void recycle(const Web *web, const double *biomass, Form form) {
         const Pool *pool = web->pool + n;
         const double *fate = web->recycling + stride * n * web->blocks;
         vec wasted = splat(0), remains = splat(0);
-        for (int b = 0; b < pool->blocks[WASTE]; b++)
-            wasted = mul_add(load(fate + stride * b + 4 * WASTE), load(web->waste + 4 * b), wasted);
-        for (int b = 0; b < pool->blocks[REMAINS]; b++)
+        size_t wasting = pool->blocks[WASTE], basal = wasting ? web->basal_blocks : 0, b;
+        for (b = 0; b < basal; b++)
+            remains = mul_add(load(fate + stride * b + 4 * WASTE), load(web->exuded + 4 * b), remains);
+        for (b = web->first_eater; b < wasting; b++)
+            wasted = mul_add(load(fate + stride * b + 4 * WASTE), load(web->diner[b].egested), wasted);
+        for (b = 0; b < (size_t)pool->blocks[REMAINS]; b++)
             remains = mul_add(load(fate + stride * b + 4 * REMAINS), load(biomass + 4 * b), remains);
         add_to(web->supplied, pool->cell, total(add(wasted, remains), form), form);
     }
@@ -135,7 +138,10 @@ INLINE void season_rates(const Web *web, const double *state, double *biomass, d
     raise_biomasses(web, state, biomass, form);
     produce(web, biomass, form);
     take_up_nutrients(web, form);
-    feed(web, biomass, flow, form);
+    if (form == GATHERED || web->keeping)
+        feed(web, biomass, flow, 1, form);
+    else
+        feed(web, biomass, flow, 0, form);
     recycle(web, biomass, form);
     if (form == GATHERED)
         gather_losses(web, flow);
@@ -143,12 +149,13 @@ INLINE void season_rates(const Web *web, const double *state, double *biomass, d
         merge_losses(web, form);
 
     const Block *block = web->block;
-    const double *intake = web->intake, *supplied = web->supplied, *inverse = web->inverse;
+    const Diner *diner = web->diner;
+    const double *supplied = web->supplied, *inverse = web->inverse;
     double *eaten = web->eaten;
     size_t cells = 4 * (size_t)web->blocks, basal = 4 * (size_t)web->basal_blocks;
     size_t spawners = 4 * (size_t)web->first_spawner;
-    for (size_t at = 0; at < cells; at += 4, block++) {
-        vec own = load(biomass + at), gain = mul(load(intake + at), load(block->activity));
+    for (size_t at = 0; at < cells; at += 4, block++, diner++) {
+        vec own = load(biomass + at), gain = mul(load(diner->intake), load(block->activity));
         vec net = sub(gain, mul(own, load(block->decay)));
         if (at < basal) net = add(net, load(supplied + at));
         if (at >= spawners) {

@@ -17,6 +17,7 @@ from atnx._ext.web cimport (
     SCATTERED,
     Basal,
     Block,
+    Diner,
     Pool,
     Spawner,
 )
@@ -182,8 +183,9 @@ cdef class Layout:
         web.block = <Block *> take(&self.arena, web.blocks * sizeof(Block))
         web.basal = <Basal *> take(&self.arena, web.basal_blocks * sizeof(Basal))
         web.spawner = <Spawner *> take(&self.arena, (self.size - web.blocks) * sizeof(Spawner))
-        web.inverse, web.intake = self.reals(4 * web.blocks), self.reals(4 * web.blocks)
-        web.waste = self.reals(4 * web.blocks)
+        web.diner = <Diner *> take(&self.arena, web.blocks * sizeof(Diner))
+        web.inverse = self.reals(4 * web.blocks)
+        web.exuded = self.reals(4 * web.basal_blocks)
         web.production = self.reals(4 * web.basal_blocks)
         web.supplied = self.reals(4 * web.basal_blocks)
         for cell in range(padding):
@@ -200,7 +202,7 @@ cdef class Layout:
     cdef int place_links(self, const Diets *diets, const int *order, int count) except -1 nogil:
         """Give each link its consumer's lane in a row of that one's block."""
         cdef Web *web = &self.web
-        cdef int at, place, link, row, cell, first = 0, rows = 0, widest = 0
+        cdef int at, place, link, row, cell, first = 0, rows = 0
         cdef int *rows_to_food = self.integers(diets.foods)  # up to and with the last that has it
         cdef const Lists *links = &diets.of_consumer
         self.link_cell = self.integers(self.links)
@@ -218,10 +220,10 @@ cdef class Layout:
                     row = rows_to_food[diets.food[link]] - 1
                 self.link_cell[link], rows = 4 * row + cell % 4, max(rows, row + 1)
                 web.first_eater = min(web.first_eater, cell // 4)
-            web.block[cell // 4].rows, widest = rows - first, max(widest, rows - first)
+            if (cell + self.copies) % 4 == 0:
+                rows += rows % 2
+                web.block[cell // 4].rows = rows - first
         self.flow_size = rows + 1  # the last block stays zero, for padding to point to
-        # Two blocks are under way at a time, and wrapping this late keeps them apart.
-        web.kept_rows = rows if self.with_flows else min(2 * widest, rows)
         return 0
 
     cdef int place_foods(self) except -1 nogil:
@@ -240,6 +242,7 @@ cdef class Layout:
             web.powers[at] = 1
 
         web.links = self.reals(COLUMNS * width * <Py_ssize_t> rows)
+        web.saturation = self.reals(width * <Py_ssize_t> rows)
         web.food = <int32_t *> self.integers(foods * rows)
         for at in range(rows):
             for link in range(width):
@@ -257,6 +260,8 @@ cdef class Layout:
                 web.eaten_blocks = max(web.eaten_blocks, food // 4 + 1)
                 web.plain_food |= self.kind[self.resource[link]] >= DETRITUS
             web.food[self.link_cell[link] // 4 if foods == 1 else self.link_cell[link]] = food
+        for at in range(rows if web.form == ALIGNED else 0):
+            web.food[at] *= 4
         return 0
 
     cdef int place_losses(self) except -1 nogil:

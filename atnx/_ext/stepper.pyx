@@ -20,7 +20,9 @@ from atnx._ext.tableau cimport ERRORS, STAGES, WEIGHTS, dense_weights, weighted_
 from atnx._ext.web cimport LOG2_E
 
 # A proportional-integral controller, which holds the step steady at the limit of stability.
-cdef double SAFETY = 0.9, PROPORTIONAL = 0.17, INTEGRAL = 0.04
+cdef double SAFETY = 0.85, PROPORTIONAL = 0.24, INTEGRAL = 0.08
+# The estimated error, in tolerances, at which a step is rejected. The controller aims at 0.7.
+cdef double MOST_ERROR = 2
 # The share of the rest of the season over which an integral is counted on to go on growing.
 cdef double OUTLOOK = 0.1
 
@@ -123,7 +125,8 @@ cdef class Stepper:
         cdef Pace *pace = &self.pace[copy]
         cdef double part = 0.2, step = self.step.length[copy]
         pace.attempts += 1
-        pace.log_error = 0.5 * log(error / self.flows.variables + 1e-20)
+        error /= MOST_ERROR * MOST_ERROR * self.flows.variables
+        pace.log_error = 0.5 * log(error + 1e-20)
         if pace.attempts > self.max_steps:
             return TOO_MANY_STEPS
         if pace.log_error <= 0:

@@ -28,10 +28,15 @@ typedef struct {
     double activity[4];
     double logarithmic[4]; /* 0 for a plain cell, and otherwise 1 */
     int32_t eaten[4];      /* where each lane's gathered loss stands in Web.eaten */
-    int32_t rows;          /* links of the lane with the widest diet */
+    int32_t rows;          /* of links: an even number */
     int32_t shared;        /* whether each lane's links have one denominator */
     int32_t padding[2];
 } Block;
+
+/* What is worked out for a block's consumers in each call. */
+typedef struct {
+    double saturation[4], intake[4], egested[4];
+} Diner;
 
 /* What only the basal blocks need, and what only those with spawners need. */
 typedef struct {
@@ -57,7 +62,7 @@ typedef struct {
  * The resource loses the flow, and the consumer assimilates it times the efficiency. Food is the
  * resource's biomass to the power q, or 1 if it comes from outside the web.
  */
-enum { RATE, SATURATION, CONSTANT, INTERFERENCE, EFFICIENCY, COLUMNS };
+enum { RATE, CONSTANT, INTERFERENCE, EFFICIENCY, COLUMNS };
 /* What a detritus pool gets from a block: a share of its waste, and a rate on its biomass. */
 enum { WASTE, REMAINS, RECYCLING };
 
@@ -95,11 +100,11 @@ typedef struct {
     int32_t *extra_cell;
     double *extra_exponent;
 
-    double *links; /* by row, column and lane */
-    int32_t *food; /* by row, and lane if need be: the cell of `powers` that the link feeds on */
+    double *links;      /* by row, column and lane */
+    double *saturation; /* one more column, which is read apart from the others */
+    int32_t *food;      /* by row, and lane if need be: the cell of `powers` that the link feeds on */
 
     int keeping;     /* whether the flows are wanted */
-    int kept_rows;   /* past which scattered flows wrap round, to spare the caches */
     int prey_blocks; /* for gathering: resources, grouped by their number of consumers */
     int32_t *prey_rows;
     int32_t *prey_link;
@@ -116,7 +121,9 @@ typedef struct {
     Pool *pool;
     double *recycling; /* by pool, block, column and lane */
 
-    double *powers, *inverse, *intake, *waste, *eaten, *production, *supplied; /* scratch */
+    /* Scratch */
+    Diner *diner;
+    double *powers, *inverse, *eaten, *production, *exuded, *supplied;
 } Web;
 
 /* A Runge-Kutta step under trial, in arrays by cell, with a length for each lane. */

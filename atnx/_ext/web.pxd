@@ -17,6 +17,9 @@ cdef extern from "web.h" nogil:
         int32_t eaten[4]
         int32_t rows, shared
 
+    ctypedef struct Diner:
+        pass
+
     ctypedef struct Basal:
         double producer[4]
         double growth[4]
@@ -31,7 +34,7 @@ cdef extern from "web.h" nogil:
         double gonad_loss[4]
 
     enum:
-        RATE, SATURATION, CONSTANT, INTERFERENCE, EFFICIENCY, COLUMNS
+        RATE, CONSTANT, INTERFERENCE, EFFICIENCY, COLUMNS
 
     enum:
         WASTE, REMAINS, RECYCLING
@@ -55,8 +58,9 @@ cdef extern from "web.h" nogil:
         int32_t *extra_cell
         double *extra_exponent
         double *links
+        double *saturation
         int32_t *food
-        int keeping, kept_rows, prey_blocks
+        int keeping, prey_blocks
         int32_t *prey_rows
         int32_t *prey_link
         double cross_competition[4]
@@ -72,8 +76,8 @@ cdef extern from "web.h" nogil:
         double *recycling
         double *powers
         double *inverse
-        double *intake
-        double *waste
+        Diner *diner
+        double *exuded
         double *eaten
         double *production
         double *supplied

@@ -11,7 +11,7 @@ from atnx.simulation.conditions import Conditions, Traits, conditions, evolved, 
 from atnx.simulation.packing import OUTSIDE, Life, Packed, pack, pack_life
 from atnx.simulation.quotas import Quotas
 from atnx.simulation.state import State
-from atnx.simulation.varying import in_one, varied
+from atnx.simulation.varying import contiguous, in_one, varied
 
 NO_TIMES = np.empty(0)
 
@@ -79,7 +79,7 @@ def make_course(
         traits = evolved(settings, state.traits, np.broadcast_to(fished, (years, fished.shape[1])))
         opening = traits[:-1] if fished.any() else opening
     web = pack(model)
-    return Course(
+    course = Course(
         years=years,
         web=web,
         life=pack_life(model),
@@ -91,3 +91,4 @@ def make_course(
         traits=traits,
         times=times,
     )
+    return contiguous(course) if changes or quotas or capacity is not None else course

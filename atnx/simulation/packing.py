@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from atnx._common.typing import FloatArray, IntArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model.parameters import Parameters
 from atnx.model.schema import ATTACK, BALANCED, DETRITUS, FISH, PRODUCER, SATURATING
 from atnx.simulation.varying import VARYING_SETTINGS as VARYING_SETTINGS
@@ -41,7 +41,7 @@ class Packed(NamedTuple):
     Attributes
     ----------
     logistic : (guilds,) array
-        1 for a producer that grows by the logistic term. A balanced one has a link instead.
+        The producers that grow by the logistic term. A balanced one has a link instead.
     decay : (guilds,) array
         Losses in proportion to biomass, but for upkeep and fishing.
     consumer, resource : integer arrays
@@ -59,7 +59,7 @@ class Packed(NamedTuple):
 
     kind: IntArray
     spawns: IntArray
-    logistic: FloatArray
+    logistic: BoolArray
     exudation: FloatArray
     activity: FloatArray
     decay: FloatArray
@@ -208,7 +208,7 @@ def pack(model: Parameters) -> Packed:
     return Packed(
         kind=model.kind,
         spawns=(invests & (settings.reproduction == "gonads")).astype(np.intp),
-        logistic=1.0 * (producer & ~balanced),
+        logistic=producer & ~balanced,
         exudation=model.exudation,
         activity=activity,
         decay=model.mortality + model.turnover + dissolution - model.shortfall,

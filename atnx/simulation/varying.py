@@ -54,6 +54,16 @@ def side_by_side(*rows: FloatArray) -> FloatArray:
     return np.concatenate([np.broadcast_to(row, (*leading, row.shape[-1])) for row in rows], -1)
 
 
+def contiguous(rates: Rates) -> Rates:
+    """Return an array, or a named tuple of them, such that the core can read it without a copy."""
+    values: Any = rates
+    if isinstance(values, tuple):
+        values = values._make(map(contiguous, values))
+    elif isinstance(values, np.ndarray) and values.ndim == 3:
+        values = np.ascontiguousarray(values, dtype=float)
+    return values
+
+
 def in_one(rates: Rates, year: int, which: int) -> Rates:
     """Return an array, or a named tuple of them, as it is in one year of one set."""
     values: Any = rates
