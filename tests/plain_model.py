@@ -59,7 +59,7 @@ class PlainModel:
         e = m["efficiency"]
         return (flow, flow / e) if self.s.efficiency_on == "loss" else (flow * e, flow)
 
-    def terms(self, b, capacity=1.0):
+    def terms(self, b, capacity=1.0, fishing=0.0):
         g, (intake, taken) = self.g, self.flows(b)
         limit = np.ones(self.n)
         for i, n, half, _ in self.uptake:
@@ -68,13 +68,14 @@ class PlainModel:
         growth = g["growth_rate"] * self.warm("growth") * b * room * limit
         gain = g["activity"] * intake.sum(1)
         upkeep = g["maintenance"] * g["metabolic_rate"] * self.warm("metabolism") * b
+        needs = upkeep + fishing * b * self.s.fishing_reduces_spawn
         with np.errstate(all="ignore"):
-            spare = np.where(gain < upkeep, gain**2 / (2 * upkeep), gain - upkeep / 2)
+            spare = np.where(gain < needs, gain**2 / (2 * needs), gain - needs / 2)
         spawn = g["maturity"] * g["investment"] * spare * (self.s.reproduction == "gonads")
         return growth, intake, taken, gain, upkeep, spawn
 
-    def rates(self, b, capacity=1.0):
-        g, (growth, intake, taken, gain, upkeep, spawn) = self.g, self.terms(b, capacity)
+    def rates(self, b, capacity=1.0, fishing=0.0):
+        g, (growth, intake, taken, gain, upkeep, spawn) = self.g, self.terms(b, capacity, fishing)
         rate = (1 - g["exudation"]) * growth + gain - upkeep - taken.sum(0) - spawn
         rate += g["turnover"] * (g["supply"] - b) - g["mortality"] * b
         for i, n, _, content in self.uptake:
@@ -90,7 +91,7 @@ class PlainModel:
 
         def rates(_, state):
             b, gonads, _, _ = np.maximum(state, 0).reshape(4, -1)
-            rate, spawn = self.rates(b, capacity)
+            rate, spawn = self.rates(b, capacity, fishing)
             lost = fishing * gonads * self.s.fish_gonads
             return np.concatenate([rate - fishing * b, spawn - lost, b / days, fishing * b])
 

@@ -1,11 +1,13 @@
 /* The flows along the links, over the four-lane operations of a lanes_*.h.
  *
- * `form` is a constant wherever these functions are inlined.
+ * `form` and `wanted` are constants wherever these functions are inlined.
  */
 
 #define REPLICATED (form >= WIDE_COPIES)
 #define ONE_FOOD (form >= ALIGNED)            /* for all the lanes of a row */
 #define WIDTH (form == NARROW_COPIES ? 1 : 4) /* of a column in a row of links */
+#define FINDING_COLUMNS (FINDING - ONE_FOOD)
+#define EATING_COLUMNS (EATING - !ONE_FOOD)
 
 /* The cells that four lanes refer to. Those of copies lie side by side. */
 INLINE vec fetch(const double *from, const int32_t *cell, Form form) {
@@ -44,12 +46,12 @@ INLINE vec food_at(const Walk *walk, Form form) {
     return splat(*(const double *)((const char *)walk->powers + 2 * (ptrdiff_t)*walk->food));
 }
 
-/* Add a row's part to its consumers' saturation. Food that had to be gathered is kept. */
+/* Add a row's part to its consumers' saturation. Gathered food is kept, times the rate. */
 INLINE vec find(Walk *walk, vec saturation, Form form) {
     vec food = food_at(walk, form);
-    if (!ONE_FOOD) store(walk->flow, food);
-    saturation = mul_add(entry(walk->row, 0, form), food, saturation);
-    step_down(walk, 1, form);
+    if (!ONE_FOOD) store(walk->flow, mul(entry(walk->row, EARLY_RATE, form), food));
+    saturation = mul_add(entry(walk->row, SATURATION, form), food, saturation);
+    step_down(walk, FINDING_COLUMNS, form);
     return saturation;
 }
 
@@ -66,26 +68,33 @@ INLINE vec denominator(const double *row, vec biomass, vec saturation, Form form
     return add(crowded, saturation);
 }
 
+/* What may be wanted besides: each link's flow, and what each consumer egests. */
+enum { FLOWS = 1, EGESTION = 2 };
+
 /* What a block's consumers have taken so far, and assimilated of it. */
 typedef struct {
     vec taken, intake;
 } Meal;
 
-/* Take a row's flows, given its consumers' biomass over the links' denominators. */
-INLINE void eat(Walk *walk, vec share, Meal *meal, int keeping, Form form) {
-    ptrdiff_t cell = *walk->food;
-    vec food = ONE_FOOD ? food_at(walk, form) : load(walk->flow);
-    vec flow = mul(mul(entry(walk->row, RATE, form), food), share);
-    meal->taken = add(meal->taken, flow);
-    meal->intake = mul_add(entry(walk->row, EFFICIENCY, form), flow, meal->intake);
+/* Return a row's rate times its food, `ahead` rows on. */
+INLINE vec offered(Walk walk, int ahead, Form form) {
+    if (ahead) step_down(&walk, EATING_COLUMNS, form);
+    return ONE_FOOD ? mul(entry(walk.row, LATE_RATE, form), food_at(&walk, form)) : load(walk.flow);
+}
+
+/* Take a row's flows, which are `offer` times `share`. The share comes last, from a division. */
+INLINE void eat(Walk *walk, vec offer, vec share, Meal *meal, int wanted, Form form) {
+    vec flow = mul(offer, share);
+    if (ONE_FOOD) add_at(walk->eaten + *walk->food, flow);
     if (form == SCATTERED) scatter_add(walk->eaten, walk->food, flow);
-    if (ONE_FOOD) add_at(walk->eaten + cell, flow);
-    if (keeping) store(walk->flow, flow);
-    step_down(walk, COLUMNS, form);
+    meal->intake = mul_add(entry(walk->row, EFFICIENCY, form), flow, meal->intake);
+    if (wanted & EGESTION) meal->taken = add(meal->taken, flow);
+    if (wanted & FLOWS) store(walk->flow, flow);
+    step_down(walk, EATING_COLUMNS, form);
 }
 
 /* Take the flows of one block's links. */
-INLINE Meal take_food(Walk *walk, const Block *block, vec biomass, vec saturation, int keeping,
+INLINE Meal take_food(Walk *walk, const Block *block, vec biomass, vec saturation, int wanted,
                       Form form) {
     const int32_t *end = end_of(block, walk, form);
     vec appetite = mul(biomass, load(block->feeding));
@@ -94,25 +103,30 @@ INLINE Meal take_food(Walk *walk, const Block *block, vec biomass, vec saturatio
     if (block->shared) {
         vec crowded = mul_add(load(block->interference), biomass, load(block->constant));
         vec share = quotient(appetite, add(crowded, saturation));
-        while (walk->food != end)
-            eat(walk, share, &meal, keeping, form), eat(walk, share, &meal, keeping, form);
+        while (walk->food != end) {
+            vec first = offered(*walk, 0, form), second = offered(*walk, 1, form);
+            eat(walk, first, share, &meal, wanted, form);
+            eat(walk, second, share, &meal, wanted, form);
+        }
         return meal;
     }
     while (walk->food != end) {
         /* Division is slow, so two rows share one: 1/a = b/(ab) and 1/b = a/(ab). */
         vec a = denominator(walk->row, biomass, saturation, form);
-        vec b = denominator(walk->row + COLUMNS * WIDTH, biomass, saturation, form);
+        vec b = denominator(walk->row + EATING_COLUMNS * WIDTH, biomass, saturation, form);
         vec both = quotient(appetite, mul(a, b));
-        eat(walk, mul(b, both), &meal, keeping, form), eat(walk, mul(a, both), &meal, keeping, form);
+        vec first = mul(offered(*walk, 0, form), b), second = mul(offered(*walk, 1, form), a);
+        eat(walk, first, both, &meal, wanted, form);
+        eat(walk, second, both, &meal, wanted, form);
     }
     return meal;
 }
 
-/* Work out each link's flow, and set what each consumer assimilates and egests. */
-INLINE void feed(const Web *web, const double *biomass, double *flow, int keeping, Form form) {
+/* Work out each link's flow, and set what each consumer assimilates. */
+INLINE void feed_with(const Web *web, const double *biomass, double *flow, int wanted, Form form) {
     const Block *first = web->block + web->first_eater, *last = web->block + web->blocks, *block;
-    Walk finding = walk_from_top(web, web->saturation, flow);
-    Walk eating = walk_from_top(web, web->links, flow);
+    Walk finding = walk_from_top(web, web->finding, flow);
+    Walk eating = walk_from_top(web, web->eating, flow);
     Diner *diner = web->diner + web->first_eater;
     /* With every saturation found first, no division waits for one. */
     for (block = first; form != SCATTERED && block != last; block++, diner++)
@@ -121,11 +135,20 @@ INLINE void feed(const Web *web, const double *biomass, double *flow, int keepin
     biomass += 4 * web->first_eater, diner = web->diner + web->first_eater;
     for (block = first; block != last; block++, diner++, biomass += 4) {
         /* A large web goes block by block, and over the same few flows, to spare the caches. */
-        if (form == SCATTERED && !keeping) finding.flow = eating.flow = flow;
+        if (form == SCATTERED && !(wanted & FLOWS)) finding.flow = eating.flow = flow;
         vec saturation = form == SCATTERED ? find_food(&finding, block, form) : load(diner->saturation);
-        Meal meal = take_food(&eating, block, load(biomass), saturation, keeping, form);
-        store(diner->intake, meal.intake), store(diner->egested, sub(meal.taken, meal.intake));
+        Meal meal = take_food(&eating, block, load(biomass), saturation, wanted, form);
+        store(diner->intake, meal.intake);
+        if (wanted & EGESTION) store(diner->egested, sub(meal.taken, meal.intake));
     }
+}
+
+INLINE void feed(const Web *web, const double *biomass, double *flow, Form form) {
+    int flows = form == GATHERED || web->keeping;
+    if (web->egestion_apart && flows) feed_with(web, biomass, flow, EGESTION | FLOWS, form);
+    else if (web->egestion_apart) feed_with(web, biomass, flow, EGESTION, form);
+    else if (flows) feed_with(web, biomass, flow, FLOWS, form);
+    else feed_with(web, biomass, flow, 0, form);
 }
 
 /* Sum the stored flows out of each resource. */

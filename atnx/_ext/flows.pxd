@@ -4,8 +4,8 @@ from atnx._ext.web cimport Kernels
 
 # The inputs, in groups that are filled in anew in a year in which any of them changes.
 cdef enum:
-    # By link: a row's columns, in order, and the saturation
-    LINK_RATE, LINK_CONSTANT, LINK_INTERFERENCE, LINK_EFFICIENCY, LINK_SATURATION
+    # By link
+    LINK_RATE, LINK_SATURATION, LINK_CONSTANT, LINK_INTERFERENCE, LINK_EFFICIENCY
     # By guild
     GROWTH, INVERSE_CAPACITY, UPKEEP, FEEDING, HANDLING, INVESTMENT, FISHING, DECAY, ACTIVITY
     EXUDATION, INFLOW, THRESHOLD

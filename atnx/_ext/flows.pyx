@@ -7,9 +7,15 @@ from atnx._ext.layout cimport DETRITUS, PRODUCER
 from atnx._ext.memory cimport indices
 from atnx._ext.series cimport repeat_in, row, series
 from atnx._ext.web cimport (
-    COLUMNS,
+    ALIGNED,
+    CONSTANT,
+    EARLY_RATE,
+    EFFICIENCY,
+    INTERFERENCE,
+    LATE_RATE,
     RECYCLING,
     REMAINS,
+    SATURATION,
     WASTE,
     WIDE_COPIES,
     Basal,
@@ -41,14 +47,13 @@ cdef class Flows(Layout):
         self.fishing_reduces_spawn = packed.fishing_reduces_spawn
 
         cdef int first = 0
-        rate, saturation, constant, interference, efficiency = packed.links
         by_guild = (
             yearly.growth, yearly.inverse_capacity, yearly.upkeep, yearly.feeding, yearly.handling,
             yearly.investment, yearly.fishing, packed.decay, packed.activity, packed.exudation,
             packed.inflow, course.life.threshold,
         )
         for width, group in (
-            (self.links, (rate, constant, interference, efficiency, saturation)),
+            (self.links, packed.links),
             (self.guilds, by_guild),
             (1, (course.capacity, packed.exponent)),
             (self.exponents, (packed.extra_exponent,)),
@@ -113,18 +118,25 @@ cdef class Flows(Layout):
     cdef void set_links(self, Py_ssize_t year) noexcept nogil:
         cdef int column, link, copy, cell, width = self.width()
         cdef const double *given[GROWTH]
-        cdef double *entry
+        cdef double *finding
+        cdef double *eating
         for copy in range(min(self.copies, width)):
             for column in range(GROWTH):
                 given[column] = row(self.inputs + column, year, copy)
             for link in range(self.links):
                 cell = self.link_cell[link]
-                if cell >= 0:
-                    entry = self.web.links + COLUMNS * width * <Py_ssize_t> (cell // 4)
-                    for column in range(COLUMNS):
-                        entry[column * width + cell % 4 + copy] = given[column][link]
-                    entry = self.web.saturation + width * <Py_ssize_t> (cell // 4)
-                    entry[cell % 4 + copy] = given[LINK_SATURATION][link]
+                if cell < 0:
+                    continue
+                finding = self.web.finding + self.finding_size * (cell // 4) + cell % 4 + copy
+                eating = self.web.eating + self.eating_size * (cell // 4) + cell % 4 + copy
+                finding[SATURATION * width] = given[LINK_SATURATION][link]
+                eating[CONSTANT * width] = given[LINK_CONSTANT][link]
+                eating[INTERFERENCE * width] = given[LINK_INTERFERENCE][link]
+                eating[EFFICIENCY * width] = given[LINK_EFFICIENCY][link]
+                if self.web.form >= ALIGNED:
+                    eating[LATE_RATE * width] = given[LINK_RATE][link]
+                else:
+                    finding[EARLY_RATE * width] = given[LINK_RATE][link]
         self.find_shared_denominators(year)
 
     cdef void find_shared_denominators(self, Py_ssize_t year) noexcept nogil:

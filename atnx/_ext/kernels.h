@@ -38,28 +38,32 @@ INLINE vec inverse_of(vec biomass) { return quotient(splat(LOG2_E), add(biomass,
 INLINE void raise_biomasses(const Web *web, const double *state, double *biomass, Form form) {
     const Block *block = web->block;
     double *powers = web->powers, *inverse = web->inverse;
-    size_t at = 0, plain = 4 * (size_t)web->plain_blocks, cells = 4 * (size_t)web->blocks;
-    size_t raised = web->raised ? 4 * (size_t)web->eaten_blocks : 0;
+    size_t at, plain = 4 * (size_t)web->plain_blocks, cells = 4 * (size_t)web->blocks;
+    int raised = web->raised;
     vec q = load(web->exponent);
-    for (; at < plain; at += 4, block++) {
-        vec value = load(state + at), logarithmic = is_logarithmic(block);
-        vec amount = choose(logarithmic, grown(block, value), value), food = larger(splat(0), amount);
-        if (at < raised) {
-            food = exponential(mul_add(q, value, load(block->log_power)));
-            if (web->plain_food) food = choose(logarithmic, food, power(value, q));
-        }
-        store(biomass + at, amount), store(powers + at, food);
+    /* First the long way round, for plain cells that are eaten, so that it overlaps the rest. */
+    for (at = 0; raised && web->plain_food && at < plain; at += 4)
+        store(inverse + at, log_of_power(load(state + at), q));
+    for (at = 0; raised && at < cells; at += 4, block++) {
+        vec both[2] = {load(state + at), mul_add(q, load(state + at), load(block->log_power))};
+        exponentials(both, 2);
+        store(biomass + at, mul(both[0], load(block->opening))), store(powers + at, both[1]);
+    }
+    for (at = 0; !raised && at < cells; at += 4, block++) {
+        vec amount = grown(block, load(state + at));
+        store(biomass + at, amount), store(powers + at, amount);
+    }
+    for (at = 0, block = web->block; at < plain; at += 4, block++) {
+        vec logarithmic = is_logarithmic(block), value = load(state + at);
+        vec amount = choose(logarithmic, load(biomass + at), value), food = larger(splat(0), value);
+        if (raised && web->plain_food) food = exponential(load(inverse + at));
+        store(biomass + at, amount), store(powers + at, choose(logarithmic, load(powers + at), food));
         store(inverse + at, choose(logarithmic, inverse_of(amount), splat(1)));
     }
-    for (; at < cells; at += 4, block++) {
-        vec value = load(state + at), amount = grown(block, value), food = amount;
-        if (at < raised) food = exponential(mul_add(q, value, load(block->log_power)));
-        store(biomass + at, amount), store(powers + at, food);
-        store(inverse + at, inverse_of(amount));
-    }
+    for (; at < cells; at += 4) store(inverse + at, inverse_of(load(biomass + at)));
     for (at = 0; at < 4 * (size_t)web->extra_blocks; at += 4) {
         vec amount = fetch(biomass, web->extra_cell + at, form);
-        store(powers + cells + at, power(amount, load(web->extra_exponent + at)));
+        store(powers + cells + at, exponential(log_of_power(amount, load(web->extra_exponent + at))));
     }
 }
 
@@ -118,7 +122,7 @@ INLINE void recycle(const Web *web, const double *biomass, Form form) {
         size_t wasting = pool->blocks[WASTE], basal = wasting ? web->basal_blocks : 0, b;
         for (b = 0; b < basal; b++)
             remains = mul_add(load(fate + stride * b + 4 * WASTE), load(web->exuded + 4 * b), remains);
-        for (b = web->first_eater; b < wasting; b++)
+        for (b = web->first_eater; web->egestion_apart && b < wasting; b++)
             wasted = mul_add(load(fate + stride * b + 4 * WASTE), load(web->diner[b].egested), wasted);
         for (b = 0; b < (size_t)pool->blocks[REMAINS]; b++)
             remains = mul_add(load(fate + stride * b + 4 * REMAINS), load(biomass + 4 * b), remains);
@@ -138,10 +142,7 @@ INLINE void season_rates(const Web *web, const double *state, double *biomass, d
     raise_biomasses(web, state, biomass, form);
     produce(web, biomass, form);
     take_up_nutrients(web, form);
-    if (form == GATHERED || web->keeping)
-        feed(web, biomass, flow, 1, form);
-    else
-        feed(web, biomass, flow, 0, form);
+    feed(web, biomass, flow, form);
     recycle(web, biomass, form);
     if (form == GATHERED)
         gather_losses(web, flow);
@@ -154,6 +155,7 @@ INLINE void season_rates(const Web *web, const double *state, double *biomass, d
     double *eaten = web->eaten;
     size_t cells = 4 * (size_t)web->blocks, basal = 4 * (size_t)web->basal_blocks;
     size_t spawners = 4 * (size_t)web->first_spawner;
+    vec egested = splat(0);
     for (size_t at = 0; at < cells; at += 4, block++, diner++) {
         vec own = load(biomass + at), gain = mul(load(diner->intake), load(block->activity));
         vec net = sub(gain, mul(own, load(block->decay)));
@@ -168,7 +170,9 @@ INLINE void season_rates(const Web *web, const double *state, double *biomass, d
         }
         vec lost = form == GATHERED ? gather(eaten, block->eaten) : collect_losses(eaten, at, form);
         store(slope + at, mul(sub(net, lost), load(inverse + at)));
+        egested = add(egested, sub(lost, load(diner->intake)));
     }
+    if (web->egestion_cell >= 0) add_to(slope, web->egestion_cell, total(egested, form), form);
 }
 
 KERNEL void rates(const Web *web, const double *state, double *biomass, double *slope, double *flow) {

@@ -13,6 +13,7 @@ cdef class Layout:
 
     # The web as it was given. A link's resource is -1 if its food comes from outside.
     cdef int guilds, links, copies, rivalries, uptakes, exponents, pools
+    cdef int egestion_pool  # the guild that gets all egestion, or -1
     cdef bint with_flows
     cdef Py_ssize_t *kind
     cdef Py_ssize_t *spawns
@@ -30,6 +31,7 @@ cdef class Layout:
     cdef int *rival_cell
     cdef int *uptake_cell
     cdef int size, flow_size  # the blocks of a state, and of its flows
+    cdef Py_ssize_t finding_size, eating_size  # the values in a row of each table of links
     cdef int variables
 
     cdef int arrange(self, const char *present) except -1 nogil

@@ -9,8 +9,9 @@ from atnx._ext.diets cimport Lists, align, integers, length, list_links, rows_by
 from atnx._ext.memory cimport indices, release, take
 from atnx._ext.web cimport (
     ALIGNED,
-    COLUMNS,
     CONSTANT,
+    EATING,
+    FINDING,
     GATHERED,
     NARROW_COPIES,
     RECYCLING,
@@ -68,6 +69,8 @@ cdef class Layout:
         self.exponents, self.pools = len(packed.extra_resource), len(packed.pools)
         self.extra_resource = indices(keep, packed.extra_resource, self.exponents, 0, guilds)
         self.pool = indices(keep, packed.pools, self.pools, 0, guilds)
+        self.egestion_pool = indices(keep, [packed.egestion_pool], 1, -1, guilds)[0]
+        self.web.egestion_apart = self.pools > 0 and self.egestion_pool < 0
         self.consumer = indices(keep, packed.consumer, links, 0, guilds)
         self.resource = indices(keep, packed.resource, links, -1, guilds)
         self.power = indices(keep, packed.power, links, -1, self.exponents)
@@ -241,15 +244,17 @@ cdef class Layout:
         for at in range(outside, outside + 4):
             web.powers[at] = 1
 
-        web.links = self.reals(COLUMNS * width * <Py_ssize_t> rows)
-        web.saturation = self.reals(width * <Py_ssize_t> rows)
+        self.finding_size = width * (FINDING - (foods == 1))
+        self.eating_size = width * (EATING - (foods != 1))
+        web.finding = self.reals(self.finding_size * rows)
+        web.eating = self.reals(self.eating_size * rows)
         web.food = <int32_t *> self.integers(foods * rows)
         for at in range(rows):
             for link in range(width):
-                web.links[(<Py_ssize_t> at * COLUMNS + CONSTANT) * width + link] = 1
+                web.eating[at * self.eating_size + CONSTANT * width + link] = 1
             for link in range(foods):
                 web.food[foods * at + link] = outside + link
-        web.eaten_blocks = web.plain_food = 0
+        web.plain_food = False
         for link in range(self.links):
             if self.link_cell[link] < 0 or self.resource[link] < 0:
                 continue
@@ -257,7 +262,6 @@ cdef class Layout:
             if self.power[link] >= 0:
                 food = 4 * web.blocks + self.power[link] * copies
             else:
-                web.eaten_blocks = max(web.eaten_blocks, food // 4 + 1)
                 web.plain_food |= self.kind[self.resource[link]] >= DETRITUS
             web.food[self.link_cell[link] // 4 if foods == 1 else self.link_cell[link]] = food
         for at in range(rows if web.form == ALIGNED else 0):
@@ -336,6 +340,7 @@ cdef class Layout:
         cdef int *number = self.integers(self.guilds)
         web.pools, web.pool = self.pools, <Pool *> take(&self.arena, self.pools * sizeof(Pool))
         web.recycling = self.reals(4 * RECYCLING * <Py_ssize_t> web.blocks * self.pools)
+        web.egestion_cell = self.cell[self.egestion_pool] if self.egestion_pool >= 0 else -1
         for pool in range(self.pools):
             web.pool[pool].cell = self.cell[self.pool[pool]]
 

@@ -39,7 +39,8 @@ cdef class Stepper:
         self.step.rtol, self.step.atol = solver.rtol, solver.atol
         # How many doublings below its threshold a step may leave a guild that dies.
         self.margin = max(100 * self.step.rtol, 1e-9)
-        self.max_steps, self.stiff_steps = solver.max_steps, solver.stiff_steps
+        self.max_steps = solver.max_steps
+        self.stiff_steps = solver.stiff_steps(flows.guilds, flows.links)
 
     def __dealloc__(self):
         release(&self.arena)

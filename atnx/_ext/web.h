@@ -60,9 +60,12 @@ typedef struct {
  *     flow = B rate food / (constant + interference B + sum of saturation food)
  *
  * The resource loses the flow, and the consumer assimilates it times the efficiency. Food is the
- * resource's biomass to the power q, or 1 if it comes from outside the web.
+ * resource's biomass to the power q, or 1 if it comes from outside the web. Two passes, finding
+ * and eating, have a table each. The rate is in the first if each lane has its own food, and
+ * otherwise in the second; the other table goes without that last column.
  */
-enum { RATE, CONSTANT, INTERFERENCE, EFFICIENCY, COLUMNS };
+enum { SATURATION, EARLY_RATE, FINDING };
+enum { CONSTANT, INTERFERENCE, EFFICIENCY, LATE_RATE, EATING };
 /* What a detritus pool gets from a block: a share of its waste, and a rate on its biomass. */
 enum { WASTE, REMAINS, RECYCLING };
 
@@ -87,7 +90,6 @@ typedef struct {
     int plain_blocks;  /* the first ones, which hold all the plain cells */
     int basal_blocks;  /* the first ones, which hold all but the animals */
     int first_eater;   /* no block before it has links */
-    int eaten_blocks;  /* none after these holds a resource */
     int first_spawner; /* blocks from here on have gonads */
     Block *block;
     Basal *basal;
@@ -100,9 +102,8 @@ typedef struct {
     int32_t *extra_cell;
     double *extra_exponent;
 
-    double *links;      /* by row, column and lane */
-    double *saturation; /* one more column, which is read apart from the others */
-    int32_t *food;      /* by row, and lane if need be: the cell of `powers` that the link feeds on */
+    double *finding, *eating; /* by row, column and lane */
+    int32_t *food; /* by row, and lane if need be: the cell of `powers` that the link feeds on */
 
     int keeping;     /* whether the flows are wanted */
     int prey_blocks; /* for gathering: resources, grouped by their number of consumers */
@@ -117,6 +118,9 @@ typedef struct {
     int32_t *nutrient_cell;
     double *nutrient_half_saturation, *nutrient_content; /* by nutrient and basal cell */
 
+    /* Egestion is followed consumer by consumer only if it has to be. Otherwise it is all that
+     * is eaten less all that is assimilated, and goes to one cell, or nowhere if that is -1. */
+    int egestion_apart, egestion_cell;
     int pools;
     Pool *pool;
     double *recycling; /* by pool, block, column and lane */

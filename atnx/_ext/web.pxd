@@ -34,7 +34,10 @@ cdef extern from "web.h" nogil:
         double gonad_loss[4]
 
     enum:
-        RATE, CONSTANT, INTERFERENCE, EFFICIENCY, COLUMNS
+        SATURATION, EARLY_RATE, FINDING
+
+    enum:
+        CONSTANT, INTERFERENCE, EFFICIENCY, LATE_RATE, EATING
 
     enum:
         WASTE, REMAINS, RECYCLING
@@ -49,7 +52,7 @@ cdef extern from "web.h" nogil:
     ctypedef struct Web:
         Form form
         int replicated
-        int blocks, plain_blocks, basal_blocks, first_eater, eaten_blocks, first_spawner
+        int blocks, plain_blocks, basal_blocks, first_eater, first_spawner
         Block *block
         Basal *basal
         Spawner *spawner
@@ -57,8 +60,8 @@ cdef extern from "web.h" nogil:
         int raised, plain_food, extra_blocks
         int32_t *extra_cell
         double *extra_exponent
-        double *links
-        double *saturation
+        double *finding
+        double *eating
         int32_t *food
         int keeping, prey_blocks
         int32_t *prey_rows
@@ -71,7 +74,7 @@ cdef extern from "web.h" nogil:
         int32_t *nutrient_cell
         double *nutrient_half_saturation
         double *nutrient_content
-        int pools
+        int egestion_apart, egestion_cell, pools
         Pool *pool
         double *recycling
         double *powers

@@ -53,6 +53,8 @@ class Packed(NamedTuple):
         What a producer's own c, and those set pair by pair, add to `cross_competition`.
     pools : integer array
         The detritus guilds.
+    egestion_pool : int
+        The pool that gets all that is eaten in the web and not assimilated, if one does, or -1.
     waste_fate, remains : (guilds * pools,) arrays
         What a pool gets: its share of a guild's egestion and exudation, and a rate on its biomass.
     """
@@ -79,6 +81,7 @@ class Packed(NamedTuple):
     uptake_half_saturation: FloatArray
     uptake_content: FloatArray
     pools: IntArray
+    egestion_pool: int
     waste_fate: FloatArray
     remains: FloatArray
     fish_gonads: bool
@@ -228,6 +231,7 @@ def pack(model: Parameters) -> Packed:
         uptake_half_saturation=model.uptake[:, 2],
         uptake_content=model.uptake[:, 3],
         pools=pools,
+        egestion_pool=-1 if balanced.any() else model.particulate,
         waste_fate=waste_fate,
         remains=remains,
         fish_gonads=settings.fish_gonads,

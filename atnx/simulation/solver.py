@@ -71,7 +71,8 @@ class Solver:
         if self.method not in METHODS:
             raise InputError(f"There is no method {self.method!r}. {suggest(self.method, METHODS)}")
 
-    @property
-    def stiff_steps(self) -> int:
-        """How many more RK45 steps a stiff season must need for Radau, in Python, to be faster."""
-        return 20_000 if self.method == "auto" else 2**62
+    def stiff_steps(self, guilds: int, links: int) -> int:
+        """Return how many more RK45 steps a stiff season must need for Radau to be faster."""
+        # Rough costs in ns: of a season in Python with its factorisations, and of a compiled step.
+        season, step = 50_000_000 + 7 * guilds**3, 3000 + 25 * links
+        return season // step if self.method == "auto" else 2**62

@@ -87,7 +87,10 @@ class StiffSeason:
         return np.where(moving & moving[:, None] & np.isfinite(slopes), slopes, 0.0)
 
     def _begin(self, state: FloatArray) -> Radau:
-        rtol = max(self._solver.rtol, 1e-13)
+        # The error is estimated at order 3, and the result has order 5. Hairer and Wanner's RADAU5
+        # allows for that in this way.
+        slack = max(0.1 * self._solver.rtol ** (-1 / 3), 1)
+        rtol = slack * self._solver.rtol
         method = Radau(
             self._rates,
             self._time,
@@ -95,7 +98,7 @@ class StiffSeason:
             self._life.season,
             first_step=1e-6 * (self._life.season - self._time),
             rtol=rtol,
-            atol=np.where(self._pools, self._solver.atol, rtol),
+            atol=np.where(self._pools, slack * self._solver.atol, rtol),
             jac=self._jacobian,
         )
         method.rtol = np.where(self._pools, rtol, _NO_RTOL)  # its constructor takes only one

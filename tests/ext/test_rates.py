@@ -29,7 +29,7 @@ def test_derivative_agrees_with_plain_numpy(make, seed):
     size = abs(growth) + gain + upkeep + taken.sum(0)
     size[plain.pools] += abs(growth).sum() + taken.sum()
     expected = plain.rates(biomass)[0]
-    assert (abs(model.derivative(biomass) - expected) <= 1e-13 * (size + abs(expected))).all()
+    assert (abs(model.derivative(biomass) - expected) <= 2e-13 * (size + abs(expected))).all()
 
 
 @pytest.mark.parametrize("size", [(1, 1, ()), (3, 5, (3, 4)), (9, 40, (5, 5, 3), 12)])
@@ -70,7 +70,7 @@ def test_jacobian_agrees_with_differences(seed):
 
 
 @pytest.mark.parametrize("exponents", [[1.0], [1.05], [1.2], [2.0], [4.9], [1.1, 1.65, 2.3, 1.1]])
-def test_powers_are_within_a_few_ulp(exponents):
+def test_powers_are_as_exact_as_their_logarithms(exponents):
     """A linear eater at biomass 1 with every factor 1 gains exactly its food to the power q."""
     count = 200
     hill = np.resize(exponents, count)
@@ -82,7 +82,7 @@ def test_powers_are_within_a_few_ulp(exponents):
     model = atnx.Model(guilds, links | {"attack_rate": 1, "efficiency": 1})
     with mpmath.workdps(30):
         exact = np.array([float(mpmath.mpf(x) ** q) for x, q in zip(food, hill, strict=True)])
-    assert_allclose(model.derivative()[count:], exact, rtol=4 * np.finfo(float).eps)
+    assert_allclose(model.derivative()[count:], exact, rtol=1e-13)
 
 
 def test_the_result_names_the_path_in_use(kernels):

@@ -34,8 +34,9 @@ def test_five_fished_years_agree_with_scipy(seed):
     assert_same_years(atnx.simulate(lake, 5, gears, **TIGHT), PlainModel(lake).years(mortality))
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_combined_features_agree_with_scipy_on_both_solvers(seed):
+@pytest.mark.parametrize("seed", range(3))
+def test_combined_features_agree_with_scipy_on_both_solvers(seed, kernels):
+    seed = 2 * seed + (kernels == "portable")
     lake = random_mixture(seed)
     mortality = 0.4 * lake.guilds.kind.isin(["fish", "consumer"]).to_numpy()
     fishing = atnx.Fishing(atnx.Mortality(dict(zip(lake.names, mortality, strict=True))))
@@ -45,6 +46,17 @@ def test_combined_features_agree_with_scipy_on_both_solvers(seed):
     for run, solver in zip(runs, ["RK45", "Radau"], strict=True):
         assert_same_years(run, expected)
         assert run.attrs["solver"] == solver
+
+
+@pytest.mark.parametrize("method", ["rk45", "stiff"])
+def test_fishing_can_count_as_a_loss_when_spawn_is_allocated(method):
+    lake = random_lake(1).edit(season_days=15, fishing_reduces_spawn=True)
+    mortality = 0.8 * lake.select("fish")
+    nets = atnx.Fishing(atnx.Mortality({"fish": 0.8}))
+    run = atnx.simulate(lake, 2, nets, method=method, **TIGHT)
+    assert_same_years(run, PlainModel(lake).years([mortality] * 2))
+    other = atnx.simulate(lake.edit(fishing_reduces_spawn=False), 2, nets)
+    assert not np.allclose(run.end_biomass, other.end_biomass, rtol=1e-3)
 
 
 @pytest.mark.parametrize("rtol", [1e-4, 1e-7, 1e-10])

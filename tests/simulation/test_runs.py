@@ -55,8 +55,8 @@ def test_replicates_in_lanes_equal_single_runs(seed):
     for number in runs.seed.values:
         alone = atnx.simulate(lake, 3, fishing, seed=number, **options).drop_vars("next_step")
         found = runs.sel(seed=number, drop=True).drop_vars("next_step")
-        # A threshold acts at the end of a step, so its side effects depend on the steps.
-        xr.testing.assert_allclose(found, alone, rtol=0.05 if seed % 2 else 1e-6, atol=1e-7)
+        # An overdrawn pool is set to zero at the end of a step, so that depends on the steps.
+        xr.testing.assert_allclose(found, alone, rtol=1e-5, atol=1e-7)
 
 
 def test_a_replicate_does_not_depend_on_its_neighbours_in_the_lanes():
