@@ -3,7 +3,7 @@
 python benchmarks/release.py FOLDER [--lakes FOLDER]
 
 FOLDER is a checkout that was built in place. Each build runs in a process of its own, and the two
-take turns. Both keep their default tolerances, and the errors are printed beside the times.
+take turns. The other keeps its default tolerances, and ours are set to give no larger an error.
 """
 
 import argparse
@@ -13,16 +13,17 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from lakes import LAKES, largest_error, scattered_lake
-from timing import report
+from timing import report, tolerance_for
 
 import atnx
 from atnx import sweep, webs
+from atnx.simulation.solver import RTOL
 
 CHECKED_YEARS = 20
 OUTPUTS = ("end_biomass", "mean_biomass")
@@ -41,10 +42,10 @@ def seconds(action: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def time_lake(source: str, years: int) -> float:
+def time_lake(source: str, years: int, rtol: float) -> float:
     """Time a run of a lake."""
     model = model_of(source)
-    return seconds(lambda: atnx.simulate(model, years))
+    return seconds(lambda: atnx.simulate(model, years, rtol=rtol))
 
 
 def time_sweep(count: int) -> float:
@@ -87,9 +88,29 @@ class Build:
         return pickle.load(self.process.stdout)
 
 
-def best_of(builds: list[Build], rounds: int, *call: Any) -> Any:
-    """Return each build's least time."""
-    return np.min([[build(*call) for build in builds] for _ in range(rounds)], axis=0)
+def compare(
+    label: str, ours: Callable[[], float], theirs: Callable[[], float], goal: float
+) -> None:
+    """Report the median ratio of times that were taken in turns."""
+    times = np.array([[ours(), theirs()] for _ in range(5 if "Sweep" in label else 15)])
+    report(label, float(np.median(times[:, 1] / times[:, 0])), goal)
+
+
+def compare_on_lake(ours: Build, theirs: Build, source: str) -> None:
+    """Time a lake at equal error, and at the default tolerances."""
+    # The reference is the other build's, so that it shares no fault with ours.
+    reference = theirs(biomasses, source, {"rtol": 1e-12, "atol": 1e-30})
+
+    def error(build: Build, rtol: float) -> float:
+        return largest_error(build(biomasses, source, {"rtol": rtol}), reference)
+
+    target, years = error(theirs, RTOL), 30 if source == "600" else 200
+    print(f"{Path(source).stem}: our error is {error(ours, RTOL):.1e}, and theirs {target:.1e}")
+    other = partial(theirs, time_lake, source, years, RTOL)
+    equal = tolerance_for(partial(error, ours), target)
+    goal = 2 if source.endswith("Constance_orig.mat") else 0.95
+    for label, rtol in (("the default rtol", RTOL), (f"equal error, rtol {equal:.1e}", equal)):
+        compare(f"  at {label}", partial(ours, time_lake, source, years, rtol), other, goal)
 
 
 def main() -> None:
@@ -97,25 +118,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("other", type=Path, help="the folder of the other build")
     parser.add_argument("--lakes", type=Path, default=LAKES, help="a folder of .mat files")
-    parser.add_argument("--webs", type=int, default=40, help="for the sweep")
+    parser.add_argument("--webs", type=int, default=20, help="for the sweep")
     options = parser.parse_args()
     builds = [Build(Path(atnx.__file__).parents[1]), Build(options.other)]
 
-    print("Times as fast as the other build; in brackets, ms a year and error, ours first")
-    files = sorted(map(str, options.lakes.resolve().glob("*.mat")))
-    for source in [*files, "demo", "60", "600"]:
-        years = 50 if source == "600" else 300
-        # The reference is the other build's, so that it shares no fault with ours.
-        reference = builds[1](biomasses, source, {"rtol": 1e-12, "atol": 1e-30})
-        errors = [largest_error(build(biomasses, source, {}), reference) for build in builds]
-        ours, theirs = 1e3 * best_of(builds, 7, time_lake, source, years) / years
-        label = (
-            f"{Path(source).stem[:21]} ({ours:.3f}, {theirs:.3f}; {errors[0]:.0e}, {errors[1]:.0e})"
-        )
-        report(label, theirs / ours, 2 if "Constance" in source else 0.95)
+    print("Times as fast as the other build")
+    for source in [*sorted(map(str, options.lakes.resolve().glob("*.mat"))), "demo", "60", "600"]:
+        compare_on_lake(builds[0], builds[1], source)
     if options.webs:
-        ours, theirs = best_of(builds, 3, time_sweep, options.webs)
-        report(f"Sweep of {options.webs} webs ({ours:.2f} s, {theirs:.2f} s)", theirs / ours, 0.95)
+        ours, theirs = (partial(build, time_sweep, options.webs) for build in builds)
+        compare(f"Sweep of {options.webs} webs", ours, theirs, 0.95)
     for build in builds:
         build.process.communicate()
 

@@ -1,6 +1,7 @@
 """The year loop of the synthetic webs on NumPy and SciPy, in place of the compiled one.
 
-Like ours, it drops extinct guilds from the work and stops a web that has lost its fish.
+Like ours, it drops extinct guilds from the work and stops a web that has lost its fish. It works
+on plain biomass: stability limits the step on these webs, so logarithms would save it nothing.
 """
 
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,7 @@ from atnx.model.schema import FISH, PRODUCER
 from atnx.simulation.conditions import Conditions, Traits, conditions, evolved
 from atnx.simulation.solver import Solver, Status
 from atnx.simulation.state import State
+from atnx.simulation.varying import in_one
 
 
 @dataclass
@@ -36,7 +38,7 @@ def _season(
     eater, food, count = place[web.consumer[links]], place[web.resource[links]], alive.sum()
     weight, half = web.preference[links], web.half_saturation[links] ** settings.hill_exponent
     crowding, loss = half * web.interference[links], 1 / web.efficiency[links]
-    rate = ((web.metabolic_rate * year.feeding)[web.consumer] * web.max_feeding)[links]
+    rate = (year.feeding[web.consumer] * web.max_feeding)[links]
     growth, decay = year.growth[alive], (year.upkeep + year.fishing)[alive]
     crowd, activity = ((web.kind == PRODUCER) * year.inverse_capacity)[alive], web.activity[alive]
     taken = total = np.zeros(links.sum())
@@ -95,14 +97,14 @@ def run_seasons(
     **_: Any,
 ) -> Outcome:
     """Stand in for `atnx.simulation.seasons.run_seasons` in the protocol."""
-    traits = evolved(web.settings, state.traits, np.full(years, mortality is not None, dtype=float))
+    traits = evolved(web.settings, state.traits, np.full((years, 1), float(mortality is not None)))
     yearly = conditions(web, state.year + 1, years, traits[:-1], mortality)
     biomass, barren, run = state.biomass, state.barren.copy(), Outcome(state)
     for position in range(years):
         if not biomass[web.kind == FISH].any():
             run.status = Status.FISH_LOST
             break
-        year = yearly.in_year(position)
+        year = in_one(yearly, position, 0)
         end, taken, evaluations = _season(web, year, biomass, solver, flows)
         if end.max() > web.settings.explosion_threshold:
             run.status = Status.EXPLODED
@@ -115,6 +117,10 @@ def run_seasons(
     run.end = np.reshape(run.end, (done, len(biomass)))
     run.flows = np.reshape(run.flows, (done, len(web.consumer)))[:, : None if flows else 0]
     run.state = replace(
-        state, biomass=biomass, barren=barren, year=state.year + done, traits=Traits(*traits[done])
+        state,
+        biomass=biomass,
+        barren=barren,
+        year=state.year + done,
+        traits=Traits(*traits[done, 0]),
     )
     return run

@@ -1,9 +1,11 @@
 """The lake model as a skilled user would write it: on NumPy and SciPy, and on Numba and CyRK.
 
-The rivals keep only each season's last biomasses. atnx also integrates the season means.
+The rivals keep only each season's last biomasses. atnx also integrates the season means. Each
+comes in two forms: on biomass, or on log biomass with gonads as a share of the body.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,15 +13,18 @@ from scipy.integrate import solve_ivp
 
 from atnx._common.typing import FloatArray
 from atnx.model.parameters import Parameters
-from atnx.model.schema import PRODUCER
+from atnx.model.schema import DETRITUS, PRODUCER
 
-Runner = Callable[[int], FloatArray]
+#: Takes the years and the tolerance, and gives each year's last biomasses.
+Runner = Callable[[int, float], FloatArray]
 
 
 class Lake:
     """A lake with two detritus pools and gonads, with all that can be worked out ahead."""
 
-    def __init__(self, model: Parameters) -> None:
+    def __init__(self, model: Parameters, *, logarithmic: bool) -> None:
+        self.logarithmic = logarithmic
+        self.shift = 1.0 * (model.kind == DETRITUS)  # so that an empty pool has a logarithm
         settings, eater = model.settings, model.consumer
         self.model, self.count, self.hill = model, len(model.kind), settings.hill_exponent
         self.half = model.half_saturation**self.hill
@@ -38,18 +43,28 @@ class Lake:
         for gonads, guild in enumerate(self.adults.tolist(), start=self.count):
             self.year_end[place[model.species[guild], 0], gonads] = model.spawning_success[guild]
 
-    def runner(self, season: Callable[[FloatArray], FloatArray]) -> Runner:
-        """Return the function that runs years of `season`, and gives the last biomasses."""
-        model = self.model
+    def runner(self, season: Callable[[FloatArray, float, float], FloatArray]) -> Runner:
+        """Return the function that runs years of `season`, which takes a state, rtol and atol."""
+        model, count = self.model, self.count
 
-        def run(years: int) -> FloatArray:
-            state = self.start
-            for _ in range(years):
-                end = season(state)
-                state = self.year_end @ end
-                state[: self.count] += model.stocking
+        def in_logs(state: FloatArray, tolerance: float) -> FloatArray:
+            state[:count] = np.log(state[:count] + self.shift)
+            end = season(state, 1e-13, tolerance)
+            end[:count] = np.exp(end[:count]) - self.shift
+            end[count:] *= end[self.adults]
+            return end
+
+        def plainly(state: FloatArray, tolerance: float) -> FloatArray:
+            return season(state, tolerance, 1e-3 * tolerance)
+
+        def run(years: int, tolerance: float) -> FloatArray:
+            state, ends = self.start.copy(), np.empty((years, count))
+            for year in range(years):
+                end = (in_logs if self.logarithmic else plainly)(state, tolerance)
+                state, ends[year] = self.year_end @ end, end[:count]
+                state[:count] += model.stocking
                 state[model.dissolved] = min(state[model.dissolved], model.settings.dissolved_cap)
-            return end[: self.count]
+            return ends
 
         return run
 
@@ -65,7 +80,9 @@ def numpy_derivative(lake: Lake) -> Callable[[float, FloatArray], FloatArray]:
     kept, upkeep = 1 - model.exudation, lake.upkeep[adults]
 
     def derivative(time: float, state: FloatArray) -> FloatArray:
-        biomass = np.maximum(state[:count], 0)
+        if lake.logarithmic:
+            shifted = np.exp(state[:count])
+        biomass = np.maximum(shifted - lake.shift if lake.logarithmic else state[:count], 0)
         available, eating = weight * (biomass**lake.hill)[food], biomass[eater]
         sated = lake.half + lake.crowding * eating + np.bincount(eater, available, count)[eater]
         per_head = lake.rate * available / sated
@@ -82,20 +99,26 @@ def numpy_derivative(lake: Lake) -> Callable[[float, FloatArray], FloatArray]:
         waste = eaten.sum() - intake @ biomass + model.exudation @ growth
         rates[model.particulate] += waste - dissolving
         rates[model.dissolved] += dissolving
+        if lake.logarithmic:
+            rates /= shifted
+            spawn = spawn / biomass[adults] - state[count:] * rates[adults]
         return np.concatenate([rates, spawn])
 
     return derivative
 
 
-def on_scipy(lake: Lake, method: str, rtol: float, atol: float) -> Runner:
+def on_scipy(lake: Lake, method: str) -> Runner:
     """Return a runner on one of SciPy's solvers."""
     derivative, span = numpy_derivative(lake), (0, lake.model.settings.season_days)
-    return lake.runner(
-        lambda state: solve_ivp(derivative, span, state, method, rtol=rtol, atol=atol).y[:, -1]
-    )
+
+    @np.errstate(all="ignore")  # in trial steps
+    def season(state: FloatArray, rtol: float, atol: float) -> FloatArray:
+        return solve_ivp(derivative, span, state, method, rtol=rtol, atol=atol).y[:, -1]
+
+    return lake.runner(season)
 
 
-def on_cyrk(lake: Lake, rtol: float, atol: float) -> Runner:
+def on_cyrk(lake: Lake) -> Runner:
     """Return a runner on CyRK's compiled RK45, with the lake compiled in as constants."""
     import numba
     from CyRK import cyjit, nbsolve2_ivp
@@ -119,13 +142,17 @@ def on_cyrk(lake: Lake, rtol: float, atol: float) -> Runner:
         settings.dissolution_rate,
     )
     prey, size, days = np.unique(food), len(lake.start), settings.season_days
+    logarithmic, shift = lake.logarithmic, lake.shift
 
     @numba.njit(fastmath=True, error_model="numpy")
-    def rates(out: FloatArray, state: FloatArray) -> None:
-        scratch = np.empty(2 * count)
-        power, gain = scratch[:count], scratch[count:]
+    def rates(out: FloatArray, given: FloatArray) -> None:
+        scratch = np.empty(3 * count)
+        power, gain, state = scratch[:count], scratch[count : 2 * count], scratch[2 * count :]
+        for j in range(count):
+            state[j] = np.exp(given[j]) - shift[j] if logarithmic else given[j]
         for j in prey:
-            power[j] = max(state[j], 0.0) ** hill
+            by_log = logarithmic and shift[j] == 0
+            power[j] = np.exp(hill * given[j]) if by_log else max(state[j], 0.0) ** hill
         out[:] = 0
         waste = crowd = 0.0
         for i in range(count):
@@ -159,6 +186,11 @@ def on_cyrk(lake: Lake, rtol: float, atol: float) -> Runner:
             out[k] -= out[count + n]
         out[particulate] += waste - dissolution * state[particulate]
         out[dissolved] += dissolution * state[particulate]
+        if logarithmic:
+            for j in range(count):
+                out[j] /= state[j] + shift[j]
+            for n, k in enumerate(adults):
+                out[count + n] = out[count + n] / state[k] - given[count + n] * out[k]
 
     def callback(out: Any, time: float, state: Any, arguments: Any) -> None:
         rates(numba.carray(out, size), numba.carray(state, size))
@@ -166,10 +198,10 @@ def on_cyrk(lake: Lake, rtol: float, atol: float) -> Runner:
     compiled = cyjit(callback)
 
     @numba.njit
-    def season(address: int, state: FloatArray) -> FloatArray:
+    def season(address: int, state: FloatArray, rtol: float, atol: float) -> FloatArray:
         result = nbsolve2_ivp(address, (0.0, days), state, method="RK45", rtol=rtol, atol=atol)
         end = result.y[:, -1].copy()
         result.free()
         return end
 
-    return lake.runner(lambda state: season(compiled.address, state))
+    return lake.runner(partial(season, compiled.address))

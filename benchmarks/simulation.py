@@ -9,67 +9,85 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from unittest import mock
 
-import numpy as np
 import pandas as pd
 import rival_seasons
-from lakes import scattered_lake
-from rivals import Lake, on_cyrk, on_scipy
-from timing import best_times, report
+from lakes import LAKES, largest_error, scattered_lake
+from rivals import Lake, Runner, on_cyrk, on_scipy
+from timing import best_times, report, tolerance_for
 
 import atnx
 from atnx import sweep
 from atnx._common.typing import FloatArray
-from atnx.simulation.solver import ATOL, RTOL
+from atnx._ext.flows import HAS_AVX2
+from atnx.simulation.seasons import run_seasons
+from atnx.simulation.solver import RTOL, Solver
 
-CONSTANCE = Path(__file__).parents[2] / "shared" / "data" / "lakes" / "1_LakeConstance_orig.mat"
-CHECKED_YEARS, SLOW_YEARS, FAST_YEARS = 20, 20, 660
-
-
-def largest_error(found: FloatArray, reference: FloatArray) -> float:
-    """Return the largest relative error, counting biomass below atol / rtol as that much."""
-    return float(np.max(np.abs(found - reference) / (np.abs(reference) + ATOL / RTOL)))
+CONSTANCE = LAKES / "1_LakeConstance_orig.mat"
+CHECKED_YEARS, SLOW_YEARS, FAST_YEARS = 10, 5, 200
 
 
-def against_rivals(model: atnx.Model, over_scipy: float) -> None:
-    """Time a year of one lake on each solver, and check each against a tight reference."""
-    lake = Lake(model.parameters)
-    runners = {
-        "atnx": lambda years: atnx.simulate(model, years).end_biomass.values[-1],
-        "CyRK, Numba": on_cyrk(lake, RTOL, ATOL),
-        "SciPy RK45": on_scipy(lake, "RK45", RTOL, ATOL),
-        "SciPy LSODA": on_scipy(lake, "LSODA", RTOL, ATOL),
+def against_rivals(model: atnx.Model, over_scipy: float, over_cyrk: float) -> None:
+    """Time a year of one lake on each solver, at the tolerance that gives it atnx's error."""
+    forms = {
+        form: Lake(model.parameters, logarithmic=form == "logs") for form in ("biomass", "logs")
     }
-    reference = on_scipy(lake, "DOP853", 1e-12, 1e-15)(CHECKED_YEARS)
-    errors = {name: largest_error(run(CHECKED_YEARS), reference) for name, run in runners.items()}
+    reference = on_scipy(forms["biomass"], "DOP853")(CHECKED_YEARS, 1e-10)
+
+    def error(run: Runner, tolerance: float) -> float:
+        return largest_error(run(CHECKED_YEARS, tolerance), reference)
+
+    def ours(years: int, tolerance: float) -> FloatArray:
+        return atnx.simulate(model, years, rtol=tolerance).end_biomass.values
+
+    rivals = {f"CyRK, Numba, {form}": on_cyrk(lake) for form, lake in forms.items()}
+    for method, (form, lake) in product(("RK45", "LSODA"), forms.items()):
+        rivals[f"SciPy {method}, {form}"] = on_scipy(lake, method)
+    target, runners = error(ours, RTOL), {"atnx": ours} | rivals
+    tolerance = {name: tolerance_for(partial(error, run), target) for name, run in rivals.items()}
+    tolerance["atnx"] = RTOL
     years = {name: SLOW_YEARS if "SciPy" in name else FAST_YEARS for name in runners}
-    times = best_times({name: partial(run, years[name]) for name, run in runners.items()}, 7)
-    ratio = {name: times[name] / years[name] / (times["atnx"] / FAST_YEARS) for name in runners}
-    print(f"\n{model!r}")
-    for name in runners:
-        year = 1e3 * times[name] / years[name]
-        print(f"  {name:<12} {year:8.3f} ms a year {ratio[name]:7.1f} x   error {errors[name]:.1e}")
-    report("  times as fast as SciPy's RK45", ratio["SciPy RK45"], over_scipy)
-    report("  times as fast as CyRK with Numba", ratio["CyRK, Numba"], 5)
+    times = best_times(
+        {name: partial(run, years[name], tolerance[name]) for name, run in runners.items()}, 5
+    )
+    year = {name: 1e3 * times[name] / years[name] for name in runners}
+    print(f"\n{model!r}, to an error of {target:.1e}")
+    for name, time_taken in year.items():
+        ratio = time_taken / year["atnx"]
+        print(f"  {name:<22} {time_taken:8.3f} ms a year {ratio:7.1f} x  at {tolerance[name]:.1e}")
+    for rival, goal in (("SciPy RK45", over_scipy), ("CyRK, Numba", over_cyrk)):
+        best = min(year[f"{rival}, {form}"] for form in forms)
+        report(f"  times as fast as {rival}, in its better form", best / year["atnx"], goal)
 
 
 def lakes(options: argparse.Namespace) -> None:
     """Single runs of the real lake and of the 60-guild one."""
-    against_rivals(options.model, 100)
-    against_rivals(scattered_lake(60, 540), 60)
+    against_rivals(options.model, 100, 7)
+    against_rivals(scattered_lake(60, 540), 60, 5)
+
+
+def portable(options: argparse.Namespace) -> None:
+    """The path with 128-bit vectors against that with AVX2."""
+    print("\nTime on the portable path over that on AVX2")
+    for model in (options.model, scattered_lake(60, 540)) if HAS_AVX2 else ():
+        run = partial(run_seasons, model.parameters, 100)
+        solvers = {"avx2": Solver(vector=True), "portable": Solver(vector=False)}
+        times = best_times({name: partial(run, solver=way) for name, way in solvers.items()}, 9)
+        report(f"  {model.settings.name}", times["portable"] / times["avx2"], 2, at_most=True)
 
 
 def replicates(options: argparse.Namespace) -> None:
     """Noisy replicates in vector lanes against the same replicates one by one."""
     print("\nReplicates under 10% noise, times as fast as single runs")
     for model in (options.model, scattered_lake(60, 540)):
-        together = partial(atnx.simulate_replicates, model, 200, noise=0.1, seeds=range(8))
-        one = partial(atnx.simulate, model, 200, noise=0.1)
+        together = partial(atnx.simulate_replicates, model, 100, noise=0.1, seeds=range(8))
+        one = partial(atnx.simulate, model, 100, noise=0.1)
         times = best_times(
             {"lanes": together, "single": lambda one=one: [one(seed=n) for n in range(8)]},
-            7,
+            3,
         )
         reference = one(seed=0, rtol=1e-11, atol=1e-14).end_biomass.values[CHECKED_YEARS]
         errors = [
@@ -98,7 +116,7 @@ def size(options: argparse.Namespace) -> None:
         for name, (guilds, links, years) in shapes.items()
     }
     calls = {name: run().attrs["evaluations"] for name, run in runs.items()}
-    times = best_times(runs, 9)
+    times = best_times(runs, 5)
     cost = {name: 1e9 * times[name] / calls[name] / shapes[name][1] for name in runs}
     held = {
         name: peak_memory(partial(atnx.simulate, run.args[0], 1)) / shapes[name][1]
@@ -154,7 +172,7 @@ def protocol(options: argparse.Namespace) -> None:
     report("  times as fast as NumPy and SciPy", theirs / ours, 150)
 
 
-PARTS = {part.__name__: part for part in (lakes, replicates, size, protocol)}
+PARTS = {part.__name__: part for part in (lakes, portable, replicates, size, protocol)}
 
 
 def main() -> None:
@@ -162,7 +180,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--lake", type=Path, default=CONSTANCE, help="the Lake Constance file")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--webs", type=int, default=50, help="for the protocol")
+    parser.add_argument("--webs", type=int, default=6, help="for the protocol")
     options = parser.parse_args()
     stand_in = options.lake == CONSTANCE and not CONSTANCE.exists()
     if stand_in:

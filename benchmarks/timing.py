@@ -21,6 +21,14 @@ def best_times(work: Mapping[str, Callable[[], object]], rounds: int = 3) -> dic
     return best
 
 
+def tolerance_for(error_at: Callable[[float], float], target: float) -> float:
+    """Return about the loosest tolerance at which a solver's error is no larger than `target`."""
+    tolerance = 1e-6 * min(1.25 * target / error_at(1e-6), 30)
+    while error_at(tolerance) > target:
+        tolerance /= 1.25
+    return tolerance
+
+
 def report(label: str, value: float, target: float, *, at_most: bool = False) -> None:
     """Print a measured figure, its target, and whether the target is met."""
     met = value <= target if at_most else value >= target

@@ -23,7 +23,8 @@ cdef inline int length(const Lists *lists, Py_ssize_t which) noexcept nogil:
 
 
 cdef inline int list_links(
-    void **arena, Lists *lists, int count, const Py_ssize_t *owner, const Py_ssize_t *food, int links
+    void **arena, Lists *lists, int count, const Py_ssize_t *owner, const Py_ssize_t *food,
+    int links,
 ) except -1 nogil:
     """List the links that are not left out, for each of `count` owners."""
     cdef int at

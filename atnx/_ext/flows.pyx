@@ -72,7 +72,7 @@ cdef class Flows(Layout):
     cdef int lay_out(self, const char *present) except -1 nogil:
         """Make a new layout, which `set_year` then has to fill anew."""
         self.arrange(present)
-        self.log_threshold = self.reals(4 * self.web.blocks)
+        self.log_threshold = self.new_doubles(4 * self.web.blocks)
         return 0
 
     cdef bint like_the_year_before(self, Py_ssize_t year) noexcept nogil:

@@ -49,8 +49,8 @@ cdef class Layout:
     cdef int place_losses(self) except -1 nogil
     cdef int place_rivals(self) except -1 nogil
     cdef int place_pools(self) except -1 nogil
-    cdef int *integers(self, Py_ssize_t count) except NULL nogil
-    cdef double *reals(self, Py_ssize_t count) except NULL nogil
+    cdef int *new_ints(self, Py_ssize_t count) except NULL nogil
+    cdef double *new_doubles(self, Py_ssize_t count) except NULL nogil
     cdef int gonad_cell(self, int guild) noexcept nogil
     cdef void pack(self, const double *by_guild, double *by_cell) noexcept nogil
     cdef void unpack(self, const double *by_cell, double *by_guild) noexcept nogil

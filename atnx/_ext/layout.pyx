@@ -81,10 +81,10 @@ cdef class Layout:
     def __dealloc__(self):
         release(&self.arena)
 
-    cdef int *integers(self, Py_ssize_t count) except NULL nogil:
+    cdef int *new_ints(self, Py_ssize_t count) except NULL nogil:
         return integers(&self.arena, count)
 
-    cdef double *reals(self, Py_ssize_t count) except NULL nogil:
+    cdef double *new_doubles(self, Py_ssize_t count) except NULL nogil:
         return <double *> take(&self.arena, count * sizeof(double))
 
     cdef int width(self) noexcept nogil:
@@ -97,8 +97,8 @@ cdef class Layout:
         cdef Diets diets
         release(&self.arena)
         self.list_diets(present, &diets)
-        cdef int *order = self.integers(self.guilds)
-        cdef int *group = self.integers(self.guilds)
+        cdef int *order = self.new_ints(self.guilds)
+        cdef int *group = self.new_ints(self.guilds)
         cdef int count = self.sort_guilds(present, &diets, order, group)
         if not web.replicated:
             self.choose_form(&diets, order, group, count)
@@ -109,7 +109,7 @@ cdef class Layout:
             self.place_losses()
         else:
             count = 4 * (web.blocks + web.extra_blocks + 1)
-            web.eaten = self.reals(4 * count if web.form == ALIGNED else count)
+            web.eaten = self.new_doubles(4 * count if web.form == ALIGNED else count)
         self.place_rivals()
         self.place_pools()
         return 0
@@ -155,7 +155,7 @@ cdef class Layout:
         self, const Diets *diets, int *order, const int *group, int count
     ) except -1 nogil:
         """Choose the fastest form for a single web, and change the order to suit it."""
-        cdef int *aligned = self.integers(count)
+        cdef int *aligned = self.new_ints(count)
         cdef int rows = rows_by_lane(diets, order, count)
         memcpy(aligned, order, count * sizeof(int))
         if align(&self.arena, diets, aligned, group, count) <= ALIGNED_ADVANTAGE * rows:
@@ -173,7 +173,7 @@ cdef class Layout:
         memset(cells, 0, sizeof(cells))
         for at in range(count):
             cells[group[order[at]]] += copies
-        self.cell = self.integers(self.guilds)
+        self.cell = self.new_ints(self.guilds)
         for guild in range(self.guilds):
             self.cell[guild] = -1
         web.blocks = whole_blocks(count * copies)
@@ -187,10 +187,10 @@ cdef class Layout:
         web.basal = <Basal *> take(&self.arena, web.basal_blocks * sizeof(Basal))
         web.spawner = <Spawner *> take(&self.arena, (self.size - web.blocks) * sizeof(Spawner))
         web.diner = <Diner *> take(&self.arena, web.blocks * sizeof(Diner))
-        web.inverse = self.reals(4 * web.blocks)
-        web.exuded = self.reals(4 * web.basal_blocks)
-        web.production = self.reals(4 * web.basal_blocks)
-        web.supplied = self.reals(4 * web.basal_blocks)
+        web.inverse = self.new_doubles(4 * web.blocks)
+        web.exuded = self.new_doubles(4 * web.basal_blocks)
+        web.production = self.new_doubles(4 * web.basal_blocks)
+        web.supplied = self.new_doubles(4 * web.basal_blocks)
         for cell in range(padding):
             web.block[0].logarithmic[cell] = 1  # like an empty guild
         for at in range(count):
@@ -206,9 +206,9 @@ cdef class Layout:
         """Give each link its consumer's lane in a row of that one's block."""
         cdef Web *web = &self.web
         cdef int at, place, link, row, cell, first = 0, rows = 0
-        cdef int *rows_to_food = self.integers(diets.foods)  # up to and with the last that has it
+        cdef int *rows_to_food = self.new_ints(diets.foods)  # up to and with the last that has it
         cdef const Lists *links = &diets.of_consumer
-        self.link_cell = self.integers(self.links)
+        self.link_cell = self.new_ints(self.links)
         for link in range(self.links):
             self.link_cell[link] = -1
         web.first_eater = web.blocks
@@ -235,20 +235,20 @@ cdef class Layout:
         cdef int at, link, food, copies = self.copies, rows = self.flow_size - 1
         cdef int foods = 1 if web.form >= ALIGNED else 4, width = self.width()
         web.extra_blocks = whole_blocks(self.exponents * copies)
-        web.extra_cell = <int32_t *> self.integers(4 * web.extra_blocks)
-        web.extra_exponent = self.reals(4 * web.extra_blocks)
+        web.extra_cell = <int32_t *> self.new_ints(4 * web.extra_blocks)
+        web.extra_exponent = self.new_doubles(4 * web.extra_blocks)
         for at in range(self.exponents * copies):
             web.extra_cell[at] = max(self.cell[self.extra_resource[at // copies]], 0) + at % copies
         cdef int outside = 4 * (web.blocks + web.extra_blocks)
-        web.powers = self.reals(outside + 4)
+        web.powers = self.new_doubles(outside + 4)
         for at in range(outside, outside + 4):
             web.powers[at] = 1
 
         self.finding_size = width * (FINDING - (foods == 1))
         self.eating_size = width * (EATING - (foods != 1))
-        web.finding = self.reals(self.finding_size * rows)
-        web.eating = self.reals(self.eating_size * rows)
-        web.food = <int32_t *> self.integers(foods * rows)
+        web.finding = self.new_doubles(self.finding_size * rows)
+        web.eating = self.new_doubles(self.eating_size * rows)
+        web.food = <int32_t *> self.new_ints(foods * rows)
         for at in range(rows):
             for link in range(width):
                 web.eating[at * self.eating_size + CONSTANT * width + link] = 1
@@ -272,8 +272,8 @@ cdef class Layout:
         """List the links again by resource, with neighbours of a similar number of consumers."""
         cdef Web *web = &self.web
         cdef int at, link, guild, cell, count = 0, rows = 0
-        cdef int *consumers = self.integers(self.guilds)
-        cdef int *next_cell = self.integers(self.guilds)
+        cdef int *consumers = self.new_ints(self.guilds)
+        cdef int *next_cell = self.new_ints(self.guilds)
         cdef int64_t *keys = <int64_t *> take(&self.arena, self.guilds * sizeof(int64_t))
         for link in range(self.links):
             if self.link_cell[link] >= 0 and self.resource[link] >= 0:
@@ -285,8 +285,8 @@ cdef class Layout:
         qsort(keys, count, sizeof(int64_t), ascending)
 
         web.prey_blocks = whole_blocks(count)
-        web.prey_rows = <int32_t *> self.integers(web.prey_blocks)
-        web.eaten = self.reals(4 * web.prey_blocks + 4)
+        web.prey_rows = <int32_t *> self.new_ints(web.prey_blocks)
+        web.eaten = self.new_doubles(4 * web.prey_blocks + 4)
         for cell in range(4 * web.blocks):
             web.block[cell // 4].eaten[cell % 4] = 4 * web.prey_blocks
         for at in range(count):
@@ -296,7 +296,7 @@ cdef class Layout:
                 rows += consumers[guild]
             next_cell[guild] = 4 * (rows - web.prey_rows[at // 4]) + at % 4
             web.block[self.cell[guild] // 4].eaten[self.cell[guild] % 4] = at
-        web.prey_link = <int32_t *> self.integers(4 * rows)
+        web.prey_link = <int32_t *> self.new_ints(4 * rows)
         for cell in range(4 * rows):
             web.prey_link[cell] = 4 * (self.flow_size - 1)
         for link in range(self.links):
@@ -309,8 +309,8 @@ cdef class Layout:
         """Lay out the competition that is set pair by pair, in rows like the links."""
         cdef Web *web = &self.web
         cdef int pair, at, copy, cell, rival, rows = 0, cells = 4 * web.basal_blocks
-        cdef int *count = self.integers(cells)
-        cdef int *first_row = self.integers(web.basal_blocks)
+        cdef int *count = self.new_ints(cells)
+        cdef int *first_row = self.new_ints(web.basal_blocks)
         for pair in range(self.rivalries):
             cell = self.cell[self.rival_pair[2 * pair]]
             if 0 <= cell < cells and self.cell[self.rival_pair[2 * pair + 1]] >= 0:
@@ -319,9 +319,9 @@ cdef class Layout:
         for at in range(web.basal_blocks):
             first_row[at] = rows
             rows += web.basal[at].rivals
-        web.rival_cell = <int32_t *> self.integers(4 * rows)
-        web.rival_coefficient = self.reals(4 * rows)
-        self.rival_cell = self.integers(self.rivalries)
+        web.rival_cell = <int32_t *> self.new_ints(4 * rows)
+        web.rival_coefficient = self.new_doubles(4 * rows)
+        self.rival_cell = self.new_ints(self.rivalries)
         for pair in range(self.rivalries):
             cell = self.cell[self.rival_pair[2 * pair]]
             rival = self.cell[self.rival_pair[2 * pair + 1]]
@@ -337,22 +337,22 @@ cdef class Layout:
         """List the detritus pools and the nutrients, with room for their coefficients."""
         cdef Web *web = &self.web
         cdef int guild, pair, pool, cell, cells = 4 * web.basal_blocks
-        cdef int *number = self.integers(self.guilds)
+        cdef int *number = self.new_ints(self.guilds)
         web.pools, web.pool = self.pools, <Pool *> take(&self.arena, self.pools * sizeof(Pool))
-        web.recycling = self.reals(4 * RECYCLING * <Py_ssize_t> web.blocks * self.pools)
+        web.recycling = self.new_doubles(4 * RECYCLING * <Py_ssize_t> web.blocks * self.pools)
         web.egestion_cell = self.cell[self.egestion_pool] if self.egestion_pool >= 0 else -1
         for pool in range(self.pools):
             web.pool[pool].cell = self.cell[self.pool[pool]]
 
-        web.nutrients, web.nutrient_cell = 0, <int32_t *> self.integers(self.guilds)
+        web.nutrients, web.nutrient_cell = 0, <int32_t *> self.new_ints(self.guilds)
         for guild in range(self.guilds):
             if self.kind[guild] == NUTRIENT:
                 number[guild] = web.nutrients
                 web.nutrient_cell[web.nutrients] = self.cell[guild]
                 web.nutrients += 1
-        web.nutrient_half_saturation = self.reals(web.nutrients * cells)
-        web.nutrient_content = self.reals(web.nutrients * cells)
-        self.uptake_cell = self.integers(self.uptakes)
+        web.nutrient_half_saturation = self.new_doubles(web.nutrients * cells)
+        web.nutrient_content = self.new_doubles(web.nutrients * cells)
+        self.uptake_cell = self.new_ints(self.uptakes)
         for pair in range(self.uptakes):
             cell = self.cell[self.uptake_pair[2 * pair]]
             self.uptake_cell[pair] = -1

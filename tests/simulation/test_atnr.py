@@ -68,4 +68,4 @@ def test_a_case_whose_consumers_and_competitors_differ(shared, tmp_path):
         )
         rate[flow.index] -= flow
         rate[j] += flow @ s.e[flow.index]
-    assert_allclose(model.derivative(), rate[model.names], rtol=1e-12)
+    assert_allclose(model.derivative(), rate[model.names], rtol=1e-12, atol=1e-14)

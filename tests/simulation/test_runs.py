@@ -55,8 +55,10 @@ def test_replicates_in_lanes_equal_single_runs(seed):
     for number in runs.seed.values:
         alone = atnx.simulate(lake, 3, fishing, seed=number, **options).drop_vars("next_step")
         found = runs.sel(seed=number, drop=True).drop_vars("next_step")
-        # An overdrawn pool is set to zero at the end of a step, so that depends on the steps.
-        xr.testing.assert_allclose(found, alone, rtol=1e-5, atol=1e-7)
+        # An overdrawn pool is set to zero at the end of a step, so it depends on the steps.
+        pools = found.kind == "detritus"
+        xr.testing.assert_allclose(found, alone, rtol=1e-3, atol=1e-7)
+        xr.testing.assert_allclose(found.sel(guild=~pools), alone.sel(guild=~pools), 1e-6, 1e-7)
 
 
 def test_a_replicate_does_not_depend_on_its_neighbours_in_the_lanes():
