@@ -28,7 +28,6 @@ from atnx.calibration.trials import Outcomes, Trials, alive_in, weather_acts_on
 from atnx.experiments import settling
 from atnx.experiments.comparing import USUAL_YEARS, _models
 from atnx.experiments.scenario import Branch, living_species
-from atnx.experiments.starts import starting_point
 from atnx.fishing.gears import by_name
 from atnx.model import Model
 
@@ -175,7 +174,7 @@ def best_fishing(
     if not (settle is None or (isinstance(settle, xr.Dataset) and "next_biomass" in settle)):
         raise InputError("settle must be the result of atnx.settle for this model.")
 
-    start = starting_point(Branch(model), settle, crew.heartbeat, options)
+    start = crew.settled(Branch(model), settle, options, progress)
     assert start.run is not None
     alive = alive_in(start.run, model)
     choices = choices_of(model, alive, gears, sizes, max_effort)

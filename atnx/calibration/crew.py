@@ -7,10 +7,12 @@ from typing import Any
 
 from atnx import ensemble
 from atnx._common.errors import InputError
-from atnx._common.progress import Reporter
+from atnx._common.progress import Reporter, Watcher, tracking
 from atnx._common.warned import collected
 from atnx.ensemble.backends import check_choice
-from atnx.experiments.settling import check_cancel
+from atnx.experiments.scenario import Branch
+from atnx.experiments.settling import LIMIT, check_cancel
+from atnx.experiments.starts import Start, starting_point
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,22 @@ class Crew:
         self._cancel, self.done = cancel, 0
         self.report: Reporter = lambda *_: None
 
-    def heartbeat(self, _years: int = 0) -> None:
-        """Raise `Cancelled` if the work is no longer wanted."""
-        check_cancel(self._cancel)
+    def settled(
+        self, branch: Branch, settle: Any, options: dict[str, Any], progress: Watcher
+    ) -> Start:
+        """Settle a lake as `compare` does, with a bar of its own: a callback counts only runs."""
+        with tracking(not callable(progress) and progress, LIMIT, "year") as report:
+
+            def heartbeat(years: int) -> None:
+                check_cancel(self._cancel)
+                report(years)
+
+            return starting_point(branch, settle, heartbeat, options)
 
     def run(self, task: Callable[[Any], Any], cases: Sequence[Any] | Any, size: int) -> list[Any]:
         """Return what `task` makes of each `size` of the cases."""
         chunks = [cases[first : first + size] for first in range(0, len(cases), size)]
-        self.heartbeat()
+        check_cancel(self._cancel)
         with collected():
             results = ensemble.run(
                 _Quietly(task),
@@ -52,7 +62,7 @@ class Crew:
                 cancel=self._cancel,
                 **self._where,
             )
-        self.heartbeat()
+        check_cancel(self._cancel)
         for value in results.values:
             if isinstance(value, InputError):
                 raise value

@@ -15,7 +15,7 @@ from atnx.fishing import Fishing
 UNFISHED, TODAY = "unfished", "today"
 VARIABILITY = {"web_cv": "the web's CV", "catch_cv": "the catch's CV"}
 _SHOWN = ["gear", "size", "effort", "catch", "web_cv", "catch_cv", "lowest_species", "lowest_share"]
-_MOST_ROWS = 12
+_MOST_ROWS, _MOST_PARTS = 12, 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,8 +107,10 @@ class FishingFront(Result):
         if entry["gear"] in (UNFISHED, TODAY):
             return str(entry["gear"])
         if len(parts):
-            each = listing((f"{name} {effort:g}" for name, effort in parts.items()), 4)
-            return f"{'effort times' if self.fleets[number] else 'mortality'}: {each}"
+            link = " ×" if self.fleets[number] else " at F = "
+            return listing(
+                (f"{name}{link}{effort:g}" for name, effort in parts.items()), _MOST_PARTS
+            )
         size = "" if np.isnan(entry["size"]) else f" for {entry['size']:g} cm"
         return f"{entry['gear']}{size} at effort {entry['effort']:g}"
 

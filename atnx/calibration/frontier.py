@@ -13,7 +13,7 @@ from atnx.calibration.trials import Outcomes
 #: The columns of a score. Each species' share of its unfished biomass follows them.
 CATCH, WEB_CV, CATCH_CV, SHARES = 0, 1, 2, slice(3, None)
 #: Fisheries that are run in a round, and the guesses from which each is picked.
-ROUND, _GUESSES = 16, 200
+ROUND, _GUESSES, _MOST_STEPS = 16, 200, 4
 #: How far from its parent a guess lies, in the first round and in the last.
 _WIDEST, _NARROWEST = 0.15, 0.02
 _SMOOTHING = 1e-9
@@ -151,6 +151,13 @@ class Search:
             width = _WIDEST if exploring else reach * 0.5 ** (turn // 2 % 4)
             guesses = self._guesses(place, width)
             if (surface := surfaces[kind][1]) is not None:
+                for _ in place[
+                    2 : 2 + _MOST_STEPS
+                ]:  # the wider the box, the less a single draw finds
+                    lead = guesses[ranked(surface(guesses))[0]]
+                    guesses = self._guesses(lead, width / 2).clip(
+                        place - 3 * width, place + 3 * width
+                    )
                 guesses = guesses[ranked(surface(guesses))]
             any(self._add(kind, guess) for guess in guesses)
 

@@ -21,7 +21,7 @@ METHODS = {"morris": 12, "sobol": 256}
 _LEVELS, _RESAMPLES, _FEWEST = 4, 500, 4
 #: Values that differ by less than this share of their size are one value, as far as a solver knows.
 _CONSTANT = 1e-9
-UNDEFINED = "undefined"
+UNDEFINED, NO_BASELINE = "undefined", "with no baseline"
 Ranges = dict[str, tuple[float, float]]
 
 
@@ -107,7 +107,7 @@ class Design:
         if (left := ran.all(axis=1).sum()) < _FEWEST:
             raise InputError(
                 f"{failures(status)}, which leaves {left} whole samples of {self.samples}: too few "
-                "for indices. Narrow the ranges, or take a measure that every run has."
+                f"for indices. {advice(status)}"
             )
         return np.repeat(ran.all(axis=1), ran.shape[1])
 
@@ -132,6 +132,16 @@ class Design:
                 table[f"{ours}_high"] = table[ours] + np.asarray(half)
         table[["low", "high"]] = np.array(list(ranges.values()))
         return table.sort_values(table.columns[0], ascending=False, kind="stable")
+
+
+def advice(status: Any) -> str:
+    """Return what may help runs that gave no value."""
+    if NO_BASELINE in set(status):
+        return (
+            "A change needs a control that is not gone and, for a CV, not at rest. Add noise, or "
+            "narrow the ranges."
+        )
+    return "Check the measure, or narrow the ranges."
 
 
 def failures(status: Any) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from atnx._common.errors import InputError, suggest
 from atnx._common.typing import BoolArray, FloatArray
-from atnx.calibration.indices import UNDEFINED
+from atnx.calibration.indices import NO_BASELINE, UNDEFINED
 from atnx.experiments import settling
 from atnx.experiments.comparing import compare
 from atnx.experiments.scenario import Branch, Scenario
@@ -162,7 +162,10 @@ class ByName:
         batches = [batch for batch in (earlier, *(batch for batch, _ in runs)) if batch is not None]
         status = np.select(
             [*(~batch.ok for batch in batches), ~np.isfinite(values)],
-            [*(batch.status for batch in batches), UNDEFINED],
+            [
+                *(batch.status for batch in batches),
+                NO_BASELINE if self.measure.change else UNDEFINED,
+            ],
             "ok",
         )
         return list(zip(values, status.tolist(), moved, strict=True))

@@ -18,14 +18,13 @@ from atnx._common.provenance import provenance
 from atnx._common.typing import FloatArray
 from atnx.calibration import responses
 from atnx.calibration.crew import Crew
-from atnx.calibration.indices import Design, Ranges, as_ranges, failures
+from atnx.calibration.indices import Design, Ranges, advice, as_ranges, failures
 from atnx.calibration.influence import Sensitivity
 from atnx.calibration.responses import ByFunction, ByName, Measure, Response, Stage
 from atnx.calibration.usual import usual_targets
 from atnx.experiments import settling
 from atnx.experiments.comparing import _span
 from atnx.experiments.scenario import Branch, Scenario
-from atnx.experiments.starts import starting_point
 from atnx.fishing import Fisheries, Fishing, fishing_record
 from atnx.model import Model, Targets
 from atnx.simulation.lanes import LANES
@@ -59,7 +58,7 @@ def _analysed(
         for part in filter(len, np.split(sets, [_PILOT * len(sets) // design.samples])):
             found += [one for chunk in crew.run(task, part, size) for one in chunk]
             if "ok" not in (status := [status for _, status, _ in found]):
-                raise InputError(f"The first {failures(status)}. Check the measure and the ranges.")
+                raise InputError(f"The first {failures(status)}. {advice(status)}")
     runs = pd.DataFrame(found, columns=["value", "status", "moved"]).rename_axis("run")
     runs["value"] = runs["value"].where(runs["status"] == "ok")
     runs["used"] = used = design.whole(runs["status"])
@@ -292,8 +291,9 @@ def sensitivity(
     if isinstance(measure, str):
         named, first, start, lead_in = Measure.read(measure, branches), None, None, settle
         if settle is None:
-            start = starting_point(control, None, crew.heartbeat, options).run
-            lead_in = min(getattr(start, "sizes", {})["year"], _MOST_SETTLING)
+            settled = crew.settled(control, None, options, progress)
+            start = settled.run
+            lead_in = min(settled.record()["settling_years"], _MOST_SETTLING)
         if lead_in:
             first = responses.settling_stage(
                 control, names, not values, lead_in, start=start, first_year=1, **options

@@ -10,7 +10,8 @@ from atnx.calibration.best import best_fishing
 from atnx.calibration.choices import KINDS
 from atnx.calibration.front import VARIABILITY
 from atnx.cli._fishing import _rates
-from atnx.cli._model import add_model_arguments, load_model
+from atnx.cli._fit import load_model_or_fit
+from atnx.cli._model import add_model_arguments
 from atnx.cli._settings import MANY, add_solver_arguments, solver
 from atnx.experiments.comparing import USUAL_YEARS
 from atnx.io.results import result_bytes
@@ -74,7 +75,7 @@ def run(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in (*names, "workers", "scheduler")}
     with output_folder(arguments.out, "atnx-best-fishing", _FILES, arguments.overwrite) as output:
         found = best_fishing(
-            load_model(arguments),
+            load_model_or_fit(arguments)[1],
             arguments.gears or None,
             progress=not arguments.quiet and sys.stderr.isatty(),
             **options | _floor(arguments.floor) | solver(arguments),

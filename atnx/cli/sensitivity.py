@@ -9,7 +9,8 @@ from atnx._common.writing import output_folder
 from atnx.calibration.indices import METHODS
 from atnx.calibration.sensitive import sensitivity
 from atnx.cli._fishing import add_fishing_arguments, load_drivers
-from atnx.cli._model import add_model_arguments, load_model
+from atnx.cli._fit import load_model_or_fit
+from atnx.cli._model import add_model_arguments
 from atnx.cli._settings import MANY, add_solver_arguments, solver
 from atnx.experiments.comparing import USUAL_YEARS
 from atnx.experiments.scenario import Scenario
@@ -108,7 +109,7 @@ def run(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in names}
     options |= {"indices": arguments.indices} | solver(arguments)
     with output_folder(arguments.out, "atnx-sensitivity", _FILES, arguments.overwrite) as output:
-        model = load_model(arguments)
+        model, _ = load_model_or_fit(arguments)
         drivers = load_drivers(
             arguments, model, arguments.years, default_years=USUAL_YEARS, halfway=False
         )

@@ -1,0 +1,1 @@
+"""Which mesh gives the most catch from Lake Constance without enlarging its cycle?"""
