@@ -15,10 +15,10 @@ from atnx.calibration import FishingFront
 from atnx.cli import guarded
 from atnx.stability import linearize
 
-#: The gears and the effort of that paper.
+#: At that paper's effort. Its small mesh is the 20 cm one, and its large mesh the 30 cm one.
 PAPER = {
-    "paper's small mesh": atnx.Fishing(atnx.Gillnet(20, 3), 0.75),
-    "paper's large mesh": atnx.Fishing(atnx.Gillnet(30, 4), 0.75),
+    f"{size} cm at effort 0.75": atnx.Fishing(atnx.Gillnet(size, 1 + size / 10), 0.75)
+    for size in range(18, 34, 2)
 }
 FILES = ["front.png", "front.nc", "meshes.csv", "long-run.csv"]
 #: The long run is so many times the search's, and its last fifth is measured.

@@ -105,7 +105,8 @@ def _yields(axes: Axes, result: FishingFront) -> None:
     for name, top in tops.iterrows():
         curve = result.curves[result.curves["species"] == name]
         (line,) = axes.plot(curve["effort"], curve["catch"], linewidth=1.3, label=plain(name))
-        mark = axes.scatter([top["effort"]], [top["msy"]], s=22, color=line.get_color())
+        style = {"marker": "o" if top["peaked"] else "^", "color": line.get_color()}
+        mark = axes.scatter([top["effort"]], [top["msy"]], s=22, **style)
         name_parts(mark, [f"{name}: MSY {four_digits(top['msy'])} at F {top['effort']:g}"])
     _log_efforts(axes)
     axes.set(xlabel="Fishing mortality per season", ylim=(0, None))

@@ -156,6 +156,26 @@ def test_the_result_does_not_depend_on_the_workers(lake, quick):
     assert done[-1] == seen[-1].total
 
 
+def test_a_cluster_gives_the_same_result(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"years": 10, "msy": False}
+    inside = {"processes": False, "host": "127.0.0.1", "dashboard_address": None, "n_workers": 1}
+    inside |= {"protocol": "tcp://", "scheduler_port": 0, "threads_per_worker": 1}
+    with distributed.Client(set_as_default=False, local_directory=tmp_path, **inside) as client:
+        there = atnx.best_fishing(kelp(), scheduler=client, **options)
+        varied = atnx.sensitivity(kelp(), "mean", samples=4, years=10, scheduler=client)
+    pd.testing.assert_frame_equal(there.table, atnx.best_fishing(kelp(), **options).table)
+    here = atnx.sensitivity(kelp(), "mean", samples=4, years=10)
+    pd.testing.assert_frame_equal(varied.table, here.table)
+
+
+def test_a_web_without_fish_is_fished_for_its_top_predator(lake):
+    found = atnx.best_fishing(lake.without("fish"), years=10, workers=1)
+    (top,) = found.msy.index
+    assert lake.without("fish").trophic_levels().idxmax() == top
+    assert found.catches.columns.tolist() == [top]
+
+
 def test_it_can_be_cancelled(lake, quick):
     cancel = threading.Event()
     with pytest.raises(Cancelled):
