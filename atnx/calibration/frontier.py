@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from atnx._common.typing import BoolArray, FloatArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.calibration.choices import Choice, Fishery
 from atnx.calibration.trials import Outcomes
 
@@ -135,7 +135,7 @@ class Search:
                 surfaces[kind] = own, None
         for turn, (column, cap) in enumerate(self._goals(scores, limits, unfished_cv)):
 
-            def ranked(values: FloatArray, column: int = column, cap: float = cap) -> FloatArray:
+            def ranked(values: FloatArray, column: int = column, cap: float = cap) -> IntArray:
                 excess = limits.excess(values) + np.maximum(values[:, column] - cap, 0)
                 return np.lexsort((-values[:, CATCH], excess, ~(values[:, CATCH] >= least)))
 

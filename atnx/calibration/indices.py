@@ -114,6 +114,7 @@ class Design:
     def indices(self, ranges: Ranges, sets: FloatArray, values: FloatArray) -> pd.DataFrame:
         """Return the indices and their intervals by parameter, the most telling first."""
         options = self._options | {"num_resamples": _RESAMPLES, "conf_level": self.level}
+        given: tuple[FloatArray, ...]
         if self.method == "morris":
             names, given = {"mu_star": "mu_star", "mu": "mu", "sigma": "sigma"}, (sets, values)
         else:

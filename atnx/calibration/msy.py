@@ -1,6 +1,7 @@
 """Each species' maximum sustainable yield, with the rest of the web free to respond."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,7 +45,8 @@ def yields_within_web(
         found = trial(fisheries)
         shares = found.biomass / unfished.to_numpy()
         own = np.arange(len(names)), [species.index(name) for name in names]
-        columns = {"species": names, "place": places, "effort": [one.effort for one in fisheries]}
+        columns: dict[str, Any] = {"species": names, "place": places}
+        columns["effort"] = [one.effort for one in fisheries]
         columns |= {"catch": found.landed[own], "share": shares[own]}
         columns["lowest_species"], columns["lowest_share"] = lowest(shares, species)
         fresh = pd.DataFrame(columns).assign(status=found.status)

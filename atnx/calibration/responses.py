@@ -221,7 +221,7 @@ class ByFunction:
         return tried(self.function, result)
 
     def _result(self, control: Branch, changed: Branch | None = None) -> tuple[Any, list[Any]]:
-        options = self.weather | self.solver | {"first_year": self.years[0]}
+        options: dict[str, Any] = self.weather | self.solver | {"first_year": self.years[0]}
         if changed is None:
             start = starting_point(control, self.settle, lambda _: None, self.solver)
             run = control.run(len(self.years), start.run, **options)

@@ -146,7 +146,7 @@ def _targets(branches: Sequence[Branch], name: str) -> list[Targets]:
             one.model,
             name,
             {
-                str(gear.name): float(np.max(gear.effort))
+                str(gear.name): float(np.max(gear.amounts))
                 for gear in one.fishing
                 if gear.catch is None
             },

@@ -77,6 +77,7 @@ class Trials:
         self.fleets, species = working_fleets(model), living_species(model)
         self.species = list(species)
         self._members = np.array(list(species.values()), dtype=float).T
+        self._living = self._members.any(axis=1)
         self._given = model.parameters.biomass @ self._members
         targets = [f"effort:{name}" for name in self.fleets]
         options = options | _weather(model, noise, seed, years)
@@ -92,21 +93,18 @@ class Trials:
         guilds, landed = batch.mean_biomass[:, late], (batch.catch - batch.discards)[:, late]
         biomass, yearly = guilds @ self._members, landed.sum(axis=2)
         catch = yearly.mean(axis=1)
-        variations = np.where(catch > 0, cv(yearly), np.nan), web_cv(guilds[..., self._living])
+        catch_cv, whole = np.where(catch > 0, cv(yearly), np.nan), web_cv(guilds[..., self._living])
         return Outcomes(
             batch.status,
             catch,
-            *(np.where(values < AT_REST, 0.0, values) for values in variations),
+            np.where(catch_cv < AT_REST, 0.0, catch_cv),
+            np.where(whole < AT_REST, 0.0, whole),
             biomass.mean(axis=1),
             landed.mean(axis=1) @ self._members,
             np.array(
                 [fading(one, self._given) | (one[-1] < FADED * self._given) for one in biomass]
             ),
         )
-
-    @property
-    def _living(self) -> BoolArray:
-        return self._members.any(axis=1)
 
     def run(self, fisheries: Sequence[Fishery], crew: Crew) -> Outcomes:
         """Run any number of fisheries, wherever the crew works."""

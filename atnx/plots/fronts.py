@@ -41,7 +41,7 @@ def _fisheries(axes: Axes, result: FishingFront, x: pd.Series) -> None:
     """Draw every fishery that ran at its `x` and its catch, and mark the chosen ones."""
     table = result.table.dropna(subset="catch")
     tried = table[~table["gear"].isin([UNFISHED, TODAY])]
-    style = {"s": 12, "linewidths": 0}
+    style: dict[str, Any] = {"s": 12, "linewidths": 0}
     _points(axes, result, tried[~tried["allowed"]], x, c=_FAINT, label="Breaks a limit", **style)
     for number, (gear, rows) in enumerate(tried.groupby("gear", sort=False)):
         colour = PALETTE[number % 5]
@@ -105,7 +105,7 @@ def _yields(axes: Axes, result: FishingFront) -> None:
     for name, top in tops.iterrows():
         curve = result.curves[result.curves["species"] == name]
         (line,) = axes.plot(curve["effort"], curve["catch"], linewidth=1.3, label=plain(name))
-        style = {"marker": "o" if top["peaked"] else "^", "color": line.get_color()}
+        style: dict[str, Any] = {"marker": "o" if top["peaked"] else "^", "color": line.get_color()}
         mark = axes.scatter([top["effort"]], [top["msy"]], s=22, **style)
         name_parts(mark, [f"{name}: MSY {four_digits(top['msy'])} at F {top['effort']:g}"])
     _log_efforts(axes)

@@ -1,5 +1,7 @@
 """Which parameters a measure depends on."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -22,9 +24,7 @@ from atnx.plots.style import (
 _MOST_BARS = 20
 
 
-def _bars(
-    axes: Axes, table: pd.DataFrame, column: str, places: np.ndarray, **style: object
-) -> None:
+def _bars(axes: Axes, table: pd.DataFrame, column: str, places: np.ndarray, **style: Any) -> None:
     size = table[column]
     errors = [size - table[f"{column}_low"], table[f"{column}_high"] - size]
     axes.barh(places, size, xerr=errors, error_kw={"ecolor": BLACK, "linewidth": 1}, **style)
@@ -58,7 +58,10 @@ def _scatter(axes: Axes, result: Sensitivity) -> None:
     points = axes.scatter(result.sets[name][ran], values[ran], s=9, c=BLUE, alpha=0.5, linewidths=0)
     name_parts(points, [f"run {number}" for number in values.index[ran]])
     if result.failed:
-        foot = {"transform": axes.get_xaxis_transform(), "label": f"{result.failed:,} failed"}
+        foot: dict[str, Any] = {
+            "transform": axes.get_xaxis_transform(),
+            "label": f"{result.failed:,} failed",
+        }
         axes.plot(result.sets[name][~ran], np.full(result.failed, 0.02), "x", c=INCREASE, **foot)
     axes.set_xlabel(f"{'Factor on ' * (result.attrs['ranges'] == 'factors')}{plain(name)}")
     axes.set_ylabel(plain(result.attrs["measure"]))

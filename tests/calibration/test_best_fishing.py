@@ -161,6 +161,7 @@ def test_a_cluster_gives_the_same_result(tmp_path):
     options = {"years": 10, "msy": False}
     inside = {"processes": False, "host": "127.0.0.1", "dashboard_address": None, "n_workers": 1}
     inside |= {"protocol": "tcp://", "scheduler_port": 0, "threads_per_worker": 1}
+    inside |= {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
     with distributed.Client(set_as_default=False, local_directory=tmp_path, **inside) as client:
         there = atnx.best_fishing(kelp(), scheduler=client, **options)
         varied = atnx.sensitivity(kelp(), "mean", samples=4, years=10, scheduler=client)
