@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from collections import Counter
 from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
@@ -109,10 +108,7 @@ def run(arguments: argparse.Namespace) -> int:
                 output.add(name, content)
         for name, draw in figures.items():
             output.add(name, getattr(import_module("atnx.plots.sweep"), draw)(table))
-    print(report.describe(shares))
-    reasons = Counter(reason.split(" in year ")[0][:100] for reason in results.failures.values())
-    for reason, count in reasons.most_common(5):
-        print(f"{count} failed: {reason}")
+    print(report.describe(shares), *report.failures(results.failures.values()), sep="\n")
     print(f"\nIn {folder}: {', '.join(names)}.")
     return 0
 

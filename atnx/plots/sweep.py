@@ -26,7 +26,7 @@ from atnx.sweep.classify import (
 )
 from atnx.sweep.experiment import QUALIFIED, STATUSES
 from atnx.sweep.protocol import SCENARIOS
-from atnx.sweep.tables import indexed, summary
+from atnx.sweep.tables import indexed, require_columns, summary
 from atnx.webs import METRICS, SyntheticWeb
 
 _SCENARIO = {"F-FIE": style.ORANGE, "F-O": style.GREEN}
@@ -145,18 +145,24 @@ def structure(table: pd.DataFrame, scenario: str = "F-FIE") -> Figure:
     if scenario not in suffixes:
         raise InputError(f"There is no scenario {scenario!r}. {suggest(scenario, suffixes)}")
     suffix = suffixes[scenario]
+    measured = [f"{metric}_{end}" for metric in METRICS for end in ("pre", suffix)]
+    require_columns(table, ["hill", f"response_{suffix}", *measured])
     groups = [table[table[f"response_{suffix}"] == name].groupby("hill") for name in _RESPONSE]
     figure, grid = panels(4, 5, size=(13, 9.5))
     for letter, (metric, label), axes in zip(
         ascii_lowercase, METRICS.items(), grid.flat, strict=False
     ):
-        for place, (group, colour) in enumerate(zip(groups, _RESPONSE.values(), strict=True)):
-            for after, end in enumerate(("pre", suffix)):
+        for place, (group, (name, colour)) in enumerate(
+            zip(groups, _RESPONSE.items(), strict=True)
+        ):
+            for after, (end, when) in enumerate([("pre", "before"), (suffix, "after")]):
                 values = group[f"{metric}_{end}"].agg(["mean", "std"])
                 hill = values.index + 0.011 * (2 * place + after - 2.5)
                 look = _look(colour, hollow=bool(after)) | {"markersize": 3.5, "elinewidth": 0.6}
                 if len(values):
-                    axes.errorbar(hill, values["mean"], values["std"], **look)
+                    axes.errorbar(
+                        hill, values["mean"], values["std"], label=f"{name}, {when}", **look
+                    )
         _title(axes, f"{letter}  {label}")
         _hill_ticks(axes, table)
     for axes in [*grid[-1, :-1], grid[-2, -1]]:
@@ -179,7 +185,9 @@ def _matrix(axes: Axes, webs: pd.DataFrame) -> None:
         left = column - 0.5
         for name, colour in _COMPARISON.items():
             width = (comparisons == name).sum() / len(webs)
-            axes.barh(row + 0.25, width, height=0.5, left=left, color=colour, linewidth=0)
+            axes.barh(
+                row + 0.25, width, height=0.5, left=left, color=colour, linewidth=0, label=name
+            )
             left += width
         axes.text(column, row - 0.23, str(len(comparisons)), ha="center", va="center", fontsize=8)
     places, edges = np.arange(len(RESPONSES)), np.arange(len(RESPONSES) + 1) - 0.5

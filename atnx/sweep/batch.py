@@ -17,14 +17,15 @@ from atnx._common.errors import InputError, listing
 from atnx._common.progress import Watcher
 from atnx._common.typing import PathLike
 from atnx._common.writing import Output, output_folder
-from atnx.ensemble.store import SETTINGS_FILE, read_settings
+from atnx.ensemble.store import SETTINGS_FILE
 from atnx.model import Model
 from atnx.model.settings import FIELDS
 from atnx.sweep.experiment import FAILED, Experiment
 from atnx.sweep.protocol import HILL_EXPONENTS, Protocol
-from atnx.sweep.stored import ORIGIN, TABLE_COLUMNS, TABLE_FILE, read, record, typed
+from atnx.sweep.stored import ORIGIN, TABLE_COLUMNS, TABLE_FILE, read, record, sweep_settings, typed
 from atnx.webs import Recipe, SyntheticWeb, generate
 from atnx.webs.recipe import RANDOM, TOP_DOWN
+from atnx.webs.refusals import refuse_impossible
 from atnx.webs.web import parameters_of
 
 
@@ -33,10 +34,8 @@ class _SweepTask:
     protocol: Protocol
 
     def __call__(self, member: Mapping[str, Any], _: int) -> dict[str, Any]:
-        try:
-            web = _web(member["web"], *_origin(member))
-        except InputError as error:
-            return {"status": FAILED, "failure": str(error)}
+        if isinstance(web := _drawn(member["web"], *_origin(member)), str):
+            return {"status": FAILED, "failure": web}
         return Experiment(parameters_of(web, member["hill"]), self.protocol).run()
 
 
@@ -51,17 +50,27 @@ def _origin(row: Mapping[str, Any] | pd.Series) -> list[Any]:
 
 # A web's rows follow one another, so it is generated once for all Hill exponents.
 @lru_cache(maxsize=8)
-def _web(number: int, *origin: Any) -> SyntheticWeb:
+def _drawn(number: int, *origin: Any) -> SyntheticWeb | str:
+    """Return a sweep's web, or why there is none."""
     given = dict(zip(ORIGIN, origin, strict=True))
     for name in ("fishes", "stages"):
         given[name] = (given.pop(f"min_{name}"), given.pop(f"max_{name}"))
     seed = ensemble.member_seed(require_seed(given.pop("seed")), number)
-    return generate(Recipe(**given), seed=seed)
+    try:
+        return generate(Recipe(**given), seed=seed)
+    except InputError as error:
+        return str(error)
+
+
+def _web(number: int, *origin: Any) -> SyntheticWeb:
+    if isinstance(web := _drawn(number, *origin), str):
+        raise InputError(web)
+    return web
 
 
 def rebuild(row: Mapping[str, Any] | pd.Series, **settings: Any) -> Model:
     """Return the member in one row of a sweep's table as an ordinary model, at its first day."""
-    if isinstance(row, pd.DataFrame):
+    if not isinstance(row, Mapping | pd.Series):
         raise InputError("rebuild takes one row of the table, such as table.iloc[0].")
     origin = _origin(row)
     web = _web(require_count("web", row["web"], low=0), *origin)
@@ -126,13 +135,15 @@ def execute(
         raise InputError("recipe must be an atnx.webs.Recipe, and protocol an atnx.sweep.Protocol.")
     if recipe.fishes[0] == 0:
         raise InputError("A sweep fishes every web, so each needs at least one fish.")
+    _check_size(webs * len(exponents), recipe, protocol)
     seed = require_seed(seed, bits=63)
     begun = _begun(out)
     recipe = _with_procedure(recipe, begun, out)
     origin = {"seed": seed, **asdict(recipe)}
     for name in ("fishes", "stages"):
         origin[f"min_{name}"], origin[f"max_{name}"] = origin.pop(name)
-    # A recipe that cannot be met should say so at once, not fail every member slowly.
+    # A recipe that cannot be met should say so at once, not fail members slowly.
+    refuse_impossible(recipe, recipe.fishes[1])
     _web(0, *(origin[name] for name in ORIGIN))
 
     axes = {"web": range(webs), "hill": exponents, **{name: [origin[name]] for name in ORIGIN}}
@@ -151,6 +162,15 @@ def execute(
     )
     results.members = members
     return results
+
+
+def _check_size(rows: int, recipe: Recipe, protocol: Protocol) -> None:
+    limits.MEMBERS.check(rows, "rows", "Ask for fewer webs, and run the rest with another seed.")
+    years = protocol.settling_years + protocol.fished_years + protocol.recovery_years
+    # A member holds each year's mean and last biomasses, and the flows of one window.
+    limits.check_values(2 * years * recipe.nodes, "Ask for fewer years or nodes.")
+    links = recipe.connectance * recipe.nodes**2
+    limits.check_values(protocol.window * links, "Ask for a shorter window, or fewer nodes.")
 
 
 def add_table(results: ensemble.Results, output: Output) -> Path:
@@ -177,10 +197,7 @@ def _begun(out: PathLike | None) -> Mapping[str, Any] | None:
     if out is None:
         return None
     refuse_foreign(Path(out), [TABLE_FILE])
-    if not (Path(out) / SETTINGS_FILE).exists():
-        return None
-    settings = read_settings(Path(out)).get("settings")
-    return settings if isinstance(settings, dict) and "topology" in settings else None
+    return sweep_settings(Path(out))
 
 
 def _with_procedure(
@@ -199,8 +216,8 @@ def _with_procedure(
 
 def _exponents(hill: Any) -> list[float]:
     given = [hill] if isinstance(hill, Real | str) or not isinstance(hill, Iterable) else list(hill)
-    limits = FIELDS["hill_exponent"].metadata["limits"]
-    exponents = [require_number("hill", value, **limits) for value in given]
+    bounds = FIELDS["hill_exponent"].metadata["limits"]
+    exponents = [require_number("hill", value, **bounds) for value in given]
     if not exponents or len(set(exponents)) < len(exponents):
         raise InputError(f"hill must list each exponent once, and at least one, not {exponents}.")
     return exponents

@@ -38,10 +38,11 @@ COLUMNS = (
     *("evaluations", "failure"),
 )
 
+OUT_OF_STEPS = "the step budget ran out"
 _FAULTS = {
     Status.EXPLODED: "a biomass exploded",
     Status.NOT_FINITE: "a rate was not finite",
-    Status.TOO_MANY_STEPS: "the step budget ran out",
+    Status.TOO_MANY_STEPS: OUT_OF_STEPS,
     Status.STEP_TOO_SMALL: "the step became too small",
 }
 
@@ -136,12 +137,13 @@ class Experiment:
         breaks = {
             year for year in (reopening, last - with_flows, last) if state.year < year <= last
         }
-        runs = []
+        runs: list[Seasons] = []
+        resting = False
         for year in sorted(breaks):
             fished = protocol.settling_years <= state.year < reopening
             run = run_seasons(
                 web,
-                year - state.year,
+                1 if resting else year - state.year,
                 state,
                 self._mortality() if fished else None,
                 flows=year > last - with_flows,
@@ -149,6 +151,10 @@ class Experiment:
                 stop_without_fish=True,
                 steady=STEADY if protocol.skip_steady else 0.0,
             )
+            if resting and run.status == Status.OK:
+                run = _repeated(run, year - state.year)
+            # A web at rest stays so unless fishing ends, and then one year gives all its flows.
+            resting = run.skipped > 0 and year != reopening
             runs.append(run)
             state = run.state
             self._evaluations += run.evaluations
@@ -168,6 +174,13 @@ class Experiment:
         biomass = history[-STRUCTURE_WINDOW:].mean(axis=0) * (history[-1] > 0)
         gains = _geometric_mean(flows) * web.efficiency * web.activity[web.consumer]
         return {"cv": cv, "plain_cv": plain_cv, **measure(web, biomass, gains)}
+
+
+def _repeated(run: Seasons, years: int) -> Seasons:
+    """Return a run of one year as if that year had come `years` times."""
+    mean, end, flows = (np.repeat(rows, years, axis=0) for rows in (run.mean, run.end, run.flows))
+    state = replace(run.state, year=run.state.year + years - 1)
+    return replace(run, mean=mean, end=end, flows=flows, state=state)
 
 
 def has_intact_fish(web: Parameters, alive: BoolArray) -> Any:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import InputError
@@ -69,6 +71,10 @@ class Protocol:
             "effort": require_number("effort", self.effort),
             **check_settings(rates, problems),
         }
+        for name in ("require_predators", "skip_steady"):
+            if not isinstance(flag := getattr(self, name), bool | np.bool_):
+                raise InputError(f"{name} must be True or False, not {flag!r}.")
+            checked[name] = bool(flag)
         if problems:
             raise InputError(problems[0].text)
         for name, value in checked.items():

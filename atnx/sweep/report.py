@@ -1,9 +1,12 @@
 """A sweep's outcome in a few lines."""
 
+from collections import Counter
+from collections.abc import Iterable
+
 import pandas as pd
 
 from atnx.sweep.classify import DESTABILISED, NO_CHANGE, STABILISED
-from atnx.sweep.experiment import QUALIFIED, STATUSES
+from atnx.sweep.experiment import OUT_OF_STEPS, QUALIFIED, STATUSES
 from atnx.sweep.protocol import SCENARIOS
 from atnx.sweep.tables import indexed
 
@@ -27,3 +30,17 @@ def describe(shares: pd.DataFrame) -> str:
     table = pd.DataFrame(lines).T.rename(columns=lambda hill: f"q = {hill:g}{' ' * 9}")
     text = table.rename_axis(columns=None).to_string()
     return "\n".join(row.rstrip() for row in text.splitlines())
+
+
+def failures(reasons: Iterable[str]) -> list[str]:
+    """Return a line for each of the commonest causes of failure, with any known remedy."""
+    kinds: dict[str, str] = {}
+    counts: Counter[str] = Counter()
+    for reason in reasons:
+        # Members fail in different years, and the generator's counts differ from web to web.
+        kind = reason.split(" in year ")[0].split(" attempts: ")[0]
+        kinds.setdefault(kind, reason.split(" in year ")[0])
+        counts[kind] += 1
+    if OUT_OF_STEPS in kinds:
+        kinds[OUT_OF_STEPS] += ". Raise --max-steps, in a new folder."
+    return [f"{count} failed: {kinds[kind][:400]}" for kind, count in counts.most_common(5)]

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from atnx._common.errors import InputError, listing, suggest
+from atnx._common.labels import as_names
 from atnx._common.provenance import provenance
 from atnx._common.typing import PathLike
-from atnx.ensemble.store import SETTINGS_FILE, read_settings
+from atnx.ensemble.store import MEMBERS_FILE, SETTINGS_FILE, read_settings
 from atnx.io.tables import read_table
 from atnx.sweep.classify import COMPARISONS, RESPONSES
 from atnx.sweep.experiment import COLUMNS, FAILED, STATUSES
@@ -32,6 +33,7 @@ ORIGIN = (
 )
 TABLE_COLUMNS = ("web", "hill", *COLUMNS, *ORIGIN)
 
+_ELSEWHERE = f"Give a sweep's folder, or its {TABLE_FILE}"
 _WORDS = {
     "status": STATUSES,
     "response_fo": RESPONSES,
@@ -45,17 +47,15 @@ _WORDS = {
 _IF_BLANK = {"status": FAILED, "procedure": RANDOM}
 _TEXT = (*_WORDS, "failure")
 _WHOLE = ("web", "seed", "nodes", *_SPANS, "attempts")
-_REMEDY = "Mend it, or move it away: the same sweep then writes it anew without simulating."
 
 
 def read(path: PathLike, columns: Sequence[str] | None = None) -> pd.DataFrame:
     """Return a sweep's table, or some columns of it, from its folder or its ``webs.csv``."""
     file = Path(path) / TABLE_FILE if Path(path).is_dir() else Path(path)
     if not file.exists():
-        unfinished = file.with_name(SETTINGS_FILE).exists()
-        hint = "Run the same sweep again to finish it" if unfinished else "Give a sweep's folder"
+        hint = "Run the same sweep again to finish it" if _renewable(file) else _ELSEWHERE
         raise InputError(f"{file} does not exist. {hint}.")
-    names = list(TABLE_COLUMNS if columns is None else columns)
+    names = list(TABLE_COLUMNS) if columns is None else list(dict.fromkeys(as_names(columns)))
     if unknown := [name for name in names if name not in TABLE_COLUMNS]:
         raise InputError(f"A sweep has no {unknown[0]!r}. {suggest(unknown[0], TABLE_COLUMNS)}")
     table = _checked_cells(file, names)
@@ -64,6 +64,28 @@ def read(path: PathLike, columns: Sequence[str] | None = None) -> pd.DataFrame:
         with suppress(InputError):
             table.attrs = record(read_settings(file.parent))
     return table
+
+
+def sweep_settings(folder: Path) -> Mapping[str, Any] | None:
+    """Return the settings of the sweep that a folder holds, if it holds one."""
+    if not (folder / SETTINGS_FILE).exists():
+        return None
+    settings = read_settings(folder).get("settings")
+    return settings if isinstance(settings, dict) and "topology" in settings else None
+
+
+def _renewable(file: Path) -> bool:
+    """Return whether a sweep has saved results beside `file`, and would write them to it."""
+    with suppress(InputError):
+        saved = file.name == TABLE_FILE and file.with_name(MEMBERS_FILE).exists()
+        return saved and sweep_settings(file.parent) is not None
+    return False
+
+
+def _remedy(file: Path, otherwise: str) -> str:
+    if _renewable(file):
+        return "Mend it, or move it away: the same sweep then writes it anew without simulating."
+    return f"{otherwise}."
 
 
 def record(made: Mapping[str, Any]) -> dict[Any, Any]:
@@ -82,7 +104,8 @@ def _checked_cells(file: Path, names: list[str]) -> pd.DataFrame:
             return _checked(file, table.reindex(columns=names))
     table = read_table(file, expect=TABLE_COLUMNS, text=_TEXT)
     if missing := [name for name in needed if name not in table]:
-        raise InputError(f"{file} lacks the columns {listing(missing)}. {_REMEDY}")
+        remedy = _remedy(file, _ELSEWHERE)
+        raise InputError(f"{file} lacks the columns {listing(missing)}. {remedy}")
     return _checked(file, table.reindex(columns=names))
 
 
@@ -104,7 +127,7 @@ def _types(names: Sequence[str]) -> dict[str, type]:
 def _checked(file: Path, table: pd.DataFrame) -> pd.DataFrame:
     """Return the typed table, or name its first bad cell by the index, which holds file rows."""
     if table.empty:
-        raise InputError(f"{file} has no rows. {_REMEDY}")
+        raise InputError(f"{file} has no rows. {_remedy(file, _ELSEWHERE)}")
     for name in table.columns.drop("failure", errors="ignore"):
         cells = table[name]
         if name in _WORDS:
@@ -114,11 +137,14 @@ def _checked(file: Path, table: pd.DataFrame) -> pd.DataFrame:
         else:
             values = pd.to_numeric(cells, errors="coerce")
         bad = values.isna() & (cells.notna() | (name in ("hill", *_WHOLE)))
+        if name in _WHOLE:
+            bad |= values % 1 > 0
         if bad.any():
             row = bad.idxmax()
             shown = "an empty cell" if pd.isna(cells[row]) else repr(cells[row])
-            raise InputError(
-                f"{file}, row {row}, column {name}: {shown} cannot be there. {_REMEDY}"
-            )
+            wanted = "a whole number" if name in _WHOLE else "a number"
+            wanted = f"one of: {listing(_WORDS[name])}" if name in _WORDS else wanted
+            remedy = _remedy(file, f"Give {wanted}")
+            raise InputError(f"{file}, row {row}, column {name}: {shown} cannot be there. {remedy}")
         table[name] = values
     return typed(table)

@@ -1,5 +1,6 @@
 """Counts and shares from a sweep's table."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     A row says what `share` (`count` of `total`, from `low` to `high`) of the webs that are `among`
     (all, qualified, or stable or oscillating before fishing) had an `outcome` in a `scenario`.
     """
-    _require_columns(table)
+    require_columns(table)
     rows = []
     for hill, webs in table.groupby("hill"):
         rows += [
@@ -97,7 +98,7 @@ def contingency(table: pd.DataFrame, *, oscillating: bool | None = None) -> pd.D
     Two more columns count the row's webs that one scenario destabilised more than the other.
     `oscillating` keeps only the webs that oscillated before fishing, or only those that did not.
     """
-    _require_columns(table)
+    require_columns(table)
     webs = table[table.status == QUALIFIED]
     if oscillating is not None:
         webs = webs[(webs.cv_pre > THRESHOLD) == oscillating]
@@ -110,8 +111,11 @@ def contingency(table: pd.DataFrame, *, oscillating: bool | None = None) -> pd.D
     return counts.reindex(rows, fill_value=0).rename_axis(columns=SCENARIOS["fo"])
 
 
-def _require_columns(table: pd.DataFrame) -> None:
+def require_columns(table: pd.DataFrame, names: Iterable[str] = NEEDED) -> None:
+    """Refuse what is no sweep's table, or too little of one."""
     if not isinstance(table, pd.DataFrame):
         raise InputError("Give a sweep's table, such as atnx.sweep.read(folder).")
-    if missing := [name for name in NEEDED if name not in table]:
+    if missing := [name for name in names if name not in table]:
         raise InputError(f"The table lacks {listing(missing)}, which every sweep's table has.")
+    if table.empty:
+        raise InputError("The table has no rows.")

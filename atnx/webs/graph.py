@@ -17,10 +17,12 @@ def is_connected(eats: BoolArray) -> bool:
 
 def mean_path_length(eats: BoolArray) -> float:
     """Return the mean of the shortest paths between joined nodes, following links either way."""
-    linked = _either_way(eats)
-    steps = np.array([steps_from(linked, start) for start in np.eye(len(eats), dtype=bool)])
-    joined = steps[steps > 0]
-    return float(joined.mean()) if joined.size else np.nan
+    linked, reached = _either_way(eats).astype(np.float32), np.eye(len(eats), dtype=bool)
+    pairs = []  # how many are one step apart, two steps, and so on
+    while (further := (reached @ linked > 0) & ~reached).any():
+        pairs.append(np.count_nonzero(further))
+        reached |= further
+    return float(np.average(np.arange(len(pairs)) + 1, weights=pairs)) if pairs else np.nan
 
 
 def short_weighted_levels(eats: BoolArray, basal: BoolArray) -> FloatArray:

@@ -1,11 +1,14 @@
 """The network metrics of Table 4 of Nonaka & Kuparinen (2023)."""
 
+from contextlib import suppress
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from atnx._common.errors import InputError
+from atnx._common.labels import as_names, labelled, positions
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.model import Model
 from atnx.model.parameters import Parameters
@@ -46,16 +49,32 @@ def metrics(model: Model, biomass: Any = None, gains: Any = None) -> dict[str, f
     model : Model
     biomass : (guilds,) array or values by name, optional
         Guilds at zero are left out. The default is the starting biomass.
-    gains : (links,) array, optional
+    gains : (links,) array or values by (consumer, resource), optional
         What each link's consumer gains by it in a season. The last three metrics need this.
     """
     if not isinstance(model, Model):
         raise InputError(f"metrics needs a model, such as web.model(), not {model!r}.")
-    links = len(model.parameters.consumer)
-    gains = np.zeros(links) if gains is None else np.asarray(gains, dtype=float)
-    if gains.shape != (links,) or not (np.isfinite(gains) & (gains >= 0)).all():
-        raise InputError(f"gains must be {links} numbers of at least 0, one for each link.")
-    return measure(model.parameters, model.vector(biomass), gains)
+    return measure(model.parameters, model.vector(biomass), _by_link(model, gains))
+
+
+def _by_link(model: Model, gains: Any) -> FloatArray:
+    """Return gains in the links' order. A label is a pair of names, or a row of `model.links`."""
+    links = model.links
+    if gains is None:
+        return np.zeros(len(links))
+    if {"consumer", "resource"} <= set(getattr(gains, "coords", ())) and gains.ndim == 1:
+        gains = pd.Series(gains.values, [gains.consumer.values, gains.resource.values])
+    if (given := labelled(gains)) is not None:
+        labels, names = given[0], list(links.index)
+        if all(isinstance(label, tuple) for label in labels):
+            pairs = zip(links.consumer, links.resource, strict=True)
+            labels, names = ([" on ".join(as_names(p)) for p in side] for side in (labels, pairs))
+        gains = [given[1][place] for place in positions("gains", labels, names)]
+    with suppress(TypeError, ValueError):
+        values = np.asarray(gains, dtype=float)
+        if values.shape == (len(links),) and (np.isfinite(values) & (values >= 0)).all():
+            return values
+    raise InputError(f"gains must be {len(links)} numbers of at least 0, one for each link.")
 
 
 def measure(parameters: Parameters, biomass: FloatArray, gains: FloatArray) -> dict[str, float]:

@@ -10,6 +10,7 @@ from atnx._common.results import Stored
 
 TOPOLOGIES = ("niche", "cascade")
 TOP_DOWN, RANDOM = PROCEDURES = ("top-down", "random")
+FEWEST_STAGES = 2
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Recipe(Stored):
             "connectance": require_number("connectance", self.connectance, high=0.49, above=True),
             "tolerance": require_number("tolerance", self.tolerance),
             "fishes": _span("fishes", self.fishes, low=0),
-            "stages": _span("stages", self.stages, low=2),
+            "stages": _span("stages", self.stages, low=FEWEST_STAGES),
             "overlap": require_number("overlap", self.overlap, high=1),
             "attempts": require_count("attempts", self.attempts, limit=limits.ATTEMPTS),
         }

@@ -70,6 +70,8 @@ def test_figures_show_the_tables_numbers(planted):
     assert list(nodes) == pytest.approx([21, 24, 27, 30, 33], abs=1)
     with pytest.raises(InputError, match="Did you mean 'F-FIE'"):
         plots.structure(planted, "FIE")
+    with pytest.raises(InputError, match="lacks link_dens_pre"):
+        plots.structure(planted.drop(columns="link_dens_pre"))
 
 
 def test_the_script_and_figures_cope_with_a_sweep_in_which_nothing_qualifies(tmp_path, capsys):

@@ -64,6 +64,8 @@ def test_the_table_has_a_row_for_each_web_and_exponent(tmp_path, capsys):
     assert not first.links.equals(other_web.links)
     with pytest.raises(InputError, match="lacks seed"):
         sweep.rebuild({"web": 0, "hill": 1.2})
+    with pytest.raises(InputError, match="one row of the table"):
+        sweep.rebuild(3)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals to a process group")
@@ -84,7 +86,7 @@ def test_after_ctrl_c_and_a_kill_the_same_command_ends_with_the_same_table(tmp_p
             while process.poll() is None and not (
                 database.exists() and database.stat().st_size >= grown
             ):
-                time.sleep(0.005)
+                time.sleep(0.02)
             children = psutil.Process(process.pid).children()
             os.kill(process.pid, stop)
             # The pipe stays open for as long as any worker lives.
@@ -177,14 +179,21 @@ def test_a_table_saved_again_by_a_spreadsheet_reads_the_same(tmp_path):
     table.rename(columns=str.upper).to_csv(copy, sep=";", decimal=",", encoding="utf-16")
     pd.testing.assert_frame_equal(sweep.read(copy), table)
     table.assign(status=["Fish lost", "lost", "qualified"]).to_csv(copy, index=False)
-    with pytest.raises(InputError, match="row 3, column status: 'lost'"):
+    with pytest.raises(InputError, match=r"row 3, column status: 'lost'.* Give one of: qualified"):
         sweep.read(copy)
+    # Only the sweep's own table can be written anew.
+    copy.replace(tmp_path / "webs.csv")
+    with pytest.raises(InputError, match="move it away"):
+        sweep.read(tmp_path)
+    (tmp_path / "webs.csv").unlink()
+    assert main(command(tmp_path, "--hill", "1.2")) == 0
+    pd.testing.assert_frame_equal(sweep.read(tmp_path, "status"), table[["status"]])
 
 
 @pytest.mark.filterwarnings("default::atnx.AtnxWarning")
 def test_failures_are_counted_in_the_report(tmp_path, capsys):
     assert main(command(tmp_path, "--hill", "1.2", "--max-steps", "5")) == 0
-    assert "3 failed: the step budget ran out" in capsys.readouterr().out
+    assert "3 failed: the step budget ran out. Raise --max-steps" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -194,6 +203,9 @@ def test_failures_are_counted_in_the_report(tmp_path, capsys):
         (["--hill", "0.5"], "hill must be"),
         (["--hill", "1.2", "1.2"], "each exponent once"),
         (["--fishes", "0", "2"], "at least one fish"),
+        (["--fishes", "2", "20"], "20 fishes: their 60 or more stages"),
+        (["--webs", "30000000"], "150,000,000 rows; the limit is"),
+        (["--settling-years", "10000000"], "fewer years or nodes"),
         (["--overlap", "1", "--attempts", "50"], "too few nodes with overlapping diets"),
     ],
 )

@@ -138,6 +138,8 @@ def test_skipping_steady_years_saves_work_and_changes_no_class():
     classes = ["status", "response_fo", "response_fie", "comparison"]
     assert "qualified" in set(quick.status)
     assert quick[classes].equals(full[classes])
+    gains = ["fish_energy_influx_pre", "fish_energy_influx_fie"]
+    np.testing.assert_allclose(quick[gains], full[gains], rtol=1e-3)
     assert quick.evaluations.sum() < 0.8 * full.evaluations.sum()
 
 
@@ -150,7 +152,14 @@ def test_an_exhausted_step_budget_is_recorded():
 
 @pytest.mark.parametrize(
     "options",
-    [{"settling_years": 50}, {"effort": -1}, {"evolution_maturity": 2}, {"rtol": 0}, {"window": 1}],
+    [
+        {"settling_years": 50},
+        {"effort": -1},
+        {"evolution_maturity": 2},
+        {"rtol": 0},
+        {"window": 1},
+        {"require_predators": "no"},
+    ],
 )
 def test_a_bad_protocol_is_refused(options):
     with pytest.raises(InputError, match=next(iter(options))):

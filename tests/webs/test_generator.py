@@ -88,7 +88,7 @@ def test_each_stage_feeds_above_the_one_before_and_overlaps_it(seed):
 def plain_top_down(eats, low, high, fishes):
     """The documented procedure, on sets. Returns each fish's nodes from its last stage down."""
     level = np.ones(len(eats))
-    for _ in range(3000):
+    for _ in range(600):
         level = 1 + eats @ level / np.maximum(eats.sum(axis=1), 1)
     unused, chains = {node for node in range(len(eats)) if level[node] > 2 + 1e-9}, []
 
@@ -197,12 +197,26 @@ def test_a_web_may_have_no_fish():
     [
         ({"nodes": 400, "tolerance": 0}, "50 had a connectance outside.*Widen the tolerance"),
         ({"connectance": 0.005, "tolerance": 1}, "50 were not connected.*Raise the connectance"),
-        ({"overlap": 1}, r"\d+ had too few nodes with overlapping diets.*less overlap"),
+        (
+            {"overlap": 1, "tolerance": 1},
+            r"overlapping diets.* for fewer fishes, or fewer stages, or less overlap, or more",
+        ),
+        (
+            {"overlap": 1, "tolerance": 1, "fishes": 1, "stages": 2},
+            r"1 fish was .* Ask for less overlap, or more nodes\.$",
+        ),
     ],
 )
 def test_giving_up_names_the_rule(options, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message) as caught:
         generate(Recipe(attempts=50, **options))
+    assert "more attempts" not in str(caught.value)
+
+
+def test_more_attempts_are_advised_where_they_help():
+    with pytest.raises(InputError, match="allow more attempts"):
+        generate(Recipe(attempts=2))
+    assert generate(Recipe(attempts=200)).eats.any()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -56,6 +57,18 @@ def test_all_metrics_of_a_web_small_enough_to_work_out(pond):
     assert list(found) == list(METRICS)
 
 
+def test_gains_are_matched_to_links_by_their_labels(pond):
+    links, expected = pond.links.assign(gain=GAINS)[::-1], metrics(pond, gains=GAINS)
+    pairs = links.set_index(["consumer", "resource"]).gain
+    ends = {end: ("link", links[end].to_numpy()) for end in ("consumer", "resource")}
+    for gains in (links.gain, pairs, dict(pairs), xr.DataArray(pairs.values, ends, "link")):
+        assert metrics(pond, gains=gains) == expected
+    with pytest.raises(InputError, match="'fry on adult' is not among"):
+        metrics(pond, gains=pairs.swaplevel())
+    with pytest.raises(InputError, match="no value for adult on fry"):
+        metrics(pond, gains=pairs[1:])
+
+
 def test_dead_guilds_do_not_count(pond):
     found = metrics(pond, {"midge": 0}, GAINS)
     assert (found["num_spp"], found["max_TL"], found["fish_energy_influx"]) == (4, 4, 8)
@@ -78,7 +91,8 @@ def test_any_survivors_can_be_measured(seed, share):
 
 
 def test_bad_input_is_named(pond):
-    with pytest.raises(InputError, match="6 numbers"):
-        metrics(pond, gains=[1, 2])
+    for gains in ([1, 2], ["much"] * 6):
+        with pytest.raises(InputError, match="6 numbers"):
+            metrics(pond, gains=gains)
     with pytest.raises(InputError, match=r"web\.model\(\)"):
         metrics(generate())
