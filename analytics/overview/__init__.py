@@ -1,0 +1,1 @@
+"""Three papers beside our results, in one figure."""
