@@ -121,9 +121,12 @@ class Study:
         self, gear: str, effort: float = EFFORTS[0], stocking: float = 0
     ) -> dict[str, Oscillation]:
         """Return each group's oscillation under fishing."""
-        run, reading = self.fished(gear, effort, stocking), self.reading
-        series = totals(run, groups(self.lake, gear), reading.after)
-        return {group: fit(series.sel(label=group), reading.peak_weight) for group in GROUPS}
+        return self.fits(self.fished(gear, effort, stocking), gear)
+
+    def fits(self, run: xr.Dataset, gear: str) -> dict[str, Oscillation]:
+        """Return the oscillation in any fished run, for the groups of one of `GEARS`."""
+        series = totals(run, groups(self.lake, gear), self.reading.after)
+        return {group: fit(series.sel(label=group), self.reading.peak_weight) for group in GROUPS}
 
     def amplitude(self, found: Oscillation) -> float:
         """Return the amplitude under fishing that is held against Table 1."""

@@ -8,16 +8,18 @@ import pandas as pd
 import atnx
 from analytics.comparison import number
 from analytics.uusi_heikkila_2022.claims import LARVAE, SMALL_MESH_HALF_LIVES, TABLE_1
-from analytics.uusi_heikkila_2022.design import EFFORTS, GEARS, GROUPS, Study, fit, groups
+from analytics.uusi_heikkila_2022.design import EFFORTS, GEARS, Study
 from analytics.uusi_heikkila_2022.readings import CLOSER, PHASES, READINGS, Reading, each_undone
-from atnx.measures import Oscillation, totals
+from atnx.measures import Oscillation
 
-#: Each would lower the large mesh's fished guilds. All were chosen after seeing that gap.
+#: The gear of the authors' public program, then three that lower its fished guilds about enough.
+#: Those were chosen after seeing the gap. A spread of 4.5 cm is 15% of the mode, as the small
+#: mesh's is, and puts the paper's "negligible" lengths at 3.3 spreads from the mode for both.
 LARGE_MESHES = {
-    "as the authors' program has it": (GEARS["large"], EFFORTS[0]),
-    "spread 4.5 cm": (atnx.Gillnet(30, 4.5), EFFORTS[0]),
-    "mode 29 cm": (atnx.Gillnet(29, 4), EFFORTS[0]),
-    "effort 1": (GEARS["large"], 1.0),
+    "30 ± 4 cm": (GEARS["large"], EFFORTS[0]),
+    "30 ± 4.5 cm": (atnx.Gillnet(30, 4.5), EFFORTS[0]),
+    "28.5 ± 4 cm": (atnx.Gillnet(28.5, 4), EFFORTS[0]),
+    "30 ± 4 cm, effort 0.96": (GEARS["large"], 0.96),
 }
 
 
@@ -30,7 +32,7 @@ def _gaps(study: Study, gear: str, fits: Mapping[str, Oscillation]) -> dict[str,
         amplitudes.append(100 * study.amplitude(found) / amplitude - 100)
     return {
         "means, % off": " / ".join(f"{gap:+.1f}" for gap in means),
-        "amplitudes, % off": " / ".join(f"{gap:+.0f}" for gap in amplitudes),
+        "amplitudes, % off": " / ".join(f"{gap:+.1f}" for gap in amplitudes),
         "half-lives": " / ".join(number(found.half_life) for found in fits.values()),
     }
 
@@ -66,12 +68,13 @@ def steps(lake: atnx.Model) -> pd.DataFrame:
 
 
 def large_mesh(lake: atnx.Model) -> pd.DataFrame:
-    """Return the large mesh's result under the closer reading, with each of `LARGE_MESHES`."""
-    study, rows = Study(lake, CLOSER), {}
-    for name, (gear, effort) in LARGE_MESHES.items():
-        run = study.under(study.nets(gear, effort))
-        series = totals(run, groups(lake, "large"), CLOSER.after)
-        rows[name] = _gaps(study, "large", {key: fit(series.sel(label=key)) for key in GROUPS})
+    """Return the large mesh's result under both readings, with each of `LARGE_MESHES`."""
+    rows = {}
+    for name, reading in READINGS.items():
+        study = Study(lake, reading)
+        for label, (gear, effort) in LARGE_MESHES.items():
+            fits = study.fits(study.under(study.nets(gear, effort)), "large")
+            rows[f"{name}, {label}"] = _gaps(study, "large", fits)
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
@@ -91,6 +94,6 @@ def moduli(lake: atnx.Model) -> pd.DataFrame:
 PROBES = {
     "phases.csv": ("The small mesh, from each phase of the cycle", phases),
     "steps.csv": ("The small mesh, with one step of the closer reading undone", steps),
-    "large-mesh.csv": ("The large mesh, with gears chosen after seeing its gap", large_mesh),
+    "large-mesh.csv": ("The large mesh, and three gears chosen after seeing its gap", large_mesh),
     "moduli.csv": ("The year map's largest modulus", moduli),
 }

@@ -4,8 +4,9 @@ import pytest
 
 import atnx
 from analytics.kokkonen_2024 import __main__ as kokkonen
+from analytics.overview import __main__ as overview
 from analytics.uusi_heikkila_2022 import __main__ as uusi_heikkila
-from analytics.uusi_heikkila_2022 import claims, design
+from analytics.uusi_heikkila_2022 import claims, design, readings
 from atnx.plots import style
 
 
@@ -34,6 +35,42 @@ def test_table_1_of_lake_constance(constance, gear):
         assert after.mean() == pytest.approx(100 * amplitude_after / percent_after, rel=0.06)
         growth = after.iloc[-24:].std() / after.iloc[:24].std()
         assert growth > 0.99 if gear == "large" else growth < 0.6
+
+
+def test_the_closer_reading_and_a_wider_large_mesh_give_table_1(constance):
+    study = design.Study(constance, readings.CLOSER)
+    lives = [fit.half_life for fit in study.fits_after("small").values()]
+    assert lives == pytest.approx([55] * 4, abs=1)
+    wider = study.fits(study.under(study.nets(atnx.Gillnet(30, 4.5))), "large")
+    for group, fit in wider.items():
+        percent, amplitude = claims.TABLE_1["large", group][2:]
+        published = (100 * amplitude / percent, amplitude)
+        assert (fit.mean, study.amplitude(fit)) == pytest.approx(published, rel=0.006)
+    assert claims.course(fit.half_life for fit in wider.values()) == "level"
+
+
+@pytest.mark.parametrize(
+    ("half_life", "word"), [(999, "damps"), (4100, "level"), (-4100, "level"), (-999, "grows")]
+)
+def test_growth_and_damping_face_the_same_test(half_life, word):
+    assert claims.course([half_life]) == word
+
+
+def test_the_overview_draws_each_readings_gap(tmp_path):
+    sections = ["mean under fishing", "amplitude under fishing", "species"]
+    rows = [
+        (reading, f"Table 1: {section}", "Per, 2PF", 50, found)
+        for reading, found in [("present", 60), ("closer", 51)]
+        for section in sections
+    ]
+    columns = ["reading", "section", "claim", "published", "found"]
+    pd.DataFrame(rows, columns=columns).to_csv(tmp_path / "claims.csv")
+    table = atnx.sweep.run(1, 1.2, workers=1, progress=False)
+    figure = overview.draw(tmp_path, tmp_path, table)
+    gaps = [line.get_xdata()[0] for axes in figure.axes[1:3] for line in axes.lines[:2]]
+    assert gaps == pytest.approx([20, 2, 10, 1])
+    with pytest.raises(atnx.InputError, match="folder that its script filled"):
+        overview.draw(tmp_path / "none", tmp_path, table)
 
 
 def test_the_completed_oulujarvi(shared, tmp_path):
