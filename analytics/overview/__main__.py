@@ -79,7 +79,7 @@ def draw(constance: Path, oulujarvi: Path, table: pd.DataFrame) -> style.Figure:
     _gaps(grid[1, 0], rows, "c  Oulujärvi: share of fish biomass", "Points above the paper")
     _changed(grid[1, 1], table)
     for axes in grid.flat:
-        axes.legend(fontsize=9, edgecolor="none")
+        axes.legend(fontsize=9, framealpha=1)
     return figure
 
 

@@ -64,9 +64,9 @@ def overview(table: pd.DataFrame) -> Figure:
     _title(before, f"a  Before fishing: {len(table):,} runs")
     outcomes = {"collapsed": style.BLACK, DESTABILISED: style.INCREASE, STABILISED: style.DECREASE}
     for shift, scenario in zip((-1, 1), SCENARIOS.values(), strict=True):
-        for outcome, colour in outcomes.items():
-            rows = found.loc["qualified", scenario, outcome]
-            _curve(after, rows, shift, colour, f"{outcome}, {scenario}", hollow=shift < 0)
+        for place, (outcome, colour) in enumerate(outcomes.items(), -1):
+            rows, label = found.loc["qualified", scenario, outcome], f"{outcome}, {scenario}"
+            _curve(after, rows, 2 * place + shift / 2, colour, label, hollow=shift < 0)
     title = f"b  After fishing: {(table.status == QUALIFIED).sum():,} qualified, 95% intervals"
     _share_axes(after, table, title, "Share of qualified webs")
     for axes in grid.flat:
