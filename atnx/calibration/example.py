@@ -6,8 +6,9 @@ import pandas as pd
 from atnx._common.checks import require_seed
 from atnx._common.errors import InputError
 from atnx._common.typing import BoolArray, FloatArray
-from atnx.calibration.fitting import RTOL, Setting
+from atnx.calibration.fitting import RTOL
 from atnx.calibration.records import all_series
+from atnx.calibration.setting import Setting
 from atnx.calibration.usual import usual_names
 from atnx.model import Model
 from atnx.simulation.plans import require_model

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -19,81 +19,21 @@ from atnx._common.typing import FloatArray
 from atnx._common.warned import collected
 from atnx.calibration import caveats, posterior, records, skill
 from atnx.calibration.optimising import ROUNDS, Optimum, Work, optimise
-from atnx.calibration.problem import Problem
 from atnx.calibration.records import BIOMASS, CATCH, Series
 from atnx.calibration.result import Calibration, verdict
-from atnx.calibration.usual import default_targets, most_telling
+from atnx.calibration.setting import Setting
 from atnx.ensemble.backends import check_choice
 from atnx.experiments.settling import require_solver_options
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record, from_catches
-from atnx.model import Model, Targets
-from atnx.model.addresses import GEAR_EFFORT
+from atnx.model import Model
 from atnx.simulation.forcing import forcing_record, forcing_table
-from atnx.simulation.harvest import gear_names
 from atnx.simulation.plans import require_model
-from atnx.simulation.prepared import prepare
 
 #: No survey can show an error of this size, and the runs take a third less time than at 1e-6.
 RTOL = 1e-5
 _RECORDS_EACH = 2
 #: A forecast that is this much worse than the unfitted one is warned of, beside being reported.
 _MUCH_WORSE = 1.1
-
-
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """A model, all that drives it through some years, and the records of those years."""
-
-    model: Model
-    series: list[Series]
-    years: range
-    fishing: tuple[Fishing, ...]
-    options: dict[str, Any]
-
-    @property
-    def gears(self) -> dict[str, float]:
-        """The highest effort of each gear that is fished by effort."""
-        named = zip(gear_names(self.model, self.fishing), self.fishing, strict=True)
-        return {name: float(np.max(one.effort)) for name, one in named if one.catch is None}
-
-    def problem(self, targets: list[str], last: int, series: list[Series]) -> Problem:
-        """Return the problem of a run that ends in the year `last`."""
-        first, count = self.years[0], last - self.years[0] + 1
-        ready = prepare(self.model, targets, count, self.fishing, first_year=first, **self.options)
-        asked = [one.amounts_in(first, count) for one in self.fishing if one.catch is not None]
-        return Problem(ready, series, sum(asked, np.zeros(count)))
-
-    def training(self, targets: list[str], last: int) -> Problem:
-        """Return the problem that knows nothing after the year `last`."""
-        with collected():  # the whole run warns of what is amiss; here, later tables would seem so
-            return self.problem(targets, last, records.up_to(self.series, last))
-
-    def usual(self, last: int, workers: int) -> list[str]:
-        """Return the targets to fit if none is named."""
-        names = dict.fromkeys(one.name for one in records.up_to(self.series, last))
-        targets = default_targets(self.model, names, self.options["start"] is None)
-        if any(one.kind == CATCH for one in self.series):
-            efforts = dict(zip(self.model.fleet_names, self.model.parameters.effort, strict=True))
-            targets += [f"effort:{name}" for name, now in (efforts | self.gears).items() if now]
-        if not targets:
-            raise InputError(f"{listing(names)} has no usual rate to fit. Name the parameters.")
-        return most_telling(self.training(targets, last), workers)
-
-    def fitted_fishing(self, targets: Targets, factors: FloatArray) -> tuple[Fishing, ...]:
-        """Return the fishing with the effort of its gears as fitted."""
-        gears = self.gears
-        fitted = targets.changes(factors, factors=True).get(GEAR_EFFORT, gears.values())
-        scale = {
-            name: new / old
-            for (name, old), new in zip(gears.items(), fitted, strict=True)
-            if new != old
-        }
-        return tuple(
-            replace(one, effort=np.multiply(one.effort, scale[name]).tolist())
-            if name in scale
-            else one
-            for name, one in zip(gear_names(self.model, self.fishing), self.fishing, strict=True)
-        )
 
 
 class _Fit(NamedTuple):

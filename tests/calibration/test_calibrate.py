@@ -319,3 +319,10 @@ def test_the_commands_fit_and_then_compare(sea, surveys, tmp_path, monkeypatch, 
     assert str(fit) in capsys.readouterr().out
     assert covers(fit, HIDDEN)
     assert atnx.plot(fit).axes[0].patches[0].get_label() == "held-out years"
+
+    words = "compare fit --mortality Cod=0.1 --years 30 --by guild --out what-if"
+    assert main(words.split()) == 0
+    outcome = atnx.load_result("what-if/comparison.nc")
+    row = outcome.table.loc["scenario", "Cod"]
+    assert outcome.attrs["draws"] == 4
+    assert row.mean_change_low < row.mean_change_high < 0
