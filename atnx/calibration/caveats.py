@@ -21,8 +21,8 @@ def of_parameters(optimum: Optimum, table: pd.DataFrame, refused: float) -> list
     ]
     if (strength := optimum.weights.strength) > 1:
         notes.append(
-            "Within the fitted years, a closer fit forecast worse: the model lacks something that "
-            f"moved the records. So the prior counts {strength:g} times as much against them."
+            "Within the fitted years, a closer fit forecast worse, by chance or because the model "
+            f"lacks something. So the prior counts {strength:g} times as much against the records."
         )
     if (idle := table.index[table.informed < _UNINFORMED]).size:
         notes.append(f"The records say little of {listing(idle, 12)}: the interval is the prior's.")
