@@ -5,7 +5,6 @@ comes in two forms: on biomass, or on log biomass with gonads as a share of the 
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -204,4 +203,5 @@ def on_cyrk(lake: Lake) -> Runner:
         result.free()
         return end
 
-    return lake.runner(partial(season, compiled.address))
+    # The closure keeps `compiled` alive, which its address alone would not.
+    return lake.runner(lambda *arguments: season(compiled.address, *arguments))

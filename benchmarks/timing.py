@@ -24,9 +24,11 @@ def best_times(work: Mapping[str, Callable[[], object]], rounds: int = 3) -> dic
 def tolerance_for(error_at: Callable[[float], float], target: float) -> float:
     """Return about the loosest tolerance at which a solver's error is no larger than `target`."""
     tolerance = 1e-6 * min(1.25 * target / error_at(1e-6), 30)
-    while error_at(tolerance) > target:
-        tolerance /= 1.25
-    return tolerance
+    for _ in range(8):
+        if (error := error_at(tolerance)) <= target:
+            return tolerance
+        tolerance *= min(max(target / error, 0.1), 0.8)
+    raise RuntimeError(f"no tolerance gives an error of {target:.1e}: the last gave {error:.1e}")
 
 
 def report(label: str, value: float, target: float, *, at_most: bool = False) -> None:
