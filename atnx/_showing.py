@@ -36,7 +36,7 @@ _VIEWS = {
     "mar yearly": _Views(None, "mar_tables.yearly"),
 }
 #: What marks each kind in a file of release 0.1, and after pandas has dropped the attributes.
-_MARKS = {
+_MARKS: dict[str, set[Any]] = {
     "run": {"mean_biomass", "year"},
     "integration": {"biomass", "time", "guild"},
     "chain simulation": {"survived", "invariability"},

@@ -55,7 +55,7 @@ def time_sweep(count: int) -> float:
     return seconds(lambda: sweep.run(count, recipe=recipe, workers=1, progress=False))
 
 
-def biomasses(source: str, options: dict[str, float]) -> Any:
+def biomasses(source: str, options: dict[str, Any]) -> Any:
     """Return a lake's last and mean biomasses in each of the years that are checked."""
     run = atnx.simulate(model_of(source), CHECKED_YEARS, **options)
     return np.array([run[name].values for name in OUTPUTS])
@@ -63,8 +63,9 @@ def biomasses(source: str, options: dict[str, float]) -> Any:
 
 def serve() -> None:
     """Answer the calls of `Build`."""
-    while sys.stdin.buffer.peek(1):
-        name, arguments = pickle.load(sys.stdin.buffer)
+    calls: Any = sys.stdin.buffer
+    while calls.peek(1):
+        name, arguments = pickle.load(calls)
         pickle.dump(globals()[name](*arguments), sys.stdout.buffer)
         sys.stdout.flush()
 

@@ -35,7 +35,8 @@ def run(
     overwrite: bool,
 ) -> int:
     """Run the study, print its table, and write it with the trials. Return 1 if a trial failed."""
-    files, tables = ["trials.csv", "recovery.csv"], {}
+    files = ["trials.csv", "recovery.csv"]
+    tables: dict[str, pd.DataFrame] = {}
     with atnx.output_folder(out, "calibration-recovery", files, overwrite) as output:
         for name in designs:
             design = DESIGNS[name]()

@@ -55,7 +55,10 @@ def total_enrichment() -> Cases:
     """Influx raises total biomass."""
     for levels in LENGTHS:
         chain = symbols(levels)
-        yield f"{levels} levels", is_positive(sum(chain.equilibrium).diff(chain.influx))
+        yield (
+            f"{levels} levels",
+            is_positive(sum(level.diff(chain.influx) for level in chain.equilibrium)),
+        )
 
 
 def predator_and_prey() -> Cases:

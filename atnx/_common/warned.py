@@ -57,8 +57,9 @@ def collected() -> Iterator[list[AtnxWarning]]:
     >>> [str(warning) for warning in found]
     ['Take care.']
     """
+    found: list[AtnxWarning] = []
     _ROUTER.join()
-    _ROUTER.lists.open.append(found := [])
+    _ROUTER.lists.open.append(found)
     try:
         yield found
     finally:

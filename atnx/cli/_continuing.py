@@ -58,8 +58,8 @@ def _other_values(old: Model, new: Model) -> list[str]:
             return [table]
         now = now.loc[before.index]
         for name in before.select_dtypes("number").columns.drop("biomass", errors="ignore"):
-            cells = (rows[name].to_numpy(float, na_value=np.nan) for rows in (before, now))
-            columns += [name] * (not np.allclose(*cells, rtol=1e-9, atol=0, equal_nan=True))
+            was, is_now = (rows[name].to_numpy(float, na_value=np.nan) for rows in (before, now))
+            columns += [name] * (not np.allclose(was, is_now, rtol=1e-9, atol=0, equal_nan=True))
     return columns
 
 

@@ -49,6 +49,7 @@ def _groups(series: xr.Dataset) -> list[str]:
     with already_warned():
         table = summaries.run_table(series)
     before, years = table.attrs["years_before"], _span(*table.attrs["years"])
+    columns: dict[str, tuple[str, Any]]
     if before is None:
         columns = {"biomass": ("biomass", _amount), "cv": ("CV", _share)}
         return [f"Season means in {years}:", *_table(table, columns, "smaller groups")]

@@ -93,9 +93,9 @@ def _gear(kind: str, value: Any, folder: Path | None) -> Gear:
         )
     signature = inspect.signature(_GEARS[kind])
     named = _keyed(value, signature.parameters) if isinstance(value, dict) else {}
-    listed = value if isinstance(value, list) else [] if named or value in (True, {}) else None
+    listed: Any = value if isinstance(value, list) else [] if named or value in (True, {}) else None
     try:
-        signature.bind(*listed, **named)  # type: ignore[misc]
+        signature.bind(*listed, **named)
     except TypeError:
         wanted = f"[{', '.join(signature.parameters)}]"
         raise InputError(f"Write {kind} = {wanted}, not {value!r}.") from None

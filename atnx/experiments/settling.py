@@ -61,7 +61,7 @@ def solver_options(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _is_constant(entry: Fishing) -> bool:
-    return not (np.ndim(entry.effort) or np.ndim(entry.catch))
+    return not np.ndim(entry.amounts)
 
 
 def lasting(fishing: Fisheries) -> list[Fishing]:

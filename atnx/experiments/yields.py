@@ -44,6 +44,12 @@ def _outcome(run: xr.Dataset) -> dict[str, Any]:
     }
 
 
+def _named(gears: Any) -> dict[Any, Gear]:
+    if isinstance(gears, Mapping | pd.Series):
+        return dict(gears.items())
+    return {repr(gear): gear for gear in (gears if isinstance(gears, Iterable) else [gears])}
+
+
 def yield_curve(
     model: Model,
     gears: Gear | Iterable[Gear] | Mapping[str, Gear],
@@ -78,17 +84,14 @@ def yield_curve(
     """
     require_model(model)
     years = require_count("years", years, low=4, limit=limits.YEARS)
-    if isinstance(gears, pd.Series):
-        gears = gears.to_dict()
-    elif not isinstance(gears, Mapping):
-        gears = {repr(gear): gear for gear in (gears if isinstance(gears, Iterable) else [gears])}
+    named = _named(gears)
     most = limits.SCENARIOS.most + 1
     efforts = list(islice(efforts, most)) if isinstance(efforts, Iterable) else [efforts]
-    limits.SCENARIOS.check(len(gears) * len(efforts), "or more fisheries", "Try fewer at a time.")
-    fisheries = [(name, Fishing(gears[name], effort)) for name in gears for effort in efforts]
+    limits.SCENARIOS.check(len(named) * len(efforts), "or more fisheries", "Try fewer at a time.")
+    fisheries = [(name, Fishing(named[name], effort)) for name in named for effort in efforts]
     if not fisheries:
         raise InputError("Give at least one gear and one effort.")
-    for gear in gears.values():
+    for gear in named.values():
         selectivity(gear, model)  # refuses a gear that does not suit the model, before the work
     unfished = settled(model, settle, None, options)
     recent = unfished["year"].values[-min(_JUDGED, (unfished.sizes["year"] + 1) // 2) :]
@@ -113,7 +116,7 @@ def yield_curve(
         "yield curve",
         **{name: unfished.attrs[name] for name in kept}
         | {name: options[name] for name in ("noise", "seed") if options.get(name) is not None},
-        gears={name: repr(gear) for name, gear in gears.items()},
+        gears={name: repr(gear) for name, gear in named.items()},
         settle=unfished.sizes["year"],
         years=years,
     )

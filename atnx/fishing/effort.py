@@ -70,7 +70,7 @@ class Fishing(Stored):
         if not isinstance(self.gear, Gear):
             raise InputError(f"{self.gear!r} is no gear. Use one of: {', '.join(_GEARS)}.")
         what = "effort" if self.catch is None else "catch"
-        if what == "catch" and not np.array_equal(self.effort, 1):
+        if what == "catch" and not np.array_equal(np.asarray(self.effort), 1):
             raise InputError("Give effort or catch, not both. max_effort bounds a catch's effort.")
         if what == "effort" and self.max_effort != Fishing.max_effort:
             raise InputError("max_effort bounds the effort for a given catch. Give catch too.")

@@ -1,7 +1,7 @@
 """Amounts by year, as users give them: one for all years, a list, or values by year."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any
 
 import numpy as np
@@ -76,9 +76,9 @@ def schedule(
     if isinstance(amounts, set | frozenset) or getattr(amounts, "ndim", 1) > 1:
         raise InputError(f"{what} must be a number, a list in order, or one column by year.")
     if isinstance(amounts, str) or not np.iterable(amounts):
-        single = amounts.item() if hasattr(amounts, "ndim") else amounts
+        single = amounts.item() if hasattr(amounts, "item") else amounts
         return require_number(what, single), years and (years[0], years[1])
-    if not hasattr(amounts, "__len__"):
+    if not isinstance(amounts, Sized):
         raise InputError(f"{what} must be a number, a list in order, or values by year.")
     limits.YEARS.check(len(amounts), f"years of {what}")
     listed = np.asarray(amounts) if hasattr(amounts, "dims") else amounts

@@ -123,8 +123,8 @@ def one_web(grid: Grid, request: Request) -> Grid:
     if len(webs) > 1 and (blank := cells.count("")):
         request.doubt("dropped", f"Left out {blank} rows that name no web.", grid.name)
     kept = [n for n, cell in enumerate(cells, start + 1) if cell == chosen or len(webs) == 1]
-    rows, lines = ([values[n] for n in (start, *kept)] for values in (grid.rows, grid.lines))
-    return replace(grid, rows=rows, lines=lines)
+    kept.insert(0, start)
+    return replace(grid, rows=[grid.rows[n] for n in kept], lines=[grid.lines[n] for n in kept])
 
 
 def _with_ends(table: pd.DataFrame, clues: Clues, request: Request) -> pd.DataFrame:

@@ -60,7 +60,7 @@ class Network:
 
     def summed(self, places: IntArray, chosen: BoolArray) -> FloatArray:
         """Return the sum of some flows for each compartment."""
-        return np.bincount(places[chosen], self.amount[chosen], len(self.names))
+        return np.bincount(places[chosen], self.amount[chosen], len(self.names)).astype(float)
 
 
 def _check(network: Network, source: str) -> None:
@@ -72,9 +72,9 @@ def _check(network: Network, source: str) -> None:
         raise InputError(f"{source} has two compartments named {name!r}. Rename one.")
     for what, values, places in [
         ("a flow from", network.amount, network.donor),
-        ("the biomass of", np.nan_to_num(network.biomass, posinf=np.inf), range(count)),
-        ("the input of", network.inputs, range(count)),
-        ("the export of", network.exports, range(count)),
+        ("the biomass of", np.nan_to_num(network.biomass, posinf=np.inf), np.arange(count)),
+        ("the input of", network.inputs, np.arange(count)),
+        ("the export of", network.exports, np.arange(count)),
     ]:
         for at in np.flatnonzero(~((values >= 0) & (values < 1e100)))[:1]:
             name = network.names[places[at]]
@@ -160,7 +160,7 @@ def _as_survey(network: Network, kind: IntArray, request: Request) -> Parts:
     links = pd.DataFrame({end: names[places] for end, places in ends.items()})
     links["preference"] = network.amount[feeding]
     links.attrs = {"source": request.source, "matches": {}, "nodes": Shared(network.names)}
-    dead = np.where(kind == DETRITUS, np.array(KINDS, dtype=object)[kind], None)
+    dead = [KINDS[DETRITUS] if code == DETRITUS else None for code in kind]
     nodes = pd.DataFrame({"guild": names, "kind": dead})
     nodes.attrs = {"source": request.source, "matches": {}}
     return surveyed_web(nodes, links, request)

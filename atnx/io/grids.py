@@ -150,7 +150,7 @@ def check_rows(file: File, limit: Limit, what: str, remedy: str = "") -> None:
     # Without what fills an empty row, each row that is left has one start.
     bare = np.frombuffer(content.translate(None, b' \t,;|"\0'), dtype=np.uint8)
     ends = (bare == ord("\n")) | (bare == ord("\r"))
-    rows = np.count_nonzero(ends[:-1] & ~ends[1:])
+    rows = int(np.count_nonzero(ends[:-1] & ~ends[1:]))
     if rows > limit.most + HEADER_ROWS:
         limit.check(rows, f"{what} in {file.name}", remedy)
 

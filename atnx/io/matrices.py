@@ -42,7 +42,7 @@ def check_cells(file: File) -> None:
         bare = np.frombuffer(content.translate(None, padding), dtype=np.uint8)
         links = np.count_nonzero((bare[:-1] == separator) & (bare[1:] - ord("1") < 9))
         if links > most + limits.GUILDS.most:  # the headings may be numbers too
-            limits.LINKS.check(links, f"links in {file.name}", "Merge or drop some.")
+            limits.LINKS.check(int(links), f"links in {file.name}", "Merge or drop some.")
 
 
 def is_number(cell: Cell) -> bool:
@@ -267,7 +267,7 @@ def matrix_links(
         text = f"The column {name!r} is not used. What describes the guilds belongs in their table."
         (request.doubt if GUILD_WORDS.role(name) else request.note)("dropped", text, source)
     values = _without_negatives(matrix, _numbers(matrix, source), request, source)
-    limits.LINKS.check(np.count_nonzero(values), f"links in {source}", "Merge or drop some.")
+    limits.LINKS.check(int(np.count_nonzero(values)), f"links in {source}", "Merge or drop some.")
     row, column = np.nonzero(values)
     ends, weights = [matrix.index[row], matrix.columns[column]], values[row, column]
     sides = [list(matrix.index), list(matrix.columns)]

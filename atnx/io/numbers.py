@@ -9,8 +9,10 @@ _PATTERNS = {
     ".": re.compile(_SPELLING.format(group=",", mark=r"\."), re.ASCII),
     ",": re.compile(_SPELLING.format(group=".", mark=","), re.ASCII),
 }
-_PLAIN = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
-_PLAIN |= str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
+_FULL_WIDTH = dict(zip("０１２３４５６７８９．，－", "0123456789.,-", strict=True))
+_PLAIN = str.maketrans(
+    {"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"} | _FULL_WIDTH
+)
 _DIGITS_ONLY = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 

@@ -140,8 +140,8 @@ def _flows(
 ) -> Network:
     start, end = arcs[:, :2].astype(np.intp).T
     amount = arcs[:, 2]
-    inputs = np.bincount(end, amount * (types[start] == _INPUT), len(names))
-    exports = np.bincount(start, amount * (types[end] == _OUTPUT), len(names))
+    inputs = np.bincount(end, amount * (types[start] == _INPUT), len(names)).astype(float)
+    exports = np.bincount(start, amount * (types[end] == _OUTPUT), len(names)).astype(float)
     whole = Network(names, types == _LIVING, biomass, inputs, exports, start, end, amount, title)
     return whole.only(types <= _DEAD)
 

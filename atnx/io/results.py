@@ -51,12 +51,12 @@ def _attributes_to_characters(buffer: BytesIO) -> None:
 
 
 def _attributes_to_text(dataset: xr.Dataset) -> None:
-    for holder in (dataset, *dataset.variables.values()):
-        for name, value in holder.attrs.items():
+    for attrs in (dataset.attrs, *(variable.attrs for variable in dataset.variables.values())):
+        for name, value in attrs.items():
             # The reader takes characters for ASCII, and escapes the other bytes.
             found = value.encode(errors="surrogateescape") if isinstance(value, str) else value
             if isinstance(found, bytes):
-                holder.attrs[name] = found.decode(errors="replace")
+                attrs[name] = found.decode(errors="replace")
 
 
 def result_bytes(result: Any) -> bytes:

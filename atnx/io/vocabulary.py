@@ -213,7 +213,7 @@ NAMES = Vocabulary(
 def is_missing(cell: object) -> bool:
     """Return whether a cell among numbers says that there is no value."""
     if not isinstance(cell, str):
-        return bool(pd.isna(cell))  # type: ignore[call-overload]
+        return bool(pd.isna(cell))
     word = cell.strip().casefold()
     return not word or word in MISSING_WORDS or word in MISSING_MARKS
 

@@ -52,7 +52,9 @@ def _is_text(name: str, role: str) -> bool:
 def _with_units_in_headings(grid: Grid, vocabulary: Vocabulary) -> Grid:
     """Move a row of units, which has no name and stands under the header, into the headings."""
     start = header_position(grid, vocabulary)
-    header, below = grid.rows[start], [*grid.rows[start + 1 : start + 2], [0.0]][0]
+    if start + 1 == len(grid.rows):
+        return grid
+    header, below = grid.rows[start : start + 2]
     units = [str(cell).strip("()[]") for cell in below]
     if units[0] or len(units) > len(header) or not all(parse_unit(u) for u in units if u):
         return grid
@@ -209,8 +211,8 @@ def named_columns(
             columns[heading] = cells
             if heading in spoken or get_close_matches(str(heading).lower(), absent, 1, 0.8):
                 continue  # the model itself warns of a misspelt column
-        if role := _meant_for(name, heading, taken, cells):
-            text = f"The column {heading!r} is not used. If it is the {role}, name it so."
+        if meant := _meant_for(name, heading, taken, cells):
+            text = f"The column {heading!r} is not used. If it is the {meant}, name it so."
             request.doubt("dropped", text, source)
     named = pd.DataFrame(columns, index=table.index)
     named.attrs = {"source": source, "matches": {match.role: match for match in chosen.values()}}

@@ -137,6 +137,6 @@ def best_subset(
         slopes = pseudo @ response
         residuals = response - design / np.linalg.norm(design, axis=0) @ slopes
         # The floor lets an exact fit be scored by its number of predictors.
-        squares = max(residuals @ residuals, 1e-24 * (response @ response))
+        squares = float(max(residuals @ residuals, 1e-24 * (response @ response)))
         visit(np.arange(count), 0, pseudo @ pseudo.T, slopes, squares)
     return np.isin(np.arange(count), best)

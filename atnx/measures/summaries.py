@@ -86,7 +86,7 @@ def integration_table(run: xr.Dataset, by: By = "group") -> pd.DataFrame:
 
 def catch_in_fished_years(run: xr.Dataset) -> pd.Series:
     """Return the mean catch of each group that is caught: in the fished years, or else in all."""
-    catch, fished = run["catch"].to_pandas(), run["fished"].values
+    catch, fished = pd.DataFrame(run["catch"].values), run["fished"].values
     mean = catch[fished | ~fished.any()].mean().groupby(run["group"].values, sort=False).sum()
     return mean[mean > 0]
 

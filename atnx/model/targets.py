@@ -183,12 +183,11 @@ class Targets:
         if changes.keys() & {"satiation", *_VULNERABILITIES}:
             arrays = self.model.parameters
             satiation = changes.get("satiation", arrays.satiation)
-            for column, eaters in zip(
-                _VULNERABILITIES, (arrays.consumer, slice(None)), strict=True
-            ):
+            of_eaters = satiation[..., arrays.consumer], satiation
+            for column, sated in zip(_VULNERABILITIES, of_eaters, strict=True):
                 own = getattr(arrays, column)
                 with np.errstate(divide="ignore", invalid="ignore"):
-                    total = satiation[..., eaters] + 1 / changes.get(column, own)
+                    total = sated + 1 / changes.get(column, own)
                 fine = fine & ((total < 1) | (own == 0)).all(axis=-1)
         return np.asarray(fine)
 

@@ -280,7 +280,7 @@ def comparison(outcome: Comparison, scenarios: Any = None) -> Figure:
     names = _rows(outcome, colours)
     heights = [_courses_height(outcome), _bars_height(len(names), len(colours))]
     figure = _blank(sum(heights) - 0.3)
-    upper, lower = figure.subfigures(2, height_ratios=heights)
+    upper, lower = figure.subfigures(2, height_ratios=heights, squeeze=False).flat
     _draw_courses(upper, outcome, colours, heights[0])
     _draw_changes(lower, outcome, colours, names)
     _legend(figure, outcome, {CONTROL: GREY} | colours)

@@ -87,8 +87,8 @@ def fleet_mortality(model: Parameters) -> tuple[FloatArray, FloatArray]:
     dropped = (effort * model.discard_rate)[..., None] * shares
     mortality = np.zeros((*killed.shape[:-1], guilds))
     discards = np.zeros((*dropped.shape[:-2], guilds, shares.shape[1]))
-    np.add.at(mortality, (..., model.catch_guild), killed)
-    np.add.at(discards, (..., model.catch_guild, slice(None)), dropped)
+    np.add.at(np.moveaxis(mortality, -1, 0), model.catch_guild, np.moveaxis(killed, -1, 0))
+    np.add.at(np.moveaxis(discards, -2, 0), model.catch_guild, np.moveaxis(dropped, -2, 0))
     return mortality, discards
 
 

@@ -73,7 +73,10 @@ class Drive:
             fished |= kept(self.changes["effort"] != self.model.effort).any(axis=1)
         # Fishing is constant within a season, so the catch is exactly F times the mean.
         catch = seasons.mean * kept(self.mortality(effort)[0])
-        variables = {"catch": (("year", "guild"), catch, unit), "fished": ("year", fished)}
+        variables: dict[str, Any] = {
+            "catch": (("year", "guild"), catch, unit),
+            "fished": ("year", fished),
+        }
         if not by_gear:
             return variables
         own, rows = fleet_rates(self.model, self.changes)
@@ -119,7 +122,7 @@ class Drivers:
         self.gears = Gears.of(model, [self.fisheries], period.first, period.years)
         self._by_effort = [n for n, entry in enumerate(fisheries) if entry.catch is None]
         #: What "effort:name" stands for: the highest effort of each gear that has one.
-        self.efforts = {self.names[n]: float(np.max(fisheries[n].effort)) for n in self._by_effort}
+        self.efforts = {self.names[n]: float(np.max(fisheries[n].amounts)) for n in self._by_effort}
         self.forcing = None if table is None else Forcing(model, table, self.efforts)
         if table is not None:
             dating.warn_if_unforced(table, period, start)

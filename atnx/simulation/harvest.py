@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from atnx._common.errors import InputError
 from atnx._common.typing import BoolArray, FloatArray, IntArray
@@ -25,15 +26,17 @@ def gear_names(model: Model, fisheries: Sequence[Fishing]) -> list[str]:
         taken.append(name)
     names = []
     for entry in fisheries:
-        name, kind, number = entry.name, type(entry.gear).__name__.lower(), 1
-        while name is None or (not entry.name and name in taken):
-            name, number = kind if number == 1 else f"{kind} {number}", number + 1
+        kind = type(entry.gear).__name__.lower()
+        name, number = entry.name or kind, 1
+        while not entry.name and name in taken:
+            number += 1
+            name = f"{kind} {number}"
         taken.append(name)
         names.append(name)
     return names
 
 
-def collapsed(by_year: FloatArray) -> FloatArray:
+def collapsed(by_year: NDArray[Any]) -> NDArray[Any]:
     """Return an array by year as one year, if all its years are alike."""
     return by_year[:1] if (by_year == by_year[0]).all() else by_year
 

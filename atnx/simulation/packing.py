@@ -210,7 +210,7 @@ def pack(model: Parameters) -> Packed:
     invests = (model.maturity * model.investment > 0).reshape(-1, len(producer)).any(axis=0)
     return Packed(
         kind=model.kind,
-        spawns=(invests & (settings.reproduction == "gonads")).astype(np.intp),
+        spawns=np.asarray(invests & (settings.reproduction == "gonads"), dtype=np.intp),
         logistic=producer & ~balanced,
         exudation=model.exudation,
         activity=activity,

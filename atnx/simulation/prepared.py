@@ -141,12 +141,13 @@ class PreparedRun:
         each = None if fishing is None else self._fisheries(fishing)
         numbers = self._numbers(values, factors, each)
         opening = None if start is None else self._opening(start, len(numbers))
-        blank = np.isnan(numbers if opening is None else np.hstack([numbers, opening])).any(axis=1)
+        given = numbers if opening is None else np.hstack([numbers, opening])
         batch = self._empty(numbers, "values" if factors is None else "factors", each)
         with tracking(progress, len(batch), "set") as report:
             for chunk in self._chunks(len(batch), workers):
                 changes = self.targets.changes(numbers[None, chunk], factors=factors is not None)
-                valid = ~blank[chunk] & self.targets.in_range(changes).ravel()
+                blank = np.isnan(given[chunk]).any(axis=1)
+                valid = self.targets.in_range(changes).ravel() & ~blank
                 if opening is not None:
                     changes["biomass"] = opening[None, chunk]
                 if not valid.all():
@@ -252,7 +253,10 @@ class PreparedRun:
         if each is not None:
             gears = Gears.of(self.model, [each[row] for row in rows], self.years[0], years)
         drive = plan.drivers.drive(changes, gears)
-        options = drive.arguments | {"capacity": self._capacity, "solver": plan.solver}
+        options: dict[str, Any] = drive.arguments | {
+            "capacity": self._capacity,
+            "solver": plan.solver,
+        }
         try:
             runs = run_sets(
                 arrays, years, len(rows), state, split=False, threads=workers, **options

@@ -66,7 +66,7 @@ def warn_of_shortfall(run: xr.Dataset) -> None:
     """Warn of the gears that could not take their given catch, in any replicate."""
     if "shortfall" not in run.variables:
         return
-    short = run.variables["shortfall"].values > 0
+    short: Any = run.variables["shortfall"].values > 0
     short = short.any(axis=0) if short.ndim == 3 else short
     if short.any():
         years = run["year"].values[short.any(axis=1)]

@@ -48,7 +48,8 @@ class StiffSeason:
     ) -> None:
         self._core, self._solver, self._heartbeat = core, solver, heartbeat
         self._times, self._life = course.times, in_one(course.life, core.done, which)
-        self._web, year = (in_one(part, core.done, which) for part in (course.web, course.yearly))
+        self._web = in_one(course.web, core.done, which)
+        year = in_one(course.yearly, core.done, which)
         self._year = year._replace(
             inverse_capacity=year.inverse_capacity / in_one(course.capacity, core.done, which),
             fishing=core.fishing,

@@ -57,7 +57,7 @@ def side_by_side(*rows: FloatArray) -> FloatArray:
 def contiguous(rates: Rates) -> Rates:
     """Return an array, or a named tuple of them, such that the core can read it without a copy."""
     values: Any = rates
-    if isinstance(values, tuple):
+    if hasattr(values, "_make"):
         values = values._make(map(contiguous, values))
     elif isinstance(values, np.ndarray) and values.ndim == 3:
         values = np.ascontiguousarray(values, dtype=float)
@@ -67,7 +67,7 @@ def contiguous(rates: Rates) -> Rates:
 def in_one(rates: Rates, year: int, which: int) -> Rates:
     """Return an array, or a named tuple of them, as it is in one year of one set."""
     values: Any = rates
-    if isinstance(values, tuple):
+    if hasattr(values, "_make"):
         values = values._make(in_one(field, year, which) for field in values)
     elif np.ndim(values) == 3:
         values = values[year if len(values) > 1 else 0, which if values.shape[1] > 1 else 0]

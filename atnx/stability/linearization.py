@@ -83,7 +83,7 @@ def held_still(
     limits.LINEARISED_GUILDS.check(
         len(model.names), "guilds to linearise", "Merge some, or measure a run of atnx.simulate."
     )
-    settings, year, warmed, traits = model.settings, 0, 0, Traits()
+    settings, year, warmed, traits = model.settings, 0, 0.0, Traits()
     if isinstance(start, xr.Dataset):
         state = results.state_of(start, model)
         biomass, year, traits = state.biomass, state.year, state.traits

@@ -34,7 +34,7 @@ def choose_stages(
     else:
         low, high = topology.ends
         precedes = overlaps & (low[:, None] <= high) & (high <= high[:, None])
-        averaged = prey_averaged_levels(topology.eats, ~topology.eats.any(axis=1))
+        averaged = prey_averaged_levels(topology.eats, topology.eats.sum(axis=1) == 0)
         fit = np.where(precedes, topology.overlap, -1.0)
         grouping = _from_the_top(fit, averaged, fishes, *recipe.stages)
     if grouping is None:

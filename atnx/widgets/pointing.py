@@ -49,7 +49,7 @@ def find(figure: Figure, place: tuple[float, float]) -> Hit | None:
 def _lines(axes: Axes, point: FloatArray) -> Iterator[Hit]:
     for line in axes.lines:
         # A line across the whole axes is a guide, and no data.
-        if line.get_transform() != axes.transData or not len(data := line.get_xydata()):
+        if line.get_transform() != axes.transData or not len(data := np.asarray(line.get_xydata())):
             continue
         drawn, joined = axes.transData.transform(data), line.get_linestyle() != "None"
         distances = _distances(axes, drawn, point)

@@ -73,5 +73,5 @@ class Results:
         self.download.disabled = bool(error) or not (script.figures or script.tables)
 
     def complain(self, error: str) -> None:
-        """Show why an action was refused, above the result that still stands; or, with "", nothing."""
+        """Show why an action was refused, above the result that still stands. "" clears that."""
         self._complaint.value = display.notices("error", [error] * bool(error))

@@ -116,7 +116,7 @@ class Script:
             hooks = {"progress": self.job.progress, "cancel": self.job.cancel}
             taken = inspect.signature(function).parameters.keys() if _is_ours(function) else ()
             value = function(
-                *arguments, **{key: hooks[key] for key in hooks if key in taken} | options
+                *arguments, **{key: hooks[key] for key in hooks if key in taken} | dict(options)
             )
             if "cancel" in taken:
                 self.job.check()  # what a cancelled call returns is incomplete

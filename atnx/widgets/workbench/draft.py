@@ -114,7 +114,7 @@ class Draft:
             elif link.get("consumer") == consumer and "preference" not in link and value:
                 links.append(_with(link, "preference", shown.get(link.get("resource", ""))))
             else:
-                links.append(link)
+                links.append(dict(link))
         if not found and value is not None:
             links.append({"consumer": consumer, "resource": resource, "preference": value})
         return replace(self, tables={**self.tables, "links": tuple(links)})

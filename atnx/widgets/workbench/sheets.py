@@ -101,7 +101,7 @@ def _table(name: str, draft: Draft, model: Model | None, problems: Sequence[Prob
     keys = [tuple(row.get(key) for key in KEYS[name]) for row in rows]
     ruled = [complete.get(key, {}) for key in keys]
     used = {key for row in (*rows, *ruled) for key, cell in row.items() if not pd.isna(cell)}
-    used |= {problem.column for problem in problems}
+    used |= {problem.column for problem in problems if problem.column}
     first = _ALWAYS.get(name, tuple(schema))
     own = [key for row in rows for key in row if key not in schema]
     columns = list(dict.fromkeys([*first, *(key for key in schema if key in used), *own]))
@@ -144,7 +144,7 @@ def _diets(draft: Draft, model: Model | None, problems: Sequence[Problem]) -> Sh
     eaters = [n for n in draft.names if n in eating or kinds.get(n) in ("consumer", "fish")]
     places = {(e, f): (r, c) for r, f in enumerate(foods) for c, e in enumerate(eaters)}
     cells, shown = [[""] * len(eaters) for _ in foods], {}
-    keys = [(link.get("consumer"), link.get("resource")) for link in links]
+    keys: list[Any] = [(link.get("consumer"), link.get("resource")) for link in links]
     for link, key in zip(links, keys, strict=True):
         weight = complete.get(key, {}).get("preference")
         shown[key] = None if pd.isna(weight) else weight
@@ -161,8 +161,8 @@ def _diets(draft: Draft, model: Model | None, problems: Sequence[Problem]) -> Sh
     ]
     found = Sheet("food ↓  eater →", foods, eaters, cells, meanings, retyped)
     for problem in (problem for problem in problems if problem.table == "links"):
-        if (link := _position(problem, keys)) is not None and keys[link] in places:
-            found.mark(*places[keys[link]], problem)
+        if (at := _position(problem, keys)) is not None and keys[at] in places:
+            found.mark(*places[keys[at]], problem)
     return found
 
 
