@@ -24,7 +24,7 @@ _CORRELATED = 0.6
 
 def _covariance(weights: Weights, peak: Tangent) -> FloatArray:
     jacobian = weights.jacobian(peak)
-    return np.linalg.inv(jacobian.T @ jacobian)
+    return np.linalg.inv(jacobian.T @ jacobian).astype(float)
 
 
 def parameter_table(optimum: Optimum) -> pd.DataFrame:

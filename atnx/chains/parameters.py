@@ -45,7 +45,7 @@ def checked_correlation(value: Any, levels: int) -> float | tuple[tuple[float, .
         # Below this, no set of variables can all be so opposed to each other.
         return require_number("correlation", _item(value), -1 / max(levels - 1, 1), 1)
     if hasattr(value, "columns") or hasattr(value, "dims"):
-        sources = ["influx"] * (np.shape(value)[0] > levels) + list(range(1, levels + 1))
+        sources = ["influx"] * (len(np.asarray(value)) > levels) + list(range(1, levels + 1))
         value = aligned_table("correlation", value, sources, sources)
     try:
         matrix = np.array(value, dtype=float)

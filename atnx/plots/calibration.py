@@ -59,7 +59,7 @@ def _legend(figure: Figure) -> None:
     handles = {
         label: one for ones, labels in found for one, label in zip(ones, labels, strict=True)
     }
-    options = {
+    options: dict[str, Any] = {
         "loc": "outside lower center",
         "ncols": 6 if figure.get_figwidth() > 8 else 3,
         "frameon": False,
@@ -83,7 +83,7 @@ def fit(result: Calibration, names: str | Iterable[str] | None = None) -> Figure
     """Draw each series' records, the fit with 95% of its draws, and the unfitted model."""
     figure, each = _grid(result, names)
     for axes, table in each:
-        band = {"color": BLUE, "alpha": 0.2, "lw": 0, "label": "95% of draws"}
+        band: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "lw": 0, "label": "95% of draws"}
         axes.fill_between(table.index, table.low, table.high, **band)
         axes.plot(table.unfitted, "--", color=GREY, lw=1, label="unfitted")
         axes.plot(table.fitted, color=BLUE, lw=1.5, label="fitted")

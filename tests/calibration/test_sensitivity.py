@@ -78,7 +78,7 @@ def test_failed_runs_are_counted_and_their_samples_left_out_whole():
     np.testing.assert_allclose(found.table.total, [0.8, 0.2, 0], atol=0.05)
     assert "hardly depends on z" in str(found)
     atnx.plot(found).canvas.draw()
-    with pytest.raises(atnx.InputError, match="first 16 of 16 runs gave no value .16 KeyError"):
+    with pytest.raises(atnx.InputError, match=r"first 16 of 16 runs gave no value .16 KeyError"):
         sensitivity_of(lambda at: at["w"], CUBE, workers=1)
     with pytest.raises(atnx.InputError, match="too few for indices"):
         sensitivity_of(lambda at: np.nan if at["x"] > 0 else 1, CUBE, workers=1)
