@@ -33,7 +33,7 @@ class Setting:
     def gears(self) -> dict[str, float]:
         """The highest effort of each gear that is fished by effort."""
         named = zip(gear_names(self.model, self.fishing), self.fishing, strict=True)
-        return {name: float(np.max(one.effort)) for name, one in named if one.catch is None}
+        return {name: float(np.max(one.amounts)) for name, one in named if one.catch is None}
 
     def problem(self, targets: list[str], last: int, series: list[Series]) -> Problem:
         """Return the problem of a run that ends in the year `last`."""
@@ -68,7 +68,7 @@ class Setting:
             if new != old
         }
         return tuple(
-            replace(one, effort=np.multiply(one.effort, scale[name]).tolist())
+            replace(one, effort=np.multiply(one.amounts, scale[name]).tolist())
             if name in scale
             else one
             for name, one in zip(gear_names(self.model, self.fishing), self.fishing, strict=True)
