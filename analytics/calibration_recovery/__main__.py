@@ -36,7 +36,7 @@ def run(
 ) -> int:
     """Run the study, print its table, and write it with the trials. Return 1 if a trial failed."""
     files = ["trials.csv", "recovery.csv"]
-    tables: dict[str, pd.DataFrame] = {}
+    tables: dict[tuple[str, int], pd.DataFrame] = {}
     with atnx.output_folder(out, "calibration-recovery", files, overwrite) as output:
         for name in designs:
             design = DESIGNS[name]()
