@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 from scipy.special import stdtr
 
 from atnx._common.errors import InputError, suggest
@@ -19,6 +18,8 @@ METHODS = ("reml", "ml")
 FEWEST_POINTS = 4
 # phi is searched as tanh(z) for |z| up to this, which is within 2e-6 of ±1.
 _LIMIT = 7.0
+# Each grid is 32 times finer than the one before, so the last has steps of 2e-7.
+_GRIDS = 5
 
 
 @dataclass(frozen=True)
@@ -174,13 +175,11 @@ def _line(phis: FloatArray, columns: FloatArray, gaps: FloatArray, freedom: int)
 def _best_phi(columns: FloatArray, gaps: FloatArray, freedom: int) -> float:
     """Maximise the likelihood: on a grid first, as it can have two peaks."""
 
-    def cost(z: FloatArray | float) -> FloatArray:
-        return -_line(np.tanh(np.atleast_1d(z)), columns, gaps, freedom).log_likelihood
-
     # Only a gap that is odd can tell phi from -phi.
     signed = (gaps % 1 == 0).all() and (gaps % 2 == 1).any()
     grid = np.linspace(-_LIMIT if signed else 0, _LIMIT, 71)
-    best = int(np.argmin(cost(grid)))
-    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    found = minimize_scalar(lambda z: cost(z)[0], bounds=bounds, options={"xatol": 1e-8})
-    return float(np.tanh(found.x))
+    # Finer grids cost less than a scalar search, whose time goes on the calls themselves.
+    for _ in range(_GRIDS):
+        best = int(np.argmax(_line(np.tanh(grid), columns, gaps, freedom).log_likelihood))
+        found, grid = grid[best], np.linspace(*grid.take([best - 1, best + 1], mode="clip"), 65)
+    return float(np.tanh(found))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import atnx
+from atnx._common.results import four_digits
 from atnx.experiments import findings
 from atnx.model import Model
 from atnx.plots import comparison as plots
@@ -135,5 +136,5 @@ def show_catch(script: Script, outcome: Any) -> str:
         return "Nothing is caught in any scenario."
     script.call("catch", plots.catches, outcome)
     unit = outcome.attrs["biomass_unit"]
-    sizes = "; ".join(f"{name}: {catch:.3g}" for name, catch in catches.catch.items())
+    sizes = "; ".join(f"{name}: {four_digits(catch)}" for name, catch in catches.catch.items())
     return f"The mean catch in a year{f', in {unit}' * bool(unit)}. {sizes}."

@@ -177,6 +177,7 @@ class FitStep(Step):
         script.call(f"{settings['view']}_figure", draw, fit)
         for name in ("skill", "parameters"):
             script.tables[name] = script.attribute(name, fit, name)
+        script.notes += fit.notes
         return fit._headline()
 
     def _state(self) -> dict[str, Any]:

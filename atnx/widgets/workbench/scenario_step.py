@@ -19,7 +19,7 @@ from atnx.widgets.script import Script
 from atnx.widgets.workbench.fit_step import FitPlan, FitStep
 from atnx.widgets.workbench.step import Bench, Step
 
-_GEAR_SIZE = (3.1, 1.9)  # inches
+_GEAR_SIZE = (3.1, 2.5)  # inches
 
 
 @dataclass(frozen=True)
