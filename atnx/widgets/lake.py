@@ -93,16 +93,17 @@ class LakeExplorer(FishedLake):
             )
         outcome = changes.compared(script, lake, scenarios, settings)
         finding = changes.show_effects(script, outcome)
-        _split(script, script.tables.pop("changes"))
+        _split(script, script.tables.pop("changes"), settings["by"])
         return finding.removeprefix(f"{_SCENARIO}. ")
 
 
-def _split(script: Script, table: pd.DataFrame) -> None:
+def _split(script: Script, table: pd.DataFrame, by: str) -> None:
     """Show a comparison's table as one for each cascade."""
     for name, quantity in [("abundance", "mean"), ("variation", "cv")]:
         columns = [source.format(quantity) for source in _COLUMNS.values()]
-        line = f"{name} = changes.loc[{_SCENARIO!r}, {columns!r}]\n{name}.columns = {[*_COLUMNS]!r}"
-        part = table.loc[_SCENARIO, columns].set_axis([*_COLUMNS], axis=1)
+        line = f"{name} = changes.loc[{_SCENARIO!r}, {columns!r}].rename_axis({by!r})"
+        line += f"\n{name}.columns = {[*_COLUMNS]!r}"
+        part = table.loc[_SCENARIO, columns].rename_axis(by).set_axis([*_COLUMNS], axis=1)
         script.tables[name] = script.define(name, line, part.copy)
 
 

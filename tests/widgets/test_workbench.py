@@ -33,21 +33,6 @@ def pond_bench():
     return bench
 
 
-@pytest.fixture(scope="module")
-def finished():
-    """A workbench whose every step has been run, from uploads."""
-    bench = pond_bench()
-    surveys = atnx.calibration.example_surveys(bench.lake.model)
-    upload(bench.fit, {"surveys.csv": csv_bytes(surveys.reset_index())})
-    bench.fit.set(parameters=[atnx.calibration.usual_targets(bench.lake.model)[0]])
-    bench.fit.start()
-    bench.fit.wait()
-    bench.scenarios.add(HOSTILE[0], remove="midge")
-    bench.scenarios.search()
-    bench.scenarios.wait()
-    return bench
-
-
 def test_scenarios_keep_their_own_values_and_are_those_of_compare():
     bench = pond_bench()
     step = bench.scenarios
@@ -91,25 +76,32 @@ def test_the_fit_waits_for_its_button_and_is_dropped_with_the_lake_that_it_fitte
     assert "Press" in bench.fit.finding
 
 
-@pytest.mark.parametrize(
-    ("step", "view"),
-    [
-        *(("fit", view) for view in ("fit", "residuals", "data")),
-        *(("scenarios", view) for view in ("effects", "catch", "front")),
-        ("report", "report"),
-    ],
-)
-def test_the_code_repeats_each_view(finished, step, view, tmp_path):
-    step = getattr(finished, step)
-    step.set(view=view)
+@pytest.mark.parametrize("view", ["effects", "catch", "front"])
+def test_the_code_repeats_each_view_of_the_scenarios(view, tmp_path):
+    step = pond_bench().scenarios
+    step.rename(HOSTILE[0])
+    step.search() if view == "front" else step.set(view=view)
     assert_code_repeats(step, tmp_path)
     assert "<b>" not in page(step)
-    if view == "report":
-        assert (tmp_path / "repeated" / "report.html").read_text(encoding="utf-8") == step.html
-        assert "&lt;b&gt;cod" in step.html
 
 
-def test_saved_work_opens_as_it_was_without_running_again(finished, tmp_path):
+def test_a_fit_goes_into_the_report_and_saved_work_opens_without_running_again(tmp_path):
+    finished = pond_bench()
+    surveys = atnx.calibration.example_surveys(finished.lake.model)
+    upload(finished.fit, {"surveys.csv": csv_bytes(surveys.reset_index())})
+    finished.fit.set(parameters=atnx.calibration.usual_targets(finished.lake.model)[:1])
+    finished.fit.start()
+    for view in finished.fit.views:
+        finished.fit.set(view=view)
+        assert_code_repeats(finished.fit, tmp_path)
+    finished.scenarios.rename(HOSTILE[0])
+    finished.scenarios.search()
+    finished.scenarios.wait()
+    assert assert_code_repeats(finished.report, tmp_path)["comparison"].attrs["draws"] > 1
+    html = (tmp_path / "repeated" / "report.html").read_text(encoding="utf-8")
+    assert html == finished.report.html
+    assert "&lt;b&gt;cod" in html
+
     finished.scenarios.set(view="effects")
     finished.fit.set(view="fit")
     finished.save(path := tmp_path / "pond.atnx")

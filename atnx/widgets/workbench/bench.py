@@ -64,9 +64,10 @@ class Workbench:
         states, results = work_file.unpack(names[0], lake[names[0]])
         self._bench.memory.kept |= results
         for name, step in zip(work_file.STEPS, self._bench.steps, strict=True):
-            with step._together():
-                step._generation = self._bench.generation
-                step._restore(states[name])
+            if states[name]:
+                with step._together():
+                    step._generation = self._bench.generation
+                    step._restore(states[name])
         return None
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -76,8 +77,9 @@ class Workbench:
         write_file(self._packed(), path, overwrite=overwrite)
 
     def _packed(self) -> bytes:
+        # A step that has not been opened for this lake has nothing to keep.
         states = {
-            name: step._state()
+            name: step._state() if step._generation == self._bench.generation else {}
             for name, step in zip(work_file.STEPS, self._bench.steps, strict=True)
         }
         return work_file.pack(states, dict(self._bench.memory.kept))
