@@ -24,9 +24,9 @@ def scores(fit: atnx.calibration.Calibration, fished: Sequence[str]) -> pd.DataF
     """Return the held-out errors of all groups together, and of those that are fished."""
     series, rows = fit.series.loc["biomass"].query("held_out > 0"), {}
     for groups, part in {"all": series, "fished": series[series.index.isin(fished)]}.items():
-        squares = np.average(part[fit.skill.columns] ** 2, axis=0, weights=part.held_out)
+        squares = np.average(part[fit.skill.index] ** 2, axis=0, weights=part.held_out)
         rows[groups] = [part.held_out.sum(), *np.sqrt(squares)]
-    return pd.DataFrame.from_dict(rows, "index", columns=["records", *fit.skill.columns])
+    return pd.DataFrame.from_dict(rows, "index", columns=["records", *fit.skill.index])
 
 
 def run(folders: list[Path], earlier: int, out: str | None, overwrite: bool) -> int:

@@ -82,5 +82,5 @@ def trial(design: Design, seed: int) -> pd.DataFrame:
         )
     table = fit.parameters[["factor", "low", "high"]].assign(hidden=hidden)
     covered = table.hidden.between(table.low, table.high)
-    skill = fit.skill.iloc[0][["fitted", "unfitted"]]
+    skill = fit.skill[["fitted", "unfitted"]]
     return table.assign(covered=covered, strength=fit.attrs["strength"], **skill)

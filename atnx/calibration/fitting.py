@@ -258,12 +258,12 @@ def _calibration(
     """Gather the result of `fit`, with the skill of `trial`, and warn of what is plainly wrong."""
     targets = fit.optimum.weights.problem.ready.targets
     table, errors = posterior.parameter_table(fit.optimum), skill.forecast_errors(trial.courses)
-    factors, scores = table.factor.to_numpy(), skill.skill_table(errors)
+    factors, scores = table.factor.to_numpy(), skill.overall_skill(errors)
     wrong = caveats.of_run(fit.courses, fit.shortfall, setting.years)
     notes += caveats.of_parameters(fit.optimum, table, fit.refused) + wrong
     if not setting.model.is_balanced:
         notes += caveats.of_opening(fit.courses, setting.years)
-    fitted, unfitted = scores.iloc[0][["fitted", "unfitted"]]
+    fitted, unfitted = scores[["fitted", "unfitted"]]
     if not np.isfinite(fitted) or fitted > _MUCH_WORSE * unfitted + 0.01:
         wrong.append(f"{verdict(scores)} Held-out error: {fitted:.3f}; unfitted, {unfitted:.3f}.")
     for text in wrong:

@@ -15,9 +15,9 @@ from atnx.model import Model, Targets
 _RIVALS = {"unfitted": "the unfitted model", "persistence": "the last value", "mean": "the mean"}
 
 
-def verdict(skill: pd.DataFrame) -> str:
+def verdict(skill: pd.Series) -> str:
     """Return how the fit's forecast stands against the others, in a sentence."""
-    errors = skill.iloc[0].round(3)
+    errors = skill.round(3)
     if not np.isfinite(errors["fitted"]):
         return "The fitted model fails in the held-out years. Do not forecast with it."
     better = [title for name, title in _RIVALS.items() if errors[name] < errors["fitted"]]
@@ -43,8 +43,8 @@ class Calibration(Result):
         By target: `factor`, and `low` and `high` (95%), as multiples of the starting value;
         `start` and `value` (NaN where the target's rows differ); `prior_sd`, on the log scale;
         and `informed`, the share of the prior's variance that the records removed.
-    skill : DataFrame
-        One row: the root mean square error of log biomass over all held-out records, for the
+    skill : Series
+        The root mean square error of log biomass over all held-out records, for the
         forecasts `fitted`, `unfitted`, `persistence` (the last value) and `mean`.
     series : DataFrame
         By kind ("biomass" or "catch") and name: the `records` fitted, the `scale` (record over
@@ -70,7 +70,7 @@ class Calibration(Result):
     model: Model
     unfitted: Model
     parameters: pd.DataFrame
-    skill: pd.DataFrame
+    skill: pd.Series
     series: pd.DataFrame
     courses: pd.DataFrame
     factors: pd.DataFrame
@@ -94,7 +94,7 @@ class Calibration(Result):
     def _headline(self) -> str:
         first, last = self.attrs["held_out"]
         years = f"{first} to {last}" if first < last else str(first)
-        errors = self.skill.iloc[0].map(lambda e: f"{e:.3f}" if np.isfinite(e) else "failed")
+        errors = self.skill.map(lambda e: f"{e:.3f}" if np.isfinite(e) else "failed")
         rivals = ", ".join(f"{title} {errors[name]}" for name, title in _RIVALS.items())
         lines = [
             f"Error of log biomass in the held-out years ({years}): the fit {errors['fitted']}, "

@@ -44,10 +44,10 @@ def forecast_errors(courses: pd.DataFrame) -> pd.DataFrame:
     return logs[FORECASTS].sub(logs.observed, axis=0)[records.held_out].fillna(np.inf)
 
 
-def skill_table(errors: pd.DataFrame) -> pd.DataFrame:
+def overall_skill(errors: pd.DataFrame) -> pd.Series:
     """Return the root mean square error of each forecast, over all the surveys together."""
     surveys = errors[errors.index.get_level_values("kind") == BIOMASS]
-    return np.sqrt((surveys**2).mean()).to_frame("held out").T
+    return np.sqrt((surveys**2).mean()).rename("error").rename_axis("forecast")
 
 
 def series_skill(errors: pd.DataFrame) -> pd.DataFrame:

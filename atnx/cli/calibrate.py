@@ -88,7 +88,7 @@ def _write(fit: Calibration, output: Output, pdf: bool) -> None:
         for kind in ["png", "pdf"] if pdf else ["png"]:
             output.add(f"{name}.{kind}", figure)
     for name, file in _TABLES.items():
-        output.add(file, getattr(fit, name).reset_index(drop=name == "skill"))
+        output.add(file, getattr(fit, name).reset_index())
     output.add("draws.csv", fit.factors)
     output.add("calibration.nc", result_bytes(fit))
 

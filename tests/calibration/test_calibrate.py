@@ -90,7 +90,7 @@ def test_skill_is_that_of_plain_runs(sea, surveys, fit):
         forecasts[name] = run.loc[2021:] + (known - run).mean()
     for name, forecast in forecasts.items():
         expected = np.sqrt(np.mean((held - forecast).to_numpy() ** 2))
-        assert fit.skill[name].item() == pytest.approx(expected, abs=1e-4)
+        assert fit.skill[name] == pytest.approx(expected, abs=1e-4)
     assert fit.attrs["held_out"] == (2021, 2025)
 
 
@@ -112,7 +112,7 @@ def test_the_values_of_targets_that_overlap_are_the_models(sea, surveys):
 def test_with_nothing_held_out_the_skill_is_still_out_of_sample(sea, surveys, fit):
     whole = fitted(sea, surveys, holdout=0)
     assert whole.series.records.sum() == surveys.count().sum()
-    pd.testing.assert_frame_equal(whole.skill, fit.skill)
+    pd.testing.assert_series_equal(whole.skill, fit.skill)
 
 
 def test_draws_have_the_spread_of_the_intervals(fit):

@@ -30,7 +30,9 @@ def test_the_notebook_shows_a_figure_before_it_is_run_and_runs_without_a_warning
     nbformat.validate(notebook)
     assert any("image/png" in output.get("data", {}) for output in outputs_of(notebook))
     text = "".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    assert [link for link in re.findall(r"\]\((.+?)\)", text) if not (path.parent / link).exists()] == []
+    assert [
+        link for link in re.findall(r"\]\((.+?)\)", text) if not (path.parent / link).exists()
+    ] == []
 
     notebook.cells.append(nbformat.v4.new_code_cell(CHECK))
     client = NotebookClient(notebook, timeout=300, store_widget_state=False)

@@ -175,8 +175,8 @@ class FitStep(Step):
             return f"{surveys.shape[1]} series were surveyed, from {years}.{ready}"
         draw = atnx.plot if settings["view"] == "fit" else atnx.plots.calibration.residuals
         script.call(f"{settings['view']}_figure", draw, fit)
-        for name in ("skill", "parameters"):
-            script.tables[name] = script.attribute(name, fit, name)
+        script.table("skill", script.attribute("errors", fit, "skill").to_frame)
+        script.tables["parameters"] = script.attribute("parameters", fit, "parameters")
         script.notes += fit.notes
         return fit._headline()
 
