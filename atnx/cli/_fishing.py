@@ -9,6 +9,8 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import InputError
+from atnx.cli._model import TABLE_OPTIONS
+from atnx.cli._settings import named_numbers
 from atnx.fishing import Fishing, Gear, Gillnet, Logistic, Mortality, StageSelective, from_catches
 from atnx.io.fishing import read_catches, read_effort, read_mortality, read_quota
 from atnx.io.forcing import read_forcing
@@ -138,23 +140,12 @@ def _grouped(typed: list[tuple[str, Any]], fleets: list[str]) -> list[dict[str, 
     return gears
 
 
-def _rates(pairs: list[str], usage: str = "--mortality takes NAME=F, as in Perch4=0.5") -> Any:
-    rates = {}
-    for pair in pairs:
-        name, _, rate = pair.rpartition("=")
-        try:
-            rates[name.strip()] = float(rate if name else "")
-        except ValueError:
-            raise InputError(f"{usage}, not {pair!r}.") from None
-    return rates
-
-
 def _gear(options: dict[str, Any], reading: dict[str, Any]) -> Gear:
     flag, values = options["gear"], options["values"]
     if flag == "--mortality-table":
         return read_mortality(values, options.get("--period"), **reading)
     if flag == "--mortality":
-        return Mortality(_rates(values))
+        return Mortality(named_numbers(values, "--mortality takes NAME=F, as in Perch4=0.5"))
     gears = {"--gillnet": Gillnet, "--logistic": Logistic, "--stage-selective": StageSelective}
     return gears[flag](*values)
 
@@ -189,7 +180,7 @@ def _fisheries(
 
 
 def _fleet_forcing(options: dict[str, Any], span: Period, usual_start: int) -> pd.DataFrame:
-    efforts = _rates(options["values"], "--fleet takes NAME=EFFORT, as in trawlers=2")
+    efforts = named_numbers(options["values"], "--fleet takes NAME=EFFORT, as in trawlers=2")
     first, last = _years(options.get("--fished", f"{usual_start}-"), span.first)
     years = range(max(first, span.first), min(span.last, last or span.last) + 1)
     if not years:
@@ -228,7 +219,7 @@ def load_drivers(
     """
     if years is not None:
         years = require_count("--years", years, limit=limits.YEARS)
-    reading = {name: getattr(arguments, name) for name in ("encoding", "separator", "decimal")}
+    reading = {name: getattr(arguments, name) for name in TABLE_OPTIONS}
     gears = _grouped(arguments.fishing, model.fleet_names)
     forcing = None if arguments.forcing is None else read_forcing(arguments.forcing, **reading)
     # Tables may set the years of the run, on which those of the other gears depend.

@@ -6,7 +6,7 @@ from typing import Any
 
 from atnx._common.errors import InputError
 from atnx.calibration.result import Calibration
-from atnx.cli._model import load_model, model_options
+from atnx.cli._model import TABLE_OPTIONS, load_model, model_options
 from atnx.io.results import load_result
 from atnx.model import Model
 
@@ -23,6 +23,6 @@ def load_model_or_fit(arguments: Namespace) -> tuple[Model, Any]:
     fit = load_result(path)
     if not isinstance(fit, Calibration):
         raise InputError(f"{path} holds no calibration. Give the {FIT} of atnx calibrate.")
-    if arguments.balance or model_options(arguments).keys() - {"encoding", "separator", "decimal"}:
+    if arguments.balance or model_options(arguments).keys() - TABLE_OPTIONS:
         raise InputError(f"{path} holds a fitted model. Leave out the options for reading one.")
     return fit.model, fit

@@ -7,6 +7,9 @@ from atnx.io.models import load
 from atnx.io.request import NEGATIVES, OPTIONS, ORIENTATIONS
 from atnx.model import RULE_SETS, Model
 
+#: The options of `add_table_arguments`.
+TABLE_OPTIONS = ("encoding", "separator", "decimal")
+
 
 def add_table_arguments(parser: ArgumentParser) -> None:
     """Add the options that settle what a table's file leaves in doubt."""

@@ -1,4 +1,4 @@
-"""The arguments that change a model's settings, and the solver's."""
+"""The arguments that give numbers by name, a model's settings, and the solver's."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -47,3 +47,15 @@ def _setting(pair: str) -> tuple[str, Any]:
 def settings(arguments: Namespace) -> dict[str, Any]:
     """Return the settings that ``--set`` gives."""
     return dict(map(_setting, arguments.set))
+
+
+def named_numbers(pairs: list[str], usage: str) -> dict[str, float]:
+    """Return the numbers that were typed as NAME=NUMBER. `usage` opens a refusal."""
+    numbers = {}
+    for pair in pairs:
+        name, _, number = pair.rpartition("=")
+        try:
+            numbers[name.strip()] = float(number if name else "")
+        except ValueError:
+            raise InputError(f"{usage}, not {pair!r}.") from None
+    return numbers

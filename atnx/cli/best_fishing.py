@@ -1,22 +1,21 @@
 """Search gears, meshes and efforts for the most catch at the least variability."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from atnx._common.errors import InputError
-from atnx._common.writing import output_folder
 from atnx.calibration.best import best_fishing
 from atnx.calibration.choices import KINDS
 from atnx.calibration.front import VARIABILITY
-from atnx.cli._fishing import _rates
 from atnx.cli._fit import load_model_or_fit
 from atnx.cli._model import add_model_arguments
-from atnx.cli._settings import MANY, add_solver_arguments, solver
+from atnx.cli._output import add_output_arguments, command_folder, shows_progress, written
+from atnx.cli._settings import MANY, add_solver_arguments, named_numbers, solver
 from atnx.experiments.comparing import USUAL_YEARS
 from atnx.io.results import result_bytes
 from atnx.plots.fronts import front
 
+_FOLDER = "atnx-best-fishing"
 _FILES = ("front.csv", "fisheries.csv", "msy.csv", "front.png", "front.nc")
 
 
@@ -52,17 +51,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="threads (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
 
-    add = parser.add_argument_group("output").add_argument
-    add("--out", metavar="DIR", help="folder (default: atnx-best-fishing, then with -2, ...)")
-    add("--overwrite", action="store_true", help="replace an earlier search's files")
-    add("--quiet", action="store_true", help="show no progress bar and no finding")
+    add_output_arguments(parser, _FOLDER)
     add_solver_arguments(parser)
 
 
 def _floor(typed: list[str]) -> dict[str, Any]:
     usage = "--floor takes one share, as in 0.4, or NAME=SHARE, as in Perch=0.5"
     if len(typed) != 1 or "=" in typed[0]:
-        return {"floor": _rates(typed, usage)} if typed else {}
+        return {"floor": named_numbers(typed, usage)} if typed else {}
     try:
         return {"floor": float(typed[0].removesuffix("%")) / (100 if "%" in typed[0] else 1)}
     except ValueError:
@@ -73,11 +69,11 @@ def run(arguments: Namespace) -> int:
     """Search, write the files and print the finding."""
     names = ("sizes", "max_effort", "msy", "max_cv", "variability", "years", "noise", "seed")
     options = {name: getattr(arguments, name) for name in (*names, "workers", "scheduler")}
-    with output_folder(arguments.out, "atnx-best-fishing", _FILES, arguments.overwrite) as output:
+    with command_folder(arguments, _FOLDER, _FILES) as output:
         found = best_fishing(
             load_model_or_fit(arguments)[1],
             arguments.gears or None,
-            progress=not arguments.quiet and sys.stderr.isatty(),
+            progress=shows_progress(arguments),
             **options | _floor(arguments.floor) | solver(arguments),
         )
         parts = {"effort": found.efforts, "catch": found.catches, "share": found.shares}
@@ -89,5 +85,5 @@ def run(arguments: Namespace) -> int:
         output.add("front.png", front(found))
         output.add("front.nc", result_bytes(found))
     if not arguments.quiet:
-        print(f"{found}\n\nWritten to {output.folder}: {', '.join(output.names)}")
+        print(f"{found}\n\n{written(output)}")
     return 0

@@ -1,17 +1,17 @@
 """Fit a model to surveys and catches, and test it on years that it has not seen."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from atnx import _reporting
 from atnx._common.errors import InputError
-from atnx._common.writing import Output, output_folder
+from atnx._common.writing import Output
 from atnx.calibration.fitting import RTOL, calibrate
 from atnx.calibration.records import read_records, run_years
 from atnx.calibration.result import Calibration
 from atnx.cli._fishing import add_fishing_arguments, load_drivers
-from atnx.cli._model import add_model_arguments, load_model
+from atnx.cli._model import TABLE_OPTIONS, add_model_arguments, load_model
+from atnx.cli._output import add_output_arguments, command_folder, shows_progress, written
 from atnx.cli._settings import MANY, add_solver_arguments, solver
 from atnx.io.forcing import read_forcing
 from atnx.io.results import result_bytes
@@ -20,6 +20,7 @@ from atnx.plots import calibration as plots
 _FIGURES = {"fit": plots.fit, "residuals": plots.residuals, "parameters": plots.parameters}
 _TABLES = {name: f"{name}.csv" for name in ("parameters", "skill", "series", "courses")}
 _PICTURES = [f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf")]
+_FOLDER = "atnx-calibrate"
 _FILES = ("report.html", "calibration.nc", "draws.csv", *_TABLES.values(), *_PICTURES)
 
 
@@ -46,11 +47,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run the starts on this Dask cluster")
     add_fishing_arguments(parser)
 
-    add = parser.add_argument_group("output").add_argument
-    add("--out", metavar="DIR", help="folder (default: atnx-calibrate, then atnx-calibrate-2, ...)")
-    add("--overwrite", action="store_true", help="replace an earlier calibration's files")
+    add = add_output_arguments(parser, _FOLDER)
     add("--pdf", action="store_true", help="also write the figures as PDF")
-    add("--quiet", action="store_true", help="show no progress bar and no account")
     add_solver_arguments(parser, rtol=RTOL)
 
 
@@ -60,7 +58,7 @@ def _calibration(arguments: Namespace) -> Calibration:
 
     if arguments.fit_catches and arguments.catch is None:
         raise InputError("--fit-catches needs their table: give --catch FILE.")
-    model, reading = load_model(arguments), typed("encoding", "separator", "decimal")
+    model, reading = load_model(arguments), typed(*TABLE_OPTIONS)
     surveys = read_records(arguments.biomass, **reading, **typed("sheet", "where", "sites"))
     caught = None
     if arguments.catch is not None:
@@ -75,7 +73,7 @@ def _calibration(arguments: Namespace) -> Calibration:
         parameters=arguments.parameters or None,
         absolute=arguments.absolute == [] or arguments.absolute,
         catches="fit" if arguments.fit_catches else "drive",
-        progress=not arguments.quiet and sys.stderr.isatty(),
+        progress=shows_progress(arguments),
         **load_drivers(dated, model, len(span), halfway=False),
         **typed("holdout", "starts", "draws", "seed", "workers", "scheduler") | solver(arguments),
     )
@@ -95,9 +93,9 @@ def _write(fit: Calibration, output: Output, pdf: bool) -> None:
 
 def run(arguments: Namespace) -> int:
     """Fit, write the files and print the account."""
-    with output_folder(arguments.out, "atnx-calibrate", _FILES, arguments.overwrite) as output:
+    with command_folder(arguments, _FOLDER, _FILES) as output:
         fit = _calibration(arguments)
         _write(fit, output, arguments.pdf)
     if not arguments.quiet:
-        print(f"{fit}\n\nWritten to {output.folder}: {', '.join(output.names)}")
+        print(f"{fit}\n\n{written(output)}")
     return 0

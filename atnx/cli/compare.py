@@ -1,16 +1,16 @@
 """Ask what happens if: scenarios against a settled control, with a report."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from atnx import _reporting
 from atnx._common.errors import InputError
-from atnx._common.writing import Output, output_folder
-from atnx.cli._fishing import _rates, add_fishing_arguments, load_drivers
+from atnx._common.writing import Output
+from atnx.cli._fishing import add_fishing_arguments, load_drivers
 from atnx.cli._fit import load_model_or_fit
 from atnx.cli._model import add_model_arguments
-from atnx.cli._settings import MANY, add_solver_arguments, settings, solver
+from atnx.cli._output import add_output_arguments, command_folder, shows_progress, written
+from atnx.cli._settings import MANY, add_solver_arguments, named_numbers, settings, solver
 from atnx.experiments.comparing import USUAL_YEARS, compare
 from atnx.experiments.comparison import Comparison
 from atnx.experiments.scenario import Scenario
@@ -22,6 +22,7 @@ _TABLES = ("changes.csv", "biomass.csv", "catch.csv", "gears.csv", "extinctions.
 _FIGURES = [
     f"{name}.{kind}" for name in ("cascades", "biomass", "catch") for kind in ("png", "pdf")
 ]
+_FOLDER = "atnx-compare"
 _FILES = ("report.html", "comparison.nc", *_TABLES, *_FIGURES)
 
 
@@ -46,11 +47,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="of the weather (default: 0)")
     add("--workers", type=int, metavar="N", help="threads (default: one for each core)")
 
-    add = parser.add_argument_group("output").add_argument
-    add("--out", metavar="DIR", help="folder (default: atnx-compare, then atnx-compare-2, ...)")
-    add("--overwrite", action="store_true", help="replace an earlier comparison's files")
+    add = add_output_arguments(parser, _FOLDER)
     add("--pdf", action="store_true", help="also write the figures as PDF")
-    add("--quiet", action="store_true", help="show no progress bar and no finding")
     add_solver_arguments(parser)
 
 
@@ -62,7 +60,7 @@ def _scenarios(arguments: Namespace, drivers: dict[str, Any]) -> dict[str, Scena
     typed = Scenario(
         drivers["fishing"] or None,
         remove=arguments.remove,
-        stocking=_rates(arguments.stock, "--stock takes GUILD=BIOMASS, as in Cisco0=50"),
+        stocking=named_numbers(arguments.stock, "--stock takes GUILD=BIOMASS, as in Cisco0=50"),
         settings=settings(arguments),
         forcing=drivers["forcing"],
     )
@@ -101,7 +99,7 @@ def _write(outcome: Comparison, output: Output, pdf: bool) -> None:
 def run(arguments: Namespace) -> int:
     """Compare, write the files and print the finding. Return 1 if a run stopped early."""
     passed_on = ("by", "noise", "replicates", "seed", "settle", "workers")
-    with output_folder(arguments.out, "atnx-compare", _FILES, arguments.overwrite) as output:
+    with command_folder(arguments, _FOLDER, _FILES) as output:
         model, subject = load_model_or_fit(arguments)
         drivers = load_drivers(
             arguments, model, arguments.years, default_years=USUAL_YEARS, halfway=False
@@ -113,10 +111,10 @@ def run(arguments: Namespace) -> int:
             _scenarios(arguments, drivers),
             dates["years"],
             first_year=dates["first_year"],
-            progress=not arguments.quiet and sys.stderr.isatty(),
+            progress=shows_progress(arguments),
             **{name: getattr(arguments, name) for name in passed_on} | solver(arguments),
         )
         _write(outcome, output, arguments.pdf)
     if not arguments.quiet:
-        print(f"{outcome}\n\nWritten to {output.folder}: {', '.join(output.names)}")
+        print(f"{outcome}\n\n{written(output)}")
     return int(outcome.series["mean_biomass"].isnull().any())

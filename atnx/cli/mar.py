@@ -1,23 +1,19 @@
 """Estimate a community's stability and its trends from a table of catches or counts."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from atnx._common.errors import InputError
+from atnx.cli._output import add_output_arguments, command_folder
 from atnx.cli._series import add_series_arguments
+
+_FOLDER = "mar-results"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options. One that is not given keeps the default of `atnx.mar`."""
-    parser.add_argument(
-        "file",
-        metavar="FILE",
-        help="a CSV or Excel table, long or wide",
-    )
-    parser.add_argument("--out", metavar="DIR", help="folder for the results (default: a new one)")
-    parser.add_argument("--overwrite", action="store_true", help="replace results that exist")
-    parser.add_argument("--quiet", action="store_true", help="show no progress and no summary")
+    parser.add_argument("file", metavar="FILE", help="a CSV or Excel table, long or wide")
+    add_output_arguments(parser, _FOLDER)
     add_series_arguments(parser)
 
     def group(title: str) -> argparse._ArgumentGroup:
@@ -113,17 +109,11 @@ def _by_name(flag: str, words: list[str]) -> dict[str, str]:
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the file, write the report and print its summary."""
-    from atnx._common.writing import output_folder
     from atnx.mar import analyse_file
     from atnx.plots.mar import REPORT_FILES, report_files
 
     options = analysis_options(arguments)
-    inputs = [arguments.file, *filter(None, map(options.get, ("groups", "free", "drivers")))]
-    results = {Path(arguments.out or "mar-results", name).resolve() for name in REPORT_FILES}
-    for given in inputs if arguments.out or arguments.overwrite else ():
-        if Path(given).resolve() in results:
-            raise InputError(f"The results would replace {given}. Choose another folder (--out).")
-    with output_folder(arguments.out, "mar-results", REPORT_FILES, arguments.overwrite) as output:
+    with command_folder(arguments, _FOLDER, REPORT_FILES) as output:
         analysis = analyse_file(arguments.file, progress=not arguments.quiet, **options)
         for name, content in report_files(analysis).items():
             output.add(name, content)

@@ -1,6 +1,5 @@
 """Simulate a lake, with or without fishing."""
 
-import sys
 import warnings
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -8,10 +7,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from atnx._common.writing import output_folder
 from atnx.cli._continuing import RESULT, Setup, carried_on, earlier_run
 from atnx.cli._fishing import add_fishing_arguments, load_drivers
 from atnx.cli._model import add_model_arguments, load_model
+from atnx.cli._output import add_output_arguments, command_folder, shows_progress, written
 from atnx.cli._settings import MANY, add_solver_arguments, settings, solver
 from atnx.io.fishing import catch_table
 from atnx.io.results import result_bytes
@@ -19,6 +18,7 @@ from atnx.model import Model
 from atnx.simulation.runs import simulate
 
 _FIGURES = [f"{name}.{kind}" for name in ("biomass", "cascades") for kind in ("png", "pdf")]
+_FOLDER = "atnx-run"
 _FILES = (RESULT, "biomass.csv", "catch.csv", "daily.csv", "flows.csv", *_FIGURES)
 _MOST_BARS = 24
 
@@ -38,12 +38,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--noise", type=float, metavar="CV", help="of K, from year to year (default: 0)")
     add("--seed", type=int, help="of the noise (default: a new one, which is recorded)")
 
-    add = parser.add_argument_group("output").add_argument
-    add("--out", metavar="DIR", help="folder (default: atnx-run, then atnx-run-2, ...)")
-    add("--overwrite", action="store_true", help="replace an earlier run's files")
+    add = add_output_arguments(parser, _FOLDER)
     add("--daily", action="store_true", help="also keep each day's biomass")
     add("--flows", action="store_true", help="also keep each season's flow along each link")
-    add("--quiet", action="store_true", help="show no progress bar and no summary")
     add_solver_arguments(parser)
 
 
@@ -89,7 +86,7 @@ def _simulate(arguments: Namespace, earlier: xr.Dataset | None) -> tuple[Model, 
     options |= {} if arguments.noise is None else {"noise": arguments.noise}
     setup = Setup(given, settings(arguments), arguments.remove, options)
     setup = setup if earlier is None else carried_on(setup, earlier, arguments.keep)
-    model, progress = setup.edited(), not arguments.quiet and sys.stderr.isatty()
+    model, progress = setup.edited(), shows_progress(arguments)
     passed_on = {name: getattr(arguments, name) for name in ("seed", "daily", "flows")}
     return model, simulate(model, start=earlier, progress=progress, **passed_on, **setup.options)
 
@@ -99,7 +96,7 @@ def run(arguments: Namespace) -> int:
     from atnx.cli._summary import has_series, summary
     from atnx.measures.summaries import with_baseline
 
-    with output_folder(arguments.out, "atnx-run", _FILES, arguments.overwrite) as output:
+    with command_folder(arguments, _FOLDER, _FILES) as output:
         earlier = earlier_run(arguments.earlier, arguments.keep)
         model, result = _simulate(arguments, earlier)
         series = with_baseline(result, earlier)
@@ -110,6 +107,5 @@ def run(arguments: Namespace) -> int:
             output.add(f"{name}.png", figure)
             output.add(f"{name}.pdf", figure)
     if not arguments.quiet:
-        written = f"Written to {output.folder}: {', '.join(output.names)}"
-        print(summary(model, result, series, written))
+        print(summary(model, result, series, written(output)))
     return int(result.attrs["status"] != "ok")

@@ -1,16 +1,15 @@
 """Find which parameters a measure of a run, or of a scenario, depends on."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from atnx._common.errors import InputError, suggest
-from atnx._common.writing import output_folder
 from atnx.calibration.indices import METHODS
 from atnx.calibration.sensitive import sensitivity
 from atnx.cli._fishing import add_fishing_arguments, load_drivers
 from atnx.cli._fit import load_model_or_fit
 from atnx.cli._model import add_model_arguments
+from atnx.cli._output import add_output_arguments, command_folder, shows_progress, written
 from atnx.cli._settings import MANY, add_solver_arguments, solver
 from atnx.experiments.comparing import USUAL_YEARS
 from atnx.experiments.scenario import Scenario
@@ -18,6 +17,7 @@ from atnx.experiments.scenario_files import read_scenarios
 from atnx.io.results import result_bytes
 from atnx.plots.sensitivity import indices
 
+_FOLDER = "atnx-sensitivity"
 _FILES = ("indices.csv", "runs.csv", "indices.png", "sensitivity.nc")
 
 
@@ -50,10 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     add_fishing_arguments(parser)
 
-    add = parser.add_argument_group("output").add_argument
-    add("--out", metavar="DIR", help="folder (default: atnx-sensitivity, then with -2, ...)")
-    add("--overwrite", action="store_true", help="replace an earlier analysis' files")
-    add("--quiet", action="store_true", help="show no progress bar and no finding")
+    add_output_arguments(parser, _FOLDER)
     add_solver_arguments(parser)
 
 
@@ -108,7 +105,7 @@ def run(arguments: Namespace) -> int:
     names = ("samples", "spread", "values", "settle", "noise", "seed", "workers", "scheduler")
     options = {name: getattr(arguments, name) for name in names}
     options |= {"indices": arguments.indices} | solver(arguments)
-    with output_folder(arguments.out, "atnx-sensitivity", _FILES, arguments.overwrite) as output:
+    with command_folder(arguments, _FOLDER, _FILES) as output:
         model, _ = load_model_or_fit(arguments)
         drivers = load_drivers(
             arguments, model, arguments.years, default_years=USUAL_YEARS, halfway=False
@@ -117,7 +114,7 @@ def run(arguments: Namespace) -> int:
             model,
             arguments.measure,
             _parameters(arguments.vary),
-            progress=not arguments.quiet and sys.stderr.isatty(),
+            progress=shows_progress(arguments),
             **options | _question(arguments, drivers),
         )
         output.add("indices.csv", found.table.reset_index())
@@ -125,5 +122,5 @@ def run(arguments: Namespace) -> int:
         output.add("indices.png", indices(found))
         output.add("sensitivity.nc", result_bytes(found))
     if not arguments.quiet:
-        print(f"{found}\n\nWritten to {output.folder}: {', '.join(output.names)}")
+        print(f"{found}\n\n{written(output)}")
     return 0
