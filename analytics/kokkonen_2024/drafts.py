@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 import atnx
-from atnx.io.tables import read_table
 
 DRAFTS = {1: "1_Oulujarvi_oldsimplified.mat", 2: "Oulujarvi_noPpe.mat"}
 EARLIER_DRAFT = "5pros_oulujarvi_old_period.mat"
@@ -112,7 +111,10 @@ def _fishing(table: pd.DataFrame, lake: atnx.Model) -> atnx.Mortality:
 
 def _mortalities(path: Path) -> pd.DataFrame:
     columns = ["period", "guild", "F_per_season"]
-    table = read_table(path, expect=columns, text=["guild"])
+    try:
+        table = pd.read_csv(path, dtype={"guild": str}, encoding="utf-8-sig")
+    except ValueError as error:
+        raise atnx.InputError(f"{path} is not a CSV file in UTF-8: {error}") from error
     usable = set(columns) <= set(table) and table[columns].notna().all(axis=None)
     if not usable or table.F_per_season.dtype != float or set(table.period) != set(DRAFTS):
         raise atnx.InputError(
