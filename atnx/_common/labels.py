@@ -31,6 +31,14 @@ def as_names(labels: Any) -> list[str]:
     return [as_name(label) for label in (labels if several else [labels])]
 
 
+def distinct_names(what: str, labels: Any) -> list[str]:
+    """Return labels as names, unless one of them is there twice."""
+    names = as_names(labels)
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{what} has {twice[0]!r} twice. Keep one.")
+    return names
+
+
 def is_labelled(index: pd.Index) -> bool:
     """Return whether an index holds labels, and not just pandas' own count from 0."""
     counted = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
@@ -56,9 +64,7 @@ def positions(
     InputError
         If a label is there twice or is none of the names; or, with `whole`, if a name is absent.
     """
-    given, wanted = as_names(labels), as_names(names)
-    if twice := [label for label, count in Counter(given).items() if count > 1]:
-        raise InputError(f"{what} has {twice[0]!r} twice. Keep one.")
+    given, wanted = distinct_names(what, labels), as_names(names)
     known = set(wanted)
     if unknown := [label for label in given if label not in known]:
         raise InputError(

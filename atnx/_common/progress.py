@@ -1,10 +1,11 @@
-"""Tell the user, or a widget, how far some work has come."""
+"""Tell the user, or a widget, how far some work has come, and let them stop it."""
 
 import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from threading import Event
 from typing import Protocol
 
 
@@ -70,3 +71,13 @@ def tracking(progress: Watcher, total: int, unit: str, *, resumed: int = 0) -> I
     finally:
         if bar is not None:
             bar.close()
+
+
+class Cancelled(Exception):
+    """The work was stopped through its `cancel` event."""
+
+
+def check_cancel(cancel: Event | None) -> None:
+    """Raise `Cancelled` if the event is set."""
+    if cancel is not None and cancel.is_set():
+        raise Cancelled("The work was cancelled.")

@@ -26,7 +26,7 @@ from atnx.calibration.frontier import CATCH, CATCH_CV, SHARES, WEB_CV, Limits, S
 from atnx.calibration.msy import RUNS_A_SPECIES, lowest, yields_within_web
 from atnx.calibration.trials import Outcomes, Trials, alive_in, weather_acts_on
 from atnx.experiments import settling
-from atnx.experiments.comparing import USUAL_YEARS, _models
+from atnx.experiments.comparing import USUAL_YEARS, model_and_draws
 from atnx.experiments.scenario import Branch, living_species
 from atnx.fishing.gears import by_name
 from atnx.model import Model
@@ -155,7 +155,7 @@ def best_fishing(
     >>> round(float(found.best.lowest_share), 1)
     0.4
     """
-    model, draws = _models(model, None)
+    model, draws = model_and_draws(model, None)
     given, model = model, settling.timeless(model)
     settling.require_solver_options(options)
     if variability not in VARIABILITY:

@@ -7,11 +7,11 @@ from typing import Any
 
 from atnx import ensemble
 from atnx._common.errors import InputError
-from atnx._common.progress import Reporter, Watcher, tracking
+from atnx._common.progress import Reporter, Watcher, check_cancel, tracking
 from atnx._common.warned import collected
 from atnx.ensemble.backends import check_choice
 from atnx.experiments.scenario import Branch
-from atnx.experiments.settling import LIMIT, check_cancel
+from atnx.experiments.settling import LIMIT
 from atnx.experiments.starts import Start, starting_point
 
 

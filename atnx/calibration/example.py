@@ -11,7 +11,7 @@ from atnx.calibration.records import all_series
 from atnx.calibration.setting import Setting
 from atnx.calibration.usual import usual_names
 from atnx.model import Model
-from atnx.simulation.plans import require_model
+from atnx.model.model import require_model
 from atnx.simulation.prepared import prepare
 
 _YEARS = range(1991, 2021)

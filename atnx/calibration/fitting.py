@@ -26,8 +26,8 @@ from atnx.ensemble.backends import check_choice
 from atnx.experiments.settling import require_solver_options
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record, from_catches
 from atnx.model import Model
+from atnx.model.model import require_model
 from atnx.simulation.forcing import forcing_record, forcing_table
-from atnx.simulation.plans import require_model
 
 #: No survey can show an error of this size, and the runs take a third less time than at 1e-6.
 RTOL = 1e-5

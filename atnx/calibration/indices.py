@@ -13,7 +13,7 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
 from atnx._common.errors import InputError, listing, suggest
-from atnx._common.labels import as_names, labelled, positions
+from atnx._common.labels import as_names, distinct_names, labelled
 from atnx._common.typing import BoolArray, FloatArray
 
 #: The usual number of samples of each method.
@@ -31,7 +31,7 @@ def as_ranges(given: Any) -> Ranges:
         given = dict(zip(given.index, given[["low", "high"]].to_numpy(), strict=True))
     if (found := labelled(given)) is None or not len(found[0]):
         raise InputError("Give a range for each parameter, as in {'temperature': (0.9, 1.1)}.")
-    positions("The parameters", found[0], found[0])  # refuses a name that is there twice
+    distinct_names("The parameters", found[0])
     limits.PARAMETERS.check(len(found[0]), "parameters", "Name species or groups instead.")
     ranges = {}
     for name, ends in zip(as_names(found[0]), found[1], strict=True):

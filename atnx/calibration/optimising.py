@@ -12,11 +12,11 @@ from scipy.optimize import least_squares
 
 from atnx import ensemble
 from atnx._common.errors import InputError, listing
+from atnx._common.progress import Cancelled, check_cancel
 from atnx._common.typing import FloatArray
 from atnx.calibration.problem import Problem, Tangent
 from atnx.calibration.strength import forecasting_best
 from atnx.calibration.weights import USUAL_SPREAD, Weights
-from atnx.experiments.settling import Cancelled, check_cancel
 
 #: Points that are tried for each start, and the most rounds of choosing weights and fitting.
 _TRIED, ROUNDS = 8, 6

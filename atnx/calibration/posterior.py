@@ -7,12 +7,12 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.special import stdtrit
 
+from atnx._common.progress import check_cancel
 from atnx._common.typing import FloatArray
 from atnx.calibration.optimising import Optimum, Work
 from atnx.calibration.problem import Tangent
 from atnx.calibration.records import free_records
 from atnx.calibration.weights import Weights
-from atnx.experiments.settling import check_cancel
 
 #: Passes that move the draws onto the model's own, curved, posterior.
 PASSES = 3

@@ -12,7 +12,7 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
 from atnx._common.errors import AtnxWarning, InputError
-from atnx._common.labels import as_names, positions
+from atnx._common.labels import as_names, distinct_names
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
 from atnx._common.typing import FloatArray
@@ -23,12 +23,12 @@ from atnx.calibration.influence import Sensitivity
 from atnx.calibration.responses import ByFunction, ByName, Measure, Response, Stage
 from atnx.calibration.usual import usual_targets
 from atnx.experiments import settling
-from atnx.experiments.comparing import _span
+from atnx.experiments.comparing import shared_years
 from atnx.experiments.scenario import Branch, Scenario
 from atnx.fishing import Fisheries, Fishing, fishing_record
 from atnx.model import Model, Targets
+from atnx.model.model import require_model
 from atnx.simulation.lanes import LANES
-from atnx.simulation.plans import require_model
 
 _MOST_USUAL = 12
 #: If no run of this many samples gives a value, the rest are not worth the wait.
@@ -168,7 +168,7 @@ def _ranges(
     given = as_ranges(given) if given else {}
     if not (names := as_names(parameters.keys() if hasattr(parameters, "items") else parameters)):
         raise InputError("Give at least one parameter, such as 'temperature'.")
-    positions("The parameters", names, names)  # refuses a name that is there twice
+    distinct_names("The parameters", names)
     ranges = {}
     for name in names:
         found = _targets(branches, name)
@@ -278,7 +278,7 @@ def sensitivity(
     if not (isinstance(measure, str) or callable(measure)):
         raise InputError("measure must be one name, such as 'web_cv', or a function of a result.")
     scenarios = [Scenario(fishing, forcing=forcing), *filter(None, [scenario])]
-    span, branches = _span(years, first_year, scenarios), [Branch(model)]
+    span, branches = shared_years(years, first_year, scenarios), [Branch(model)]
     for one in scenarios:
         branches.append(responses.with_named_gears(one._branch(branches[-1], span)))
     control, branches = branches[1], branches[1:]

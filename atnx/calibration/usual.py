@@ -11,7 +11,7 @@ from atnx.calibration.records import free_records
 from atnx.calibration.weights import Weights
 from atnx.model import Model, Targets
 from atnx.model.addresses import locate
-from atnx.simulation.plans import require_model
+from atnx.model.model import require_model
 
 _BALANCED = ("biomass", "vulnerability", "mortality")
 _ALLOMETRIC = ("metabolic_rate", "max_feeding", "growth_rate", "mortality", "stocking")

@@ -25,8 +25,8 @@ from atnx.mar.fitting import estimate
 from atnx.mar.resampling import resample
 from atnx.measures.changes import UNCLEAR, percent_change, verdicts
 from atnx.model import Model
+from atnx.model.model import require_model
 from atnx.model.schema import DETRITUS
-from atnx.simulation.plans import require_model
 from atnx.stability.linear import SHOCKS, Linearization
 from atnx.stability.linearization import linearize
 

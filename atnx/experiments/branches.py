@@ -12,7 +12,7 @@ from atnx import ensemble
 from atnx._common import limits
 from atnx._common.checks import new_seed, require_count
 from atnx._common.errors import AtnxWarning, InputError
-from atnx._common.progress import Watcher
+from atnx._common.progress import Cancelled, Watcher, check_cancel
 from atnx._common.typing import BoolArray, FloatArray
 from atnx._common.warned import collected
 from atnx.experiments import settling
@@ -87,18 +87,18 @@ def each_branch(
 
     def attempt(number: int, _seed: int) -> Any:
         try:
-            settling.check_cancel(cancel)
+            check_cancel(cancel)
             with collected() as heard[number]:
                 return None if refusals else task(branches[number])
         except InputError as error:
             refusals.append(error)
-        except settling.Cancelled:
+        except Cancelled:
             pass
         return None
 
     options: dict[str, Any] = {"workers": workers, "progress": progress, "cancel": cancel}
     results = ensemble.run(attempt, len(branches), threads=True, **options)
-    settling.check_cancel(cancel)
+    check_cancel(cancel)
     if refusals:
         raise refusals[0]
     for warning in {str(one): one for n in sorted(heard) for one in heard[n]}.values():

@@ -14,8 +14,8 @@ import xarray as xr
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
 from atnx._common.errors import AtnxWarning, InputError
-from atnx._common.labels import as_names, positions
-from atnx._common.progress import Watcher, tracking
+from atnx._common.labels import as_names, distinct_names
+from atnx._common.progress import Watcher, check_cancel, tracking
 from atnx._common.provenance import provenance
 from atnx.experiments import caveats, settling
 from atnx.experiments.aftermath import Aftermath, Follower
@@ -28,8 +28,8 @@ from atnx.measures.baselines import UnsettledWarning
 from atnx.measures.regimes import FADED
 from atnx.measures.selection import By, members
 from atnx.model import Model
+from atnx.model.model import require_model
 from atnx.simulation.dating import period
-from atnx.simulation.plans import require_model
 
 USUAL_YEARS, _FEWEST_YEARS = 160, 4
 
@@ -40,7 +40,7 @@ def _named(scenarios: Any) -> dict[str, Scenario]:
     if not hasattr(scenarios, "items"):
         raise InputError("Give the scenarios by name, as in {'no zander': Scenario(remove=...)}.")
     limits.SCENARIOS.check(len(scenarios), "scenarios", "Compare fewer at a time.")
-    positions("scenarios", scenarios.keys(), scenarios.keys())  # refuses a name given twice
+    distinct_names("scenarios", scenarios.keys())
     named = {}
     for name, (_, entry) in zip(as_names(scenarios.keys()), scenarios.items(), strict=True):
         if not isinstance(entry, Scenario | Fishing):
@@ -66,7 +66,7 @@ def _control(given: Scenario | None, fishing: Fisheries, forcing: Any) -> Scenar
     return given
 
 
-def _models(model: Any, draws: Any) -> tuple[Model, list[Model]]:
+def model_and_draws(model: Any, draws: Any) -> tuple[Model, list[Model]]:
     """Return the model, and those that are run: its draws if it has any."""
     if not isinstance(model, Model) and hasattr(model, "draws") and hasattr(model, "model"):
         model, draws = model.model, model if draws is None else draws
@@ -84,7 +84,7 @@ def _models(model: Any, draws: Any) -> tuple[Model, list[Model]]:
     return model, models
 
 
-def _span(years: int | None, first_year: int | None, scenarios: list[Scenario]) -> range:
+def shared_years(years: int | None, first_year: int | None, scenarios: list[Scenario]) -> range:
     """Return the years that all scenarios run, as they are labelled."""
     gears = tuple(entry for one in scenarios for entry in as_fisheries(one.fishing))
     tables = [one.forcing for one in scenarios if one.forcing is not None]
@@ -208,11 +208,11 @@ def compare(
     >>> outcome.table.mean_verdict["no zander", "Cisco"]
     'rises'
     """
-    model, models = _models(model, draws)
+    model, models = model_and_draws(model, draws)
     settling.require_solver_options(options)
     named = _named(scenarios)
     control = _control(named.pop(CONTROL, None), fishing, forcing)
-    span = _span(years, first_year, [control, *named.values()])
+    span = shared_years(years, first_year, [control, *named.values()])
     noise, seed = require_number("noise", noise, 0, 1), require_seed(seed, bits=63)
     level = require_number("level", level, 0, 1, above=True)
     if replicates is not None:
@@ -234,7 +234,7 @@ def compare(
         limits.check_values(values, "Compare fewer scenarios, years or replicates at a time.")
 
     def heartbeat(_years: int) -> None:
-        settling.check_cancel(cancel)
+        check_cancel(cancel)
 
     check_size(max(len(models), replicates or 1))
     starts = _all_done(

@@ -11,7 +11,7 @@ import xarray as xr
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError
-from atnx._common.labels import labelled, positions
+from atnx._common.labels import distinct_names, labelled
 from atnx._common.progress import Watcher, tracking
 from atnx._common.results import Result
 from atnx.experiments import settling
@@ -23,7 +23,7 @@ from atnx.measures.composition import biomass_shares
 from atnx.measures.periods import years_under_fishing
 from atnx.measures.selection import By, Period, biomass_of, padded
 from atnx.model import Model
-from atnx.simulation.plans import require_model
+from atnx.model.model import require_model
 
 _ROUNDING = 1e-9
 
@@ -61,7 +61,7 @@ def combined_effects(
     except (TypeError, ValueError) as error:
         raise InputError(f"Each scenario needs one number, or a row of them: {error}") from error
     for values in series:
-        positions("A scenario", values.index, values.index)  # refuses a name that is there twice
+        distinct_names("A scenario", values.index)
     by_name = all(hasattr(values, "keys") for values in given)
     if not by_name and not all(values.index.equals(series[0].index) for values in series):
         raise InputError("Give the same number of values for each scenario, or names for all.")

@@ -31,7 +31,7 @@ from atnx.fishing import Fisheries, as_fisheries
 from atnx.measures.baselines import UnsettledWarning, drift
 from atnx.measures.changes import percent_change
 from atnx.model import Model
-from atnx.simulation.plans import require_model
+from atnx.model.model import require_model
 
 
 @dataclass(frozen=True, eq=False)

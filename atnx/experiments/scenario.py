@@ -10,7 +10,7 @@ import xarray as xr
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError, listing
-from atnx._common.labels import as_names, labelled, positions
+from atnx._common.labels import as_names, distinct_names, labelled
 from atnx._common.typing import BoolArray
 from atnx.fishing import Fisheries, Fishing, as_fisheries
 from atnx.model import Model
@@ -46,8 +46,7 @@ def removable(model: Model, names: Any) -> BoolArray:
 def _by_name(what: str, values: Any) -> dict[str, Any]:
     if (found := labelled({} if values is None else values)) is None:
         raise InputError(f"{what} must be values by name, not {values!r}.")
-    positions(what, found[0], found[0])  # refuses a name that is there twice
-    return dict(zip(as_names(found[0]), found[1], strict=True))
+    return dict(zip(distinct_names(what, found[0]), found[1], strict=True))
 
 
 def describe_forcing(table: pd.DataFrame) -> str:

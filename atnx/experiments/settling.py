@@ -13,13 +13,14 @@ import xarray as xr
 from atnx._common import limits
 from atnx._common.checks import require_count
 from atnx._common.errors import AtnxWarning, InputError, suggest
-from atnx._common.progress import Watcher, tracking
+from atnx._common.progress import Cancelled as Cancelled
+from atnx._common.progress import Watcher, check_cancel, tracking
 from atnx.fishing import Fisheries, Fishing, as_fisheries
 from atnx.measures.regimes import REST, UNSETTLED, Regime, regime_of
 from atnx.measures.selection import is_living
 from atnx.model import Model
 from atnx.model.findings import drift_note
-from atnx.simulation.plans import require_model
+from atnx.model.model import require_model
 from atnx.simulation.runs import simulate
 
 #: The years after which `settle` gives up.
@@ -31,16 +32,6 @@ _NUDGE = 1e-3
 _TRENDS = ("warming", "evolution_maturity", "evolution_metabolism")
 
 Heartbeat = Callable[[int], object]
-
-
-class Cancelled(Exception):
-    """The work was stopped through its `cancel` event."""
-
-
-def check_cancel(cancel: Event | None) -> None:
-    """Raise `Cancelled` if the event is set."""
-    if cancel is not None and cancel.is_set():
-        raise Cancelled("The work was cancelled.")
 
 
 def require_solver_options(options: dict[str, Any]) -> None:

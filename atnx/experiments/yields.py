@@ -22,7 +22,7 @@ from atnx.measures.baselines import UnsettledWarning, drift
 from atnx.measures.selection import is_living
 from atnx.measures.variation import cv, web_cv
 from atnx.model import Model
-from atnx.simulation.plans import require_model
+from atnx.model.model import require_model
 
 _EFFORTS = (0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
 _JUDGED = 50  # last years of settling

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError, listing
-from atnx._common.labels import as_names, labelled, positions
+from atnx._common.labels import distinct_names, labelled
 from atnx._common.results import Stored
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model import Model
@@ -39,10 +39,9 @@ def by_name(what: str, values: Any, high: float = np.inf) -> dict[str, float]:
     """Return numbers of at least 0 by name, from a mapping, a Series or a DataArray."""
     if (given := labelled(values)) is None:
         raise InputError(f"Give the {what} by name, such as {{'Perch4': 0.5}}.")
-    positions(f"The {what}", given[0], given[0])  # refuses a name that is there twice
     return {
         name: require_number(f"The {what} of {name!r}", value, high=high)
-        for name, value in zip(as_names(given[0]), given[1], strict=True)
+        for name, value in zip(distinct_names(f"The {what}", given[0]), given[1], strict=True)
     }
 
 

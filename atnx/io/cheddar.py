@@ -10,7 +10,7 @@ from atnx._common.errors import InputError, listing, suggest
 from atnx.io.grids import Grid
 from atnx.io.parts import Parts
 from atnx.io.request import Request
-from atnx.io.tables import table_from
+from atnx.io.tables import column_numbers, table_from
 from atnx.io.units import Unit, parse_unit
 from atnx.io.web_columns import vocabulary_of
 from atnx.io.web_units import factor, mass_unit
@@ -31,15 +31,6 @@ _KINDS = {
 _GRAMS_OF_WATER = 1e6  # in a cubic metre
 
 
-def _numbers(table: pd.DataFrame, column: str) -> pd.Series:
-    cells = table[column] if column in table else pd.Series(np.nan, table.index)
-    values = pd.to_numeric(cells, errors="coerce")
-    for line, cell in cells[values.isna() & cells.notna()].items():
-        where = f"{table.attrs['source']}, row {line}, column {column}"
-        raise InputError(f"{where}: {cell!r} is not a number.")
-    return values.astype(float)
-
-
 def _require(table: pd.DataFrame, *columns: str) -> None:
     if missing := [column for column in columns if column not in table]:
         raise InputError(f"{table.attrs['source']} needs a column named {missing[0]!r}.")
@@ -50,7 +41,7 @@ def _kinds(nodes: pd.DataFrame, links: pd.DataFrame, notes: list[str]) -> pd.Ser
     for line, word in category[category.notna() & ~category.isin(list(_KINDS))].items():
         where = f"{nodes.attrs['source']}, row {line}, column category"
         raise InputError(f"{where}: {word!r} is not known. {suggest(word, _KINDS)}")
-    eats, has_mass = nodes.node.isin(list(links.consumer)), _numbers(nodes, "M").notna()
+    eats, has_mass = nodes.node.isin(list(links.consumer)), column_numbers(nodes, "M").notna()
     named = nodes.node.map(lambda name: kind_by_name(str(name)))
     dead = (named == "detritus") | (~has_mass & (named != "producer"))
     guess = np.where(eats, "consumer", np.where(dead, "detritus", "producer"))
@@ -126,7 +117,7 @@ def read_cheddar(grids: Mapping[str, Grid], request: Request) -> Parts:
         )
 
     notes: list[str] = []
-    grams = _numbers(nodes, "M") * (factor(unit, _GRAM) if unit else 1)
+    grams = column_numbers(nodes, "M") * (factor(unit, _GRAM) if unit else 1)
     if unit:
         request.note("unit", f"M is in {unit.text}, and becomes {mass_unit(request).text}.")
     guilds = pd.DataFrame({"guild": nodes.node, "kind": _kinds(nodes, links, notes)})
@@ -134,7 +125,7 @@ def read_cheddar(grids: Mapping[str, Grid], request: Request) -> Parts:
     lake_units = rules in (None, Settings.rules)
     guilds["body_mass"] = grams * (CARBON_PER_GRAM if lake_units else 1)
     guilds["group"] = nodes.get("category")
-    fresh = grams * _numbers(nodes, "N")
+    fresh = grams * column_numbers(nodes, "N")
     if lake_units and (biomass := _biomass(nodes, fresh, facts.get("N.units"), notes)) is not None:
         guilds["biomass"] = biomass
         settings["carrying_capacity"] = RULE_SETS[Settings.rules].carrying_capacity
@@ -142,7 +133,7 @@ def read_cheddar(grids: Mapping[str, Grid], request: Request) -> Parts:
     elif fresh.notna().any():
         guilds["reference_biomass"] = fresh * (CARBON_PER_GRAM if lake_units else 1)
     guilds.attrs = nodes.attrs
-    diets = links[ends].assign(preference=_numbers(links, "diet.fraction"))
+    diets = links[ends].assign(preference=column_numbers(links, "diet.fraction"))
     for text in notes:
         request.doubt("assumed", text)
     arguments = {"guilds": guilds, "links": diets, **settings, **request.settings}

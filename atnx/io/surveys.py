@@ -16,6 +16,7 @@ from atnx.io.matrices import Shared, spelled
 from atnx.io.orientation import Clues
 from atnx.io.parts import Parts
 from atnx.io.request import Request
+from atnx.io.tables import column_numbers
 from atnx.io.units import Unit, parse_unit
 from atnx.io.vocabulary import NAMES, Match
 from atnx.io.web_columns import named_columns
@@ -33,16 +34,6 @@ def clues_from(nodes: pd.DataFrame | None, *, guessing: bool = False) -> Clues:
     masses = pd.to_numeric(nodes.reindex(columns=["body_mass"]).body_mass, errors="coerce")
     by_name = dict(zip(nodes.guild, masses, strict=True))
     return Clues(set(nodes.guild.dropna()), basal_names(nodes), by_name, guessing)
-
-
-def _numbers(table: pd.DataFrame, column: str) -> pd.Series:
-    """Return a column as numbers, or refuse its first cell that is none."""
-    values = pd.to_numeric(table[column], errors="coerce").astype(float)
-    for line, cell in table[column][(values.isna() & table[column].notna()).to_numpy()].items():
-        heading = getattr(table.attrs.get("matches", {}).get(column), "heading", column)
-        where = f"{table.attrs.get('source', 'The web')}, row {line}, column {heading}"
-        raise InputError(f"{where}: {cell!r} is not a number.")
-    return values
 
 
 def _named_ends(nodes: pd.DataFrame | None, links: pd.DataFrame) -> pd.DataFrame:
@@ -76,7 +67,7 @@ def _nodes_of(links: pd.DataFrame, request: Request) -> pd.DataFrame:
             continue
         matches[trait] = links.attrs["matches"][next(iter(roles.values()))]
         cells = pd.concat(
-            (_numbers(links, role) if trait in _NUMBERS else links[role]).set_axis(links[end])
+            (column_numbers(links, role) if trait in _NUMBERS else links[role]).set_axis(links[end])
             for end, role in roles.items()
         ).dropna()
         cells = cells[cells > 0] if trait in ("body_mass", "length") else cells
@@ -116,7 +107,7 @@ def _one_spelling(links: pd.DataFrame, request: Request) -> pd.DataFrame:
 def _distinct(links: pd.DataFrame, request: Request) -> pd.DataFrame:
     """Return each link once, with the sum of its weights, and with weights for whole diets only."""
     if "preference" in links:
-        weights = _numbers(links, "preference")
+        weights = column_numbers(links, "preference")
         pairs = [links[end].to_numpy() for end in ENDS]
         weights = weights.groupby(pairs).transform("sum").where(weights.notna())
         given = weights.notna().groupby(pairs[0]).transform("mean")
@@ -142,10 +133,10 @@ def _from_abundance(nodes: pd.DataFrame, request: Request) -> pd.DataFrame:
         request.doubt("dropped", text, nodes.attrs.get("source", ""))
         return nodes
     space = {"1/volume": "m³", "1/area": "m²"}.get(match.unit.quantity, "")
-    grams = _numbers(nodes, "body_mass") * factor(mass_unit(request), Unit("g", "mass", 1.0))
+    grams = column_numbers(nodes, "body_mass") * factor(mass_unit(request), Unit("g", "mass", 1.0))
     product = match._replace(unit_text=f"g/{space}", unit=parse_unit(f"g/{space}"))
     request.note("derived", f"Biomass is {match.heading!r} times body mass.")
-    fresh = grams * _numbers(nodes, "abundance") * match.unit.factor
+    fresh = grams * column_numbers(nodes, "abundance") * match.unit.factor
     nodes = nodes.assign(
         biomass=in_model_units(fresh, "biomass", product, request, "", foreign=True)
     )
@@ -158,7 +149,7 @@ def _with_biomass(nodes: pd.DataFrame, request: Request) -> pd.DataFrame:
     if "biomass" not in nodes or nodes.biomass.isna().all():
         return nodes
     dead, match = nodes.kind == "detritus", nodes.attrs.get("matches", {}).get("biomass")
-    biomass = _numbers(nodes, "biomass")
+    biomass = column_numbers(nodes, "biomass")
     if (lacking := biomass.isna() & ~dead).any():
         text = (
             "Starting biomasses are by rule, since there is none for "
@@ -276,7 +267,7 @@ def surveyed_web(nodes: pd.DataFrame | None, links: pd.DataFrame, request: Reque
         request.doubt("dropped", f"Left out {into_pools.sum()} links in which detritus would eat.")
         links = links[~into_pools]
     if "body_mass" in nodes:
-        masses, match = _numbers(nodes, "body_mass"), nodes.attrs["matches"].get("body_mass")
+        masses, match = column_numbers(nodes, "body_mass"), nodes.attrs["matches"].get("body_mass")
         given = (match and match.unit) or parse_unit(
             request.mass_unit or request.usual_mass_unit or "g"
         )
@@ -286,7 +277,7 @@ def surveyed_web(nodes: pd.DataFrame | None, links: pd.DataFrame, request: Reque
     nodes = _with_biomass(_from_abundance(nodes, request), request)
     nodes = with_masses(nodes, links, request)
     if "efficiency" in nodes and "efficiency" not in links:
-        of_food = dict(zip(nodes.guild, _numbers(nodes, "efficiency"), strict=True))
+        of_food = dict(zip(nodes.guild, column_numbers(nodes, "efficiency"), strict=True))
         links = links.assign(efficiency=links.resource.map(of_food))
         request.note("assumed", "A node's efficiency is that with which it is assimilated.")
     if "group" not in nodes and "category" in nodes:

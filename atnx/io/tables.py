@@ -218,3 +218,14 @@ def read_table(
     """
     grid = read_grid(open_file(source), sheet, encoding, separator)
     return table_from(grid, expect=expect, text=text, decimal=decimal)
+
+
+def column_numbers(table: pd.DataFrame, column: str) -> pd.Series:
+    """Return a column as numbers, or refuse its first cell that is none. An absent one is blank."""
+    cells = table[column] if column in table else pd.Series(np.nan, table.index)
+    values = pd.to_numeric(cells, errors="coerce").astype(float)
+    for line, cell in cells[(values.isna() & cells.notna()).to_numpy()].items():
+        heading = getattr(table.attrs.get("matches", {}).get(column), "heading", column)
+        where = f"{table.attrs.get('source', 'The web')}, row {line}, column {heading}"
+        raise InputError(f"{where}: {cell!r} is not a number.")
+    return values

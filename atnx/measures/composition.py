@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from atnx._common.errors import InputError, listing
-from atnx._common.labels import as_names, positions
+from atnx._common.labels import distinct_names
 from atnx.measures.selection import By, Period, biomass_of, is_living, members, named, within
 from atnx.model import Model
 from atnx.model.structure import trophic_levels
@@ -97,8 +97,7 @@ def _amounts(values: Any) -> pd.Series:
         )
     except (TypeError, ValueError) as error:
         raise InputError(f"A community must be one row of numbers: {error}") from error
-    positions("A community", amounts.index, amounts.index)  # refuses a name that is there twice
-    amounts.index = pd.Index(as_names(amounts.index))
+    amounts.index = pd.Index(distinct_names("A community", amounts.index))
     if (wrong := ~np.isfinite(amounts) | (amounts < 0)).any():
         raise InputError(
             f"Amounts must be finite and at least 0; see {listing(amounts.index[wrong])}."

@@ -10,7 +10,7 @@ from atnx._common.labels import labelled
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.model.demand import Diets, intakes, weaken_loops
 from atnx.model.fleets import with_fleets
-from atnx.model.model import Model
+from atnx.model.model import Model, require_model
 from atnx.model.parameters import Parameters
 from atnx.model.problems import ModelError
 from atnx.model.schema import (
@@ -100,8 +100,7 @@ def balance(
     >>> bool(rates.abs().max() < 1e-9)
     True
     """
-    if not isinstance(model, Model):
-        raise InputError(f"Give a model, as from atnx.load, not {type(model).__name__}.")
+    require_model(model)
     if fish := staged(model):
         raise InputError(
             f"Cannot balance the age-structured {listing(fish)}: their stages grow through the "

@@ -3,20 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from atnx._common.errors import InputError
 from atnx._common.provenance import provenance
 from atnx._common.typing import FloatArray
 from atnx.model.balancing import balanced
 from atnx.model.demand import loops
-from atnx.model.model import Model
+from atnx.model.model import Model, require_model
 from atnx.model.schema import BALANCED, DETRITUS, FISH
 from atnx.model.temperature import paces
 
 
 def at_balance(model: Model) -> tuple[Model, list[str]]:
     """Return a model if all of it is balanced, and else its balance and what that changed."""
-    if not isinstance(model, Model):
-        raise InputError(f"Give a model, as from atnx.load, not {type(model).__name__}.")
+    require_model(model)
     arrays = model.parameters
     whole = (arrays.response[arrays.kind <= FISH] == BALANCED).all()
     return (model, []) if whole and arrays.settings.recycling == "fates" else balanced(model)

@@ -216,3 +216,9 @@ class Model(Views, Result):
         return (
             f"<Model{name}: {counts.sum()} guilds ({kinds}), {len(self.parameters.consumer)} links>"
         )
+
+
+def require_model(model: Any) -> None:
+    """Refuse anything but a model."""
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a model, not {type(model).__name__}. Get one from atnx.load.")

@@ -12,7 +12,7 @@ from atnx._common.errors import InputError
 from atnx._common.labels import aligned, as_names
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model.addresses import COLUMNS, GEAR_EFFORT, Address, locate
-from atnx.model.model import Model
+from atnx.model.model import Model, require_model
 
 #: Arrays that replace a model's columns or settings, each with its rows along the last axis.
 Changes = dict[str, FloatArray]
@@ -56,8 +56,7 @@ class Targets:
     def __init__(
         self, model: Model, targets: str | Iterable[str], gears: Mapping[str, float] | None = None
     ) -> None:
-        if not isinstance(model, Model):
-            raise InputError(f"Expected a model, not {type(model).__name__}. See atnx.load.")
+        require_model(model)
         self.model, self.names, gears = model, as_names(targets), gears or {}
         limits.PARAMETERS.check(len(self.names), "targets", "Name species or groups instead.")
         self.addresses = [locate(model, name, list(gears)) for name in self.names]

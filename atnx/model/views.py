@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from atnx._common.errors import InputError, listing
-from atnx._common.labels import as_names, labelled, positions
+from atnx._common.labels import distinct_names, labelled
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.model.building import Built
 from atnx.model.parameters import Parameters
@@ -147,8 +147,8 @@ class Views:
         try:
             if (given := labelled(biomass)) is not None:
                 place = {name: position for position, name in enumerate(self.names)}
-                positions("The biomass", given[0], given[0])  # refuses a name that is there twice
-                for name, value in zip(as_names(given[0]), given[1], strict=True):
+                names = distinct_names("The biomass", given[0])
+                for name, value in zip(names, given[1], strict=True):
                     values[place[name] if name in place else self.select(name)] = value
             elif biomass is not None:
                 values = np.array(biomass, dtype=float)

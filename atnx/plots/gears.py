@@ -11,8 +11,8 @@ from atnx._common.typing import FloatArray
 from atnx.fishing import Fishing, Gear, rates
 from atnx.fishing.gears import ByLength, catchable_lengths
 from atnx.model import Model
+from atnx.model.model import require_model
 from atnx.plots.style import GREY, PALETTE, Figure, name_parts, panels, plain
-from atnx.simulation.plans import require_model
 
 _MOST_BARS, _MOST_SPECIES = 30, 8
 

@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model import Model
+from atnx.model.model import require_model
 from atnx.plots.style import BLUE, GREY, KIND, VERMILION, Figure, name_parts, panels, plain
-from atnx.simulation.plans import require_model
 
 _MOST_NAMED = 120
 _MOST_LINKS = 20_000

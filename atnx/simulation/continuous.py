@@ -12,10 +12,10 @@ from atnx._common import limits
 from atnx._common.errors import InputError
 from atnx._common.typing import FloatArray
 from atnx.model import Model
+from atnx.model.model import require_model
 from atnx.model.schema import DETRITUS
 from atnx.simulation import results
 from atnx.simulation.packing import SMALLEST_BIOMASS
-from atnx.simulation.plans import require_model
 from atnx.simulation.seasons import run_seasons
 from atnx.simulation.solver import ATOL, MAX_STEPS, RTOL, Solver
 from atnx.simulation.state import State

@@ -14,6 +14,7 @@ from atnx._common.errors import InputError
 from atnx._common.typing import FloatArray
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record
 from atnx.model import Model
+from atnx.model.model import require_model
 from atnx.simulation import dating, results, starts
 from atnx.simulation.conditions import capacity_noise
 from atnx.simulation.driving import Drive, Drivers
@@ -21,12 +22,6 @@ from atnx.simulation.forcing import forcing_record, forcing_table
 from atnx.simulation.seasons import Seasons, run_seasons
 from atnx.simulation.solver import Solver, Status
 from atnx.simulation.state import State
-
-
-def require_model(model: object) -> None:
-    """Refuse anything but a model."""
-    if not isinstance(model, Model):
-        raise InputError(f"Expected a model, not {type(model).__name__}. Get one from atnx.load.")
 
 
 def noise_seed(seed: int | None, noise: float, start: Any) -> int:

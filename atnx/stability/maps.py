@@ -22,7 +22,7 @@ from atnx._common.warned import collected
 from atnx.fishing import Fishing, Gear
 from atnx.fishing.rates import selectivity
 from atnx.model import Model
-from atnx.simulation.plans import require_model
+from atnx.model.model import require_model
 from atnx.stability.linear import Linearization
 from atnx.stability.linearization import held_still, linearize_at, record, rest
 from atnx.stability.systems import YearMap
