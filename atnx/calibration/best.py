@@ -18,7 +18,7 @@ from atnx._common.labels import labelled
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
 from atnx._common.typing import FloatArray
-from atnx.calibration import cautions
+from atnx.calibration import front_caveats
 from atnx.calibration.choices import MOST_EFFORT, Fishery, choices_of, quarry
 from atnx.calibration.crew import Crew
 from atnx.calibration.front import TODAY, UNFISHED, VARIABILITY, FishingFront
@@ -221,14 +221,14 @@ def best_fishing(
             notes=(),
             attrs=provenance("fishing front", **record, **start.record(), **options),
         )
-        alarms = cautions.of_runs(result, start.run)
-        notes = cautions.of_setting(result, given is not model)
+        alarms = front_caveats.of_runs(result, start.run)
+        notes = front_caveats.of_setting(result, given is not model)
         if (best := result.best) is not None:
             chosen = fisheries[best.name]
-            notes += cautions.of_edges(chosen, choices)
+            notes += front_caveats.of_edges(chosen, choices)
             if draws:
-                notes.append(cautions.of_draws(draws, lake, chosen, rules, crew))
-            notes += cautions.of_long_run(result, model, lake, chosen, crew)
+                notes.append(front_caveats.of_draws(draws, lake, chosen, rules, crew))
+            notes += front_caveats.of_long_run(result, model, lake, chosen, crew)
         crew.report(total)
     for text in alarms:
         warnings.warn(text, AtnxWarning, stacklevel=2)

@@ -10,7 +10,7 @@ import numpy as np
 from atnx._common import limits
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError, suggest
-from atnx._common.labels import as_name
+from atnx._common.labels import distinct_names
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.experiments.reduction import top_predator
 from atnx.experiments.scenario import living_species
@@ -191,12 +191,15 @@ KINDS = (*_SIZED, "stages", "species", "fleets")
 
 def _by_name(gears: Any) -> dict[str, Any]:
     if hasattr(gears, "items"):
-        return {as_name(name): gear for name, gear in gears.items()}
-    listed = gears if isinstance(gears, Iterable) and not isinstance(gears, str) else [gears]
-    return {
-        gear.lower() if isinstance(gear, str) else getattr(gear, "__name__", repr(gear)): gear
-        for gear in listed
-    }
+        names = distinct_names("gears", gears.keys())
+        return dict(zip(names, (gear for _, gear in gears.items()), strict=True))
+    named: dict[str, Any] = {}
+    for gear in gears if isinstance(gears, Iterable) and not isinstance(gears, str) else [gears]:
+        gear = gear.lower() if isinstance(gear, str) else gear
+        name = gear if isinstance(gear, str) else getattr(gear, "__name__", repr(gear))
+        if named.setdefault(name, gear) != gear:
+            raise InputError(f"Two gears are called {name}. Give gears as a mapping from names.")
+    return named
 
 
 def _choice(

@@ -17,7 +17,7 @@ from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
 from atnx._common.typing import FloatArray
 from atnx._common.warned import collected
-from atnx.calibration import caveats, posterior, records, skill
+from atnx.calibration import fit_caveats, posterior, records, skill
 from atnx.calibration.optimising import ROUNDS, Optimum, Work, optimise
 from atnx.calibration.records import BIOMASS, CATCH, Series
 from atnx.calibration.result import Calibration, verdict
@@ -259,10 +259,10 @@ def _calibration(
     targets = fit.optimum.weights.problem.ready.targets
     table, errors = posterior.parameter_table(fit.optimum), skill.forecast_errors(trial.courses)
     factors, scores = table.factor.to_numpy(), skill.overall_skill(errors)
-    wrong = caveats.of_run(fit.courses, fit.shortfall, setting.years)
-    notes += caveats.of_parameters(fit.optimum, table, fit.refused) + wrong
+    wrong = fit_caveats.of_run(fit.courses, fit.shortfall, setting.years)
+    notes += fit_caveats.of_parameters(fit.optimum, table, fit.refused) + wrong
     if not setting.model.is_balanced:
-        notes += caveats.of_opening(fit.courses, setting.years)
+        notes += fit_caveats.of_opening(fit.courses, setting.years)
     fitted, unfitted = scores[["fitted", "unfitted"]]
     if not np.isfinite(fitted) or fitted > _MUCH_WORSE * unfitted + 0.01:
         wrong.append(f"{verdict(scores)} Held-out error: {fitted:.3f}; unfitted, {unfitted:.3f}.")

@@ -28,6 +28,7 @@ from atnx.experiments.scenario import Branch, Scenario
 from atnx.fishing import Fisheries, Fishing, fishing_record
 from atnx.model import Model, Targets
 from atnx.model.model import require_model
+from atnx.simulation.harvest import highest_efforts
 from atnx.simulation.lanes import LANES
 
 _MOST_USUAL = 12
@@ -142,15 +143,7 @@ def _usual(model: Model, settles: bool) -> list[str]:
 def _targets(branches: Sequence[Branch], name: str) -> list[Targets]:
     """Return a target in each branch that has it, or else raise what the last has against it."""
     return [
-        Targets(
-            one.model,
-            name,
-            {
-                str(gear.name): float(np.max(gear.amounts))
-                for gear in one.fishing
-                if gear.catch is None
-            },
-        )
+        Targets(one.model, name, highest_efforts(one.model, one.fishing))
         for one in [one for one in branches if responses.knows(one, name)] or branches[-1:]
     ]
 

@@ -15,7 +15,7 @@ from atnx.calibration.usual import default_targets, most_telling
 from atnx.fishing import Fishing
 from atnx.model import Model, Targets
 from atnx.model.addresses import GEAR_EFFORT
-from atnx.simulation.harvest import gear_names
+from atnx.simulation.harvest import gear_names, highest_efforts
 from atnx.simulation.prepared import prepare
 
 
@@ -32,8 +32,7 @@ class Setting:
     @property
     def gears(self) -> dict[str, float]:
         """The highest effort of each gear that is fished by effort."""
-        named = zip(gear_names(self.model, self.fishing), self.fishing, strict=True)
-        return {name: float(np.max(one.amounts)) for name, one in named if one.catch is None}
+        return highest_efforts(self.model, self.fishing)
 
     def problem(self, targets: list[str], last: int, series: list[Series]) -> Problem:
         """Return the problem of a run that ends in the year `last`."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from atnx._common.errors import InputError
+from atnx._common.labels import as_names
 from atnx.calibration.problem import Problem
 from atnx.calibration.records import free_records
 from atnx.calibration.weights import Weights
@@ -31,12 +32,12 @@ def usual_names(model: Model) -> list[str]:
     return [name for name in dict.fromkeys(names[place] for place in order) if name]
 
 
-def usual_targets(model: Model, names: Iterable[str] | None = None) -> list[str]:
+def usual_targets(model: Model, names: str | Iterable[str] | None = None) -> list[str]:
     """Return the targets that are most often worth fitting.
 
     Parameters
     ----------
-    names : sequence of str, optional
+    names : str or sequence of str, optional
         The guilds, species or groups whose rates are wanted. By default up to 40, from the top.
 
     Examples
@@ -46,7 +47,7 @@ def usual_targets(model: Model, names: Iterable[str] | None = None) -> list[str]
     ['metabolic_rate:Cisco', 'max_feeding:Cisco', 'carrying_capacity']
     """
     require_model(model)
-    names = usual_names(model)[:_MOST_NAMES] if names is None else list(names)
+    names = usual_names(model)[:_MOST_NAMES] if names is None else as_names(names)
     columns = _BALANCED if model.is_balanced else _ALLOMETRIC
     wanted = [f"{column}:{name}" for name in names for column in columns]
     wanted.append("vulnerability" if model.is_balanced else "carrying_capacity")

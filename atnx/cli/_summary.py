@@ -12,6 +12,7 @@ from atnx.fishing import fishing_of
 from atnx.measures import summaries
 from atnx.measures.baselines import already_warned
 from atnx.measures.changes import largest
+from atnx.measures.selection import is_living
 from atnx.model import Model
 from atnx.simulation.forcing import forcing_of
 
@@ -126,4 +127,4 @@ def summary(model: Model, run: xr.Dataset, series: xr.Dataset, written: str) -> 
 
 def has_series(run: xr.Dataset) -> bool:
     """Return whether a result has a year and a living guild to report on."""
-    return bool(run.sizes["year"] and np.isin(run["kind"], ["producer", "consumer", "fish"]).any())
+    return bool(run.sizes["year"] and is_living(run["mean_biomass"]).any())

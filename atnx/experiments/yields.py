@@ -13,6 +13,7 @@ import xarray as xr
 from atnx._common import limits
 from atnx._common.checks import require_count
 from atnx._common.errors import InputError
+from atnx._common.labels import distinct_names
 from atnx._common.progress import Watcher
 from atnx._common.provenance import provenance
 from atnx.experiments.branches import control_branch, each_branch, last_half, settled
@@ -46,6 +47,7 @@ def _outcome(run: xr.Dataset) -> dict[str, Any]:
 
 def _named(gears: Any) -> dict[Any, Gear]:
     if isinstance(gears, Mapping | pd.Series):
+        distinct_names("gears", gears.keys())
         return dict(gears.items())
     return {repr(gear): gear for gear in (gears if isinstance(gears, Iterable) else [gears])}
 

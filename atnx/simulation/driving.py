@@ -19,7 +19,7 @@ from atnx.model.parameters import Parameters
 from atnx.model.targets import Changes, Targets
 from atnx.simulation import dating, starts
 from atnx.simulation.forcing import Forcing
-from atnx.simulation.harvest import Gears, fleet_rates, gear_names
+from atnx.simulation.harvest import Gears, fleet_rates, gear_names, highest_efforts
 from atnx.simulation.seasons import Seasons
 
 
@@ -121,8 +121,7 @@ class Drivers:
         self.names = gear_names(model, fisheries)
         self.gears = Gears.of(model, [self.fisheries], period.first, period.years)
         self._by_effort = [n for n, entry in enumerate(fisheries) if entry.catch is None]
-        #: What "effort:name" stands for: the highest effort of each gear that has one.
-        self.efforts = {self.names[n]: float(np.max(fisheries[n].amounts)) for n in self._by_effort}
+        self.efforts = highest_efforts(model, fisheries)
         self.forcing = None if table is None else Forcing(model, table, self.efforts)
         if table is not None:
             dating.warn_if_unforced(table, period, start)

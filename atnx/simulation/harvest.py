@@ -36,6 +36,12 @@ def gear_names(model: Model, fisheries: Sequence[Fishing]) -> list[str]:
     return names
 
 
+def highest_efforts(model: Model, fisheries: Sequence[Fishing]) -> dict[str, float]:
+    """Return what "effort:name" stands for: the highest effort of each gear that has one."""
+    named = zip(gear_names(model, fisheries), fisheries, strict=True)
+    return {name: float(np.max(entry.amounts)) for name, entry in named if entry.catch is None}
+
+
 def collapsed(by_year: NDArray[Any]) -> NDArray[Any]:
     """Return an array by year as one year, if all its years are alike."""
     return by_year[:1] if (by_year == by_year[0]).all() else by_year

@@ -250,3 +250,14 @@ def test_the_command_writes_what_opens_again(tmp_path, capsys):
     assert pd.read_csv(out / "front.csv").catch.max() == pytest.approx(found.best.catch)
     assert len(atnx.summary(found)) == len(found.front)
     assert found.scenario().fishing[0].gear.rates["Kelp"] == found.best.effort
+
+
+def test_no_gear_is_lost_to_another_of_its_name(lake, start):
+    narrow, wide = (lambda size, spread=spread: atnx.Gillnet(size, spread) for spread in (2, 5))
+    with pytest.raises(atnx.InputError, match="Two gears are called <lambda>"):
+        atnx.best_fishing(lake, [narrow, wide], settle=start)
+    twice = pd.Series([NET, atnx.Gillnet(20, 3)], ["net", "net"])
+    with pytest.raises(atnx.InputError, match="'net' twice"):
+        atnx.best_fishing(lake, twice, settle=start)
+    with pytest.raises(atnx.InputError, match="'net' twice"):
+        atnx.experiments.yield_curve(lake, twice, [1])

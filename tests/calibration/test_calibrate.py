@@ -326,3 +326,8 @@ def test_the_commands_fit_and_then_compare(sea, surveys, tmp_path, monkeypatch, 
     row = outcome.table.loc["scenario", "Cod"]
     assert outcome.attrs["draws"] == 4
     assert row.mean_change_low < row.mean_change_high < 0
+
+
+def test_usual_targets_take_one_name():
+    lake = atnx.load("demo")
+    assert "metabolic_rate:Cisco" in usual_targets(lake, "Cisco")
