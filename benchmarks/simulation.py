@@ -25,6 +25,7 @@ from atnx._common.typing import FloatArray
 from atnx._ext.flows import HAS_AVX2
 from atnx.simulation.seasons import run_seasons
 from atnx.simulation.solver import RTOL, Solver
+from atnx.webs import Recipe
 
 CONSTANCE = LAKES / "1_LakeConstance_orig.mat"
 CHECKED_YEARS, SLOW_YEARS, FAST_YEARS = 10, 5, 200
@@ -148,7 +149,7 @@ def size(options: argparse.Namespace) -> None:
 def timed_sweep(webs: int) -> tuple[float, pd.DataFrame]:
     """Return the processor time and the table of a sweep in this process."""
     start = time.process_time()
-    table = sweep.run(webs, workers=1, progress=False)
+    table = sweep.run(webs, recipe=Recipe(procedure="random"), workers=1, progress=False)
     if table.failure.notna().any():
         raise RuntimeError(f"a member failed: {table.failure.dropna().iloc[0]}")
     return time.process_time() - start, table
@@ -180,7 +181,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--lake", type=Path, default=CONSTANCE, help="the Lake Constance file")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--webs", type=int, default=6, help="for the protocol")
+    parser.add_argument("--webs", type=int, default=2, help="for the protocol")
     options = parser.parse_args()
     stand_in = options.lake == CONSTANCE and not CONSTANCE.exists()
     if stand_in:
