@@ -28,6 +28,7 @@ class Outcome:
     end: Any = field(default_factory=list)
     flows: Any = field(default_factory=list)
     evaluations: int = 0
+    skipped: int = 0
 
 
 def _season(
