@@ -16,6 +16,7 @@ from atnx.experiments.reduction import top_predator
 from atnx.experiments.scenario import living_species
 from atnx.fishing import Fishing, Gear, Gillnet, Logistic, Mortality, StageSelective, selectivity
 from atnx.fishing.gears import catchable_lengths
+from atnx.fishing.rates import guild_rates
 from atnx.model import Model
 
 #: A gear's mortality per season, which leaves 5% of a guild; and a multiple of the fleets' effort.
@@ -217,14 +218,14 @@ def _choice(
             return Mix(name, most or MOST_FLEETS, units, of_fleets=True)
         gear = _SIZED.get(kind, StageSelective())
     if isinstance(gear, Gear):
-        if reason := gear._why_idle(model, gear.selectivity(model)):
+        if reason := gear._why_idle(model, guild_rates(gear, model)):
             raise InputError(f"{name} can catch nothing: {reason}.")
         return OneGear(name, most or MOST_EFFORT, gear)
     if callable(gear) and not isinstance(gear, type):
         ends = _size_range(model, sizes)
         made = [gear(size) for size in np.geomspace(*ends, 4 * _SIZES).tolist()]
         if all(isinstance(one, Gear) for one in made):
-            selectivity(max(made, key=lambda one: np.max(one.selectivity(model))), model)
+            selectivity(max(made, key=lambda one: np.max(guild_rates(one, model))), model)
             return Meshes(name, most or MOST_EFFORT, gear, ends)
     raise InputError(
         f"{name} is no gear. Give a gear such as Gillnet(30, 4), without an effort; a function "

@@ -145,7 +145,8 @@ def _gear(options: dict[str, Any], reading: dict[str, Any]) -> Gear:
     if flag == "--mortality-table":
         return read_mortality(values, options.get("--period"), **reading)
     if flag == "--mortality":
-        return Mortality(named_numbers(values, "--mortality takes NAME=F, as in Perch4=0.5"))
+        usage = "--mortality takes NAME=F, as in Perch4=0.5"
+        return Mortality(named_numbers(values, usage, once=False))  # as in release 0.1
     gears = {"--gillnet": Gillnet, "--logistic": Logistic, "--stage-selective": StageSelective}
     return gears[flag](*values)
 

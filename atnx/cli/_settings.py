@@ -49,11 +49,16 @@ def settings(arguments: Namespace) -> dict[str, Any]:
     return dict(map(_setting, arguments.set))
 
 
-def named_numbers(pairs: list[str], usage: str) -> dict[str, float]:
-    """Return the numbers that were typed as NAME=NUMBER. `usage` opens a refusal."""
-    numbers = {}
+def named_numbers(pairs: list[str], usage: str, *, once: bool = True) -> dict[str, float]:
+    """Return the numbers that were typed as NAME=NUMBER. `usage` opens a refusal.
+
+    Without `once`, a name may come again, and its last number holds.
+    """
+    numbers: dict[str, float] = {}
     for pair in pairs:
         name, _, number = pair.rpartition("=")
+        if once and name.strip() in numbers:
+            raise InputError(f"{usage}, and has {name.strip()!r} twice. Keep one.")
         try:
             numbers[name.strip()] = float(number if name else "")
         except ValueError:

@@ -1,7 +1,7 @@
 """A species present or absent, with fishing on or off: are the two effects additive?"""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,10 +14,12 @@ from atnx._common.errors import InputError
 from atnx._common.labels import distinct_names, labelled
 from atnx._common.progress import Watcher, tracking
 from atnx._common.results import Result
+from atnx._common.typing import BoolArray, FloatArray
 from atnx.experiments import settling
 from atnx.experiments.branches import completed, control_branch
 from atnx.experiments.scenario import Scenario
-from atnx.fishing import Fisheries, Mortality, as_fisheries
+from atnx.fishing import Fisheries, Fishing, Mortality, as_fisheries
+from atnx.fishing.rates import discarded, guild_rates
 from atnx.measures.baselines import UnsettledWarning, already_warned, unsettled_baseline
 from atnx.measures.composition import biomass_shares
 from atnx.measures.periods import years_under_fishing
@@ -154,6 +156,17 @@ class Scenarios(_Four, Result):
         return effects.rename(columns={"first": "species", "second": "fishing"})
 
 
+def _on_the_rest(entry: Fishing, model: Model, absent: BoolArray) -> Fishing:
+    """Return fishing that does to the guilds that are left what `entry` does in the whole model."""
+
+    def of_the_rest(values: FloatArray) -> dict[str, float]:
+        return pd.Series(values, model.names)[~absent].to_dict()
+
+    if isinstance(entry.discards, Mapping):
+        entry = replace(entry, discards=of_the_rest(discarded(entry, model)))
+    return replace(entry, gear=Mortality(of_the_rest(guild_rates(entry.gear, model))))
+
+
 def factorial(
     model: Model,
     species: str | Iterable[str],
@@ -177,11 +190,7 @@ def factorial(
     if not absent.any():
         raise InputError("Name the species that is to be present or absent.")
     smaller = model.without(np.array(model.names)[absent].tolist())
-    remaining = [
-        replace(entry, gear=Mortality(dict(zip(smaller.names, rates[~absent], strict=True))))
-        for entry in fisheries
-        for rates in [entry.gear.selectivity(model)]
-    ]
+    remaining = [_on_the_rest(entry, model, absent) for entry in fisheries]
     starts = [options.pop("start", None)] * 2
     if settle:
         solver = settling.solver_options(options) | {"start": starts[0]}

@@ -20,17 +20,23 @@ def warn_of_no_catch(gear: Gear, reason: str) -> None:
     warnings.warn(f"Fishing with {gear!r} catches nothing: {reason}.", AtnxWarning, stacklevel=3)
 
 
-def selectivity(gear: Gear, model: Model) -> FloatArray:
-    """Return each guild's fishing mortality per season at an effort of 1.
-
-    Warns if the gear can never catch anything in this model.
-    """
+def guild_rates(gear: Gear, model: Model) -> FloatArray:
+    """Return `selectivity` without its warning. A user's own gear may give its rates by name."""
     rates = gear.selectivity(model)
     if labelled(rates) is not None:
         rates = np.array(aligned(f"The selectivity of {gear!r}", rates, model.names, fill=0))
     rates = np.asarray(rates, dtype=float)
     if rates.shape != model.parameters.kind.shape or not (np.isfinite(rates) & (rates >= 0)).all():
         raise InputError(f"The selectivity of {gear!r} must be a number of at least 0 a guild.")
+    return rates
+
+
+def selectivity(gear: Gear, model: Model) -> FloatArray:
+    """Return each guild's fishing mortality per season at an effort of 1.
+
+    Warns if the gear can never catch anything in this model.
+    """
+    rates = guild_rates(gear, model)
     if reason := gear._why_idle(model, rates):
         warn_of_no_catch(gear, reason)
     return rates

@@ -13,10 +13,10 @@ import numpy as np
 
 from atnx._common.errors import InputError, listing, suggest
 from atnx._common.labels import as_name
-from atnx._common.limits import Limit
+from atnx._common.limits import CELLS, Limit
 from atnx._common.spreadsheets import unescape_cell
 from atnx.io.numbers import readings
-from atnx.io.sources import CELLS, File, decode
+from atnx.io.sources import File, decode
 from atnx.io.vocabulary import Vocabulary
 from atnx.io.workbooks import Sheet, cell_name, read_sheets
 from atnx.io.workbooks import is_workbook as is_workbook

@@ -16,8 +16,9 @@ from rdata.parser._parser import parse_r_object_info
 from rdata.parser._xdr import ParserXDR
 
 from atnx._common.errors import InputError
+from atnx._common.limits import CELLS
 from atnx.io.grids import Cell, Grid
-from atnx.io.sources import CELLS, MAX_FILE_BYTES, File
+from atnx.io.sources import MAX_FILE_BYTES, File
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _NUMBERS = (RObjectType.REAL, RObjectType.INT, RObjectType.LGL)

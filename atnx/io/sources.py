@@ -12,7 +12,6 @@ from atnx._common.errors import AtnxWarning, InputError
 from atnx._common.typing import PathLike
 
 MAX_FILE_BYTES = limits.FILE_BYTES.most
-CELLS = limits.Limit(100_000_000, "Cells of a table or a workbook, the empty ones included")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

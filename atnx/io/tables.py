@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from atnx._common.errors import InputError
+from atnx._common.limits import CELLS
 from atnx.io.grids import HEADER_ROWS, Cell, Grid, read_grid
 from atnx.io.numbers import decimal_mark, readings
-from atnx.io.sources import CELLS, Source, open_file
+from atnx.io.sources import Source, open_file
 from atnx.io.vocabulary import MISSING_WORDS, Vocabulary, is_missing
 from atnx.io.vocabulary import tidy_name as tidy_name
 

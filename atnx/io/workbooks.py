@@ -13,8 +13,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from atnx._common.errors import InputError
+from atnx._common.limits import CELLS
 from atnx.io import _calamine
-from atnx.io.sources import CELLS, File, check_size
+from atnx.io.sources import File, check_size
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

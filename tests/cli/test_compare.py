@@ -77,3 +77,9 @@ def test_bad_input_is_explained_and_writes_nothing(command, tmp_path, options, m
     assert status == 2
     assert message in text
     assert not list(tmp_path.iterdir())
+
+
+def test_a_name_that_is_typed_twice_is_refused(command):
+    status, text = command("demo --stock Cisco0=50 Cisco0=5")
+    assert status == 2
+    assert "'Cisco0' twice" in text

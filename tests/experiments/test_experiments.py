@@ -78,6 +78,17 @@ def test_factorial_scenarios_are_the_four_plain_runs():
     assert effects.interaction["flea"] == "antagonistic"
 
 
+def test_factorial_matches_a_gears_rates_and_discards_by_name():
+    class Rake(atnx.fishing.Gear):
+        def selectivity(self, model):
+            return {"flea": 0, "alga": 9}
+
+    harvest = atnx.Fishing(Rake(), discards={"flea": 1, "alga": 0.5})
+    alone = measures.factorial(grazed(), "flea", harvest, years=20, rtol=1e-9).fishing
+    assert_allclose(alone.mean_biomass.sel(guild="alga")[-1], 90, rtol=1e-6)
+    assert_allclose(alone.gear_discards.sum(), alone.catch.sum() / 2)
+
+
 def test_the_yield_of_logistic_growth_is_schaefers_parabola():
     efforts = np.array([0, 9, 22.5, 36])
     table = measures.yield_curve(alga(), atnx.Mortality({"alga": 1}), efforts, years=10, settle=2)

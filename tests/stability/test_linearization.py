@@ -45,7 +45,7 @@ def next_year(model, biomass, fishing=None):
     ("gear", "modulus"), [(None, 1.0172), (Gillnet(30, 4), 1.0141), (Gillnet(20, 3), 0.9974)]
 )
 def test_lake_constance(constance, gear, modulus):
-    """The moduli are those of a separate fixed-step prototype."""
+    """The moduli are those of a separate fixed-step integrator."""
     linear = linearize(constance, fishing=gear and Fishing(gear, 0.75, years=(501, 660)))
     assert np.abs(linear.eigenvalues[:2]) == pytest.approx([modulus] * 2, abs=5e-4)
     assert linear.period == pytest.approx(4.0, abs=0.05)

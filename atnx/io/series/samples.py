@@ -8,10 +8,10 @@ import pandas as pd
 
 from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_name
+from atnx._common.limits import CELLS
 from atnx.io.reading import Reading
 from atnx.io.series.columns import LABELS, roles_by_heading
 from atnx.io.series.names import describe_time, quoted, short_name
-from atnx.io.sources import CELLS
 
 SITES = ("replicates", "sum", "mean")
 #: Sites are advised to be pooled only if this share of the times has them all.
