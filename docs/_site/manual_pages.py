@@ -145,9 +145,15 @@ def _skip_member(app: "Sphinx", what: str, name: str, value: Any, *_: Any) -> bo
     return True if type(value).__name__ == "_tuplegetter" else None
 
 
+def _set_dashes(app: "Sphinx", what: str, name: str, value: Any, options: Any, lines: list) -> None:
+    """Set the dash that Napoleon puts after a parameter, since smart quotes are off."""
+    lines[:] = [line.replace(" -- ", " – ") for line in lines]
+
+
 def setup(app: "Sphinx") -> dict[str, bool]:
     """Connect the extension."""
     app.connect("builder-inited", _write_pages)
     app.connect("source-read", _add_contents)
     app.connect("autodoc-skip-member", _skip_member)
+    app.connect("autodoc-process-docstring", _set_dashes, priority=600)
     return {"parallel_read_safe": True}
