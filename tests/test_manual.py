@@ -73,7 +73,7 @@ def test_the_front_page_lists_every_page():
 
 
 def test_every_image_is_shown_and_small():
-    text = "".join(text_of(page) for page in DOCS.glob("*.md"))
+    text = "".join(text_of(page) for page in DOCS.rglob("*.md"))
     for image in (DOCS / "images").iterdir():
-        assert f"(images/{image.name})" in text
+        assert f"images/{image.name})" in text
         assert image.stat().st_size < 300_000, image.name
