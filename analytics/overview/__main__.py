@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from atnx.cli import guarded
 from atnx.plots import style
 
 #: The reading that owes nothing to the paper's results, then the one that does.
-_LOOKS = (
+_LOOKS: tuple[dict[str, Any], ...] = (
     {"color": style.BLUE, "marker": "o"},
     {"color": style.ORANGE, "marker": "D", "markersize": 5},
 )

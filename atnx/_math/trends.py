@@ -181,5 +181,6 @@ def _best_phi(columns: FloatArray, gaps: FloatArray, freedom: int) -> float:
     # Finer grids cost less than a scalar search, whose time goes on the calls themselves.
     for _ in range(_GRIDS):
         best = int(np.argmax(_line(np.tanh(grid), columns, gaps, freedom).log_likelihood))
-        found, grid = grid[best], np.linspace(*grid.take([best - 1, best + 1], mode="clip"), 65)
+        low, high = grid.take([best - 1, best + 1], mode="clip")
+        found, grid = grid[best], np.linspace(low, high, 65)
     return float(np.tanh(found))

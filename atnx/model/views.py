@@ -157,6 +157,6 @@ class Views:
         if values.shape != (count := len(self.names),):
             raise InputError(f"Give one biomass for each of {count} guilds, not {values.shape}.")
         if (wrong := ~np.isfinite(values) | (values < 0)).any():
-            names = listing(np.array(self.names)[wrong])
-            raise InputError(f"The biomass of {names} must be a finite number of at least 0.")
+            which = listing(np.array(self.names)[wrong])
+            raise InputError(f"The biomass of {which} must be a finite number of at least 0.")
         return values

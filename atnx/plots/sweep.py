@@ -70,8 +70,9 @@ def overview(table: pd.DataFrame) -> Figure:
     title = f"b  After fishing: {(table.status == QUALIFIED).sum():,} qualified, 95% intervals"
     _share_axes(after, table, title, "Share of qualified webs")
     for axes in grid.flat:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
-        axes.legend(ncols=2, frameon=False, fontsize=8, **place)
+        axes.legend(
+            loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False, fontsize=8
+        )
     return figure
 
 
