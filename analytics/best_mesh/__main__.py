@@ -30,8 +30,10 @@ def by_mesh(found: FishingFront) -> pd.DataFrame:
     """Return, for each class of mesh, the best that was tried and did not enlarge the cycle."""
     table = found.table
     steady = table[table["allowed"] & (table["web_cv"] <= table["web_cv"].iloc[0])]
-    rows = steady["catch"].groupby(steady["size"] // MESH_STEP).idxmax()
-    return table.loc[rows, ["size", "effort", "catch", "web_cv", "lowest_species", "lowest_share"]]
+    rows = steady["landings"].groupby(steady["size"] // MESH_STEP).idxmax()
+    return table.loc[
+        rows, ["size", "effort", "landings", "web_cv", "lowest_species", "lowest_share"]
+    ]
 
 
 def long_run(lake: atnx.Model, found: FishingFront, start: object) -> pd.DataFrame:
@@ -52,7 +54,7 @@ def long_run(lake: atnx.Model, found: FishingFront, start: object) -> pd.DataFra
     swing = late.std(axis=1, ddof=1).sum(axis=1)
     columns = {
         "fishery": list(fisheries),
-        "catch": batch.catch[:, -years // LONGER :].sum(axis=2).mean(axis=1),
+        "landings": batch.catch[:, -years // LONGER :].sum(axis=2).mean(axis=1),
         "web_cv": swing / late.mean(axis=1).sum(axis=1),
         "swing": swing,
         "modulus": [linearize(lake, nets).modulus for nets in fisheries.values()],

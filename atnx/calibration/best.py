@@ -22,7 +22,7 @@ from atnx.calibration import front_caveats
 from atnx.calibration.choices import MOST_EFFORT, Fishery, choices_of, quarry
 from atnx.calibration.crew import Crew
 from atnx.calibration.front import TODAY, UNFISHED, VARIABILITY, FishingFront
-from atnx.calibration.frontier import CATCH, CATCH_CV, SHARES, WEB_CV, Limits, Search, pareto
+from atnx.calibration.frontier import CATCH, LANDINGS_CV, SHARES, WEB_CV, Limits, Search, pareto
 from atnx.calibration.msy import RUNS_A_SPECIES, lowest, yields_within_web
 from atnx.calibration.trials import Outcomes, Trials, alive_in, weather_acts_on
 from atnx.experiments import settling
@@ -33,6 +33,8 @@ from atnx.model import Model
 
 #: Without weather, a lake that is at rest or that fishing brings to rest has no CV to compare.
 USUAL_NOISE = 0.1
+#: At least so many runs are in memory together.
+_AT_ONCE = 16
 _FEWEST_YEARS = 10
 
 
@@ -74,14 +76,14 @@ def _tables(
     columns: dict[str, Any] = {
         name: [getattr(one, name) for one in fisheries] for name in ("gear", "size", "effort")
     }
-    columns |= {"catch": found.catch, "web_cv": found.web_cv, "catch_cv": found.catch_cv}
+    columns |= {"landings": found.catch, "web_cv": found.web_cv, "landings_cv": found.landings_cv}
     columns["lowest_species"], columns["lowest_share"] = lowest(scores[:, SHARES], species)
     columns |= {"allowed": allowed, "on_front": on_front, "status": found.status.tolist()}
     names, caught = pd.Index(species, name="species"), (found.landed > 0).any(axis=0)
     return {
         "table": pd.DataFrame(columns, rows),
         "shares": pd.DataFrame(scores[:, SHARES], rows, names),
-        "catches": pd.DataFrame(found.landed[:, caught], rows, names[caught]),
+        "landings": pd.DataFrame(found.landed[:, caught], rows, names[caught]),
         "efforts": pd.DataFrame([dict(one.parts) for one in fisheries], rows, dtype=float),
         "fishing": [one.fishing for one in fisheries],
         "fleets": [dict(one.fleets) for one in fisheries],
@@ -122,7 +124,7 @@ def best_fishing(
         group or kind.
     max_cv : float, optional
         The most `variability` that is allowed.
-    variability : "web_cv" or "catch_cv"
+    variability : "web_cv" or "landings_cv"
         What the front sets against the catch.
     sizes : (least, greatest), optional
         In cm. By default, a little beyond the lengths of the catchable guilds.
@@ -169,6 +171,7 @@ def best_fishing(
     if max_effort is not None:
         max_effort = require_number("max_effort", max_effort, high=1e3, above=True)
     years = require_count("years", years, _FEWEST_YEARS, limit=limits.YEARS)
+    limits.check_values(3 * _AT_ONCE * years * len(model.names), "Search over fewer years.")
     noise = _noise(model, noise)
     seed, crew = require_seed(seed, bits=63), Crew(workers, scheduler, cancel)
     if not (settle is None or (isinstance(settle, xr.Dataset) and "next_biomass" in settle)):
@@ -194,7 +197,7 @@ def best_fishing(
         if (base := trial(known)).status[0] != "ok":
             raise InputError(f"The unfished web cannot be run ({base.status[0]}). Lower the noise.")
         unfished = pd.Series(base.unfished, trials.species)
-        column = WEB_CV if variability == "web_cv" else CATCH_CV
+        column = WEB_CV if variability == "web_cv" else LANDINGS_CV
         rules = Limits(unfished.to_numpy(), floors, column, np.inf if max_cv is None else max_cv)
         found = Outcomes.joined([base, search.run(trial, rules, base.web_cv[0])])
         fisheries, curves = known + search.fisheries, pd.DataFrame()

@@ -13,8 +13,17 @@ from atnx.experiments.scenario import Scenario
 from atnx.fishing import Fishing
 
 UNFISHED, TODAY = "unfished", "today"
-VARIABILITY = {"web_cv": "the web's CV", "catch_cv": "the catch's CV"}
-_SHOWN = ["gear", "size", "effort", "catch", "web_cv", "catch_cv", "lowest_species", "lowest_share"]
+VARIABILITY = {"web_cv": "the web's CV", "landings_cv": "the CV of landings"}
+_SHOWN = [
+    "gear",
+    "size",
+    "effort",
+    "landings",
+    "web_cv",
+    "landings_cv",
+    "lowest_species",
+    "lowest_share",
+]
 _MOST_ROWS, _MOST_PARTS = 12, 12
 
 
@@ -26,10 +35,10 @@ class FishingFront(Result):
     ----------
     table : DataFrame
         A row for each fishery, the unfished lake first: its `gear`, `size` (cm) and `effort`; the
-        mean yearly `catch` that is landed, and its `catch_cv`; `web_cv`, the living guilds' CVs
+        mean yearly `landings`, and their `landings_cv`; `web_cv`, the living guilds' CVs
         weighted by biomass; the `lowest_species` and its `lowest_share` of its unfished biomass;
         whether it is `allowed` by the limits and `on_front`; and the run's `status`.
-    shares, catches : (fisheries, species) DataFrames
+    shares, landings : (fisheries, species) DataFrames
         Biomass as a share of the unfished, and the mean yearly landings.
     efforts : (fisheries, parts) DataFrame
         The effort on each species or of each fleet, where a fishery has several.
@@ -48,7 +57,7 @@ class FishingFront(Result):
 
     table: pd.DataFrame
     shares: pd.DataFrame
-    catches: pd.DataFrame
+    landings: pd.DataFrame
     efforts: pd.DataFrame
     curves: pd.DataFrame
     fishing: list[tuple[Fishing, ...]]
@@ -59,7 +68,7 @@ class FishingFront(Result):
     @property
     def front(self) -> pd.DataFrame:
         """The allowed fisheries that no other beats in both catch and variability, by catch."""
-        return self.table.loc[self.table["on_front"], _SHOWN].sort_values("catch")
+        return self.table.loc[self.table["on_front"], _SHOWN].sort_values("landings")
 
     @property
     def best(self) -> pd.Series | None:
@@ -73,7 +82,9 @@ class FishingFront(Result):
 
     def _most_catch(self, cap: float) -> pd.Series | None:
         table = self.table
-        catch = table["catch"][table["allowed"] & (table["catch"] > 0) & (table["web_cv"] <= cap)]
+        catch = table["landings"][
+            table["allowed"] & (table["landings"] > 0) & (table["web_cv"] <= cap)
+        ]
         return table.loc[catch.idxmax()] if len(catch) else None
 
     @property
@@ -117,7 +128,7 @@ class FishingFront(Result):
     def _outcome(self, row: pd.Series) -> str:
         unit = f" {self.attrs['biomass_unit']}".rstrip()
         return (
-            f"lands {four_digits(row['catch'])}{unit} a year, leaves {row['lowest_species']} at "
+            f"lands {four_digits(row['landings'])}{unit} a year, leaves {row['lowest_species']} at "
             f"{row['lowest_share']:.0%} of unfished, and the web's CV is {row['web_cv']:.2%}"
         )
 
@@ -135,10 +146,10 @@ class FishingFront(Result):
         elif steady.name != best.name:
             lines.append(
                 f"Most catch without making the web more variable: {self.describe(steady)}, which "
-                f"lands {steady['catch'] / best['catch']:.0%} as much."
+                f"lands {steady['landings'] / best['landings']:.0%} as much."
             )
         for _, today in self.table[
-            (self.table["gear"] == TODAY) & self.table["catch"].notna()
+            (self.table["gear"] == TODAY) & self.table["landings"].notna()
         ].iterrows():
             lines.append(f"Today's fishing {self._outcome(today)}.")
         return lines

@@ -102,7 +102,7 @@ def of_long_run(
         return [f"The best fishery could not be kept up for {years:,} years: its run failed."]
     shares = pd.Series(scores[SHARES], result.shares.columns)
     short = pd.Series(result.attrs["floors"]) - shares
-    kept, changes = scores[CATCH] / result.front["catch"].max(), []
+    kept, changes = scores[CATCH] / result.front["landings"].max(), []
     if short.max() > _SLACK:
         changes.append(f"leaves {short.idxmax()} at {shares[short.idxmax()]:.0%} of unfished")
     if kept < _LASTING:

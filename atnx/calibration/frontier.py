@@ -11,7 +11,7 @@ from atnx.calibration.choices import Choice, Fishery
 from atnx.calibration.trials import Outcomes
 
 #: The columns of a score. Each species' share of its unfished biomass follows them.
-CATCH, WEB_CV, CATCH_CV, SHARES = 0, 1, 2, slice(3, None)
+CATCH, WEB_CV, LANDINGS_CV, SHARES = 0, 1, 2, slice(3, None)
 #: Fisheries that are run in a round, and the guesses from which each is picked.
 ROUND, _GUESSES, _MOST_STEPS = 16, 200, 4
 #: How far from its parent a guess lies, in the first round and in the last.
@@ -36,8 +36,8 @@ def pareto(catch: FloatArray, variability: FloatArray) -> BoolArray:
 
 def scores_of(found: Outcomes, unfished: FloatArray) -> FloatArray:
     """Return the (fisheries, columns) scores, with NaN for a run that failed."""
-    catch_cv = np.where(found.catch == 0, 0, found.catch_cv)
-    return np.column_stack([found.catch, found.web_cv, catch_cv, found.biomass / unfished])
+    landings_cv = np.where(found.catch == 0, 0, found.landings_cv)
+    return np.column_stack([found.catch, found.web_cv, landings_cv, found.biomass / unfished])
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def yields_within_web(
         own = np.arange(len(names)), [species.index(name) for name in names]
         columns: dict[str, Any] = {"species": names, "place": places}
         columns["effort"] = [one.effort for one in fisheries]
-        columns |= {"catch": found.landed[own], "share": shares[own]}
+        columns |= {"landings": found.landed[own], "share": shares[own]}
         columns["lowest_species"], columns["lowest_share"] = lowest(shares, species)
         fresh = pd.DataFrame(columns).assign(status=found.status)
         curves = pd.concat([curves, fresh], ignore_index=True) if len(curves) else fresh
@@ -63,7 +63,7 @@ def yields_within_web(
 
 
 def _peaks(curves: pd.DataFrame) -> pd.DataFrame:
-    rows = curves["catch"].fillna(-1).groupby(curves["species"], sort=False).idxmax()
+    rows = curves["landings"].fillna(-1).groupby(curves["species"], sort=False).idxmax()
     return curves.loc[rows].set_index("species")
 
 
@@ -71,6 +71,6 @@ def msy_table(curves: pd.DataFrame) -> pd.DataFrame:
     """Return the top of each curve, and whether the yield falls again beyond it."""
     if curves.empty:
         return pd.DataFrame(index=pd.Index([], name="species"), columns=COLUMNS)
-    peaks = _peaks(curves).rename(columns={"catch": "msy"})
-    furthest = curves.dropna(subset="catch").groupby("species")["effort"].max()
+    peaks = _peaks(curves).rename(columns={"landings": "msy"})
+    furthest = curves.dropna(subset="landings").groupby("species")["effort"].max()
     return peaks.assign(peaked=peaks["effort"] < furthest.reindex(peaks.index))[COLUMNS]

@@ -26,7 +26,7 @@ class Outcomes(NamedTuple):
 
     status: Any
     catch: FloatArray
-    catch_cv: FloatArray
+    landings_cv: FloatArray
     web_cv: FloatArray
     biomass: FloatArray
     landed: FloatArray
@@ -93,11 +93,14 @@ class Trials:
         guilds, landed = batch.mean_biomass[:, late], (batch.catch - batch.discards)[:, late]
         biomass, yearly = guilds @ self._members, landed.sum(axis=2)
         catch = yearly.mean(axis=1)
-        catch_cv, whole = np.where(catch > 0, cv(yearly), np.nan), web_cv(guilds[..., self._living])
+        landings_cv, whole = (
+            np.where(catch > 0, cv(yearly), np.nan),
+            web_cv(guilds[..., self._living]),
+        )
         return Outcomes(
             batch.status,
             catch,
-            np.where(catch_cv < AT_REST, 0.0, catch_cv),
+            np.where(landings_cv < AT_REST, 0.0, landings_cv),
             np.where(whole < AT_REST, 0.0, whole),
             biomass.mean(axis=1),
             landed.mean(axis=1) @ self._members,

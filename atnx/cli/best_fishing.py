@@ -76,7 +76,7 @@ def run(arguments: Namespace) -> int:
             progress=shows_progress(arguments),
             **options | _floor(arguments.floor) | solver(arguments),
         )
-        parts = {"effort": found.efforts, "catch": found.catches, "share": found.shares}
+        parts = {"effort": found.efforts, "landings": found.landings, "share": found.shares}
         whole = found.table.join([part.add_prefix(f"{name}:") for name, part in parts.items()])
         output.add("front.csv", found._summary().reset_index())
         output.add("fisheries.csv", whole.reset_index())

@@ -135,7 +135,10 @@ class Fishing(Stored):
         'Mortality of Perch, effort 0.2 to 0.4, 10% discarded, in years 2 to 3'
         """
         gear = self.gear
-        name = f"Mortality of {listing(gear.rates, 4)}" if isinstance(gear, Mortality) else gear
+        name: object = gear
+        if isinstance(gear, Mortality):
+            rates = (key + f" ({rate:g})" * (rate != 1) for key, rate in gear.rates.items())
+            name = f"Mortality of {listing(rates, 4)}"
         ends = np.unique([np.min(self.amounts), np.max(self.amounts)])
         amounts = " to ".join(f"{value:g}" for value in ends)
         parts = [str(name), f"{'effort' if self.catch is None else 'catch'} {amounts}"]

@@ -31,15 +31,15 @@ def _points(
         names = [
             f"{result.describe(number)}: catch {four_digits(catch)}, {species} at {share:.0%}"
             for number, catch, species, share in rows[
-                ["catch", "lowest_species", "lowest_share"]
+                ["landings", "lowest_species", "lowest_share"]
             ].itertuples()
         ]
-        name_parts(axes.scatter(x[rows.index], rows["catch"], **style), names)
+        name_parts(axes.scatter(x[rows.index], rows["landings"], **style), names)
 
 
 def _fisheries(axes: Axes, result: FishingFront, x: pd.Series) -> None:
     """Draw every fishery that ran at its `x` and its catch, and mark the chosen ones."""
-    table = result.table.dropna(subset="catch")
+    table = result.table.dropna(subset="landings")
     tried = table[~table["gear"].isin([UNFISHED, TODAY])]
     style: dict[str, Any] = {"s": 12, "linewidths": 0}
     _points(axes, result, tried[~tried["allowed"]], x, c=_FAINT, label="Breaks a limit", **style)
@@ -63,7 +63,7 @@ def _trade_off(axes: Axes, result: FishingFront) -> None:
     best = result.front
     axes.plot(
         percent[best.index],
-        best["catch"],
+        best["landings"],
         color=BLACK,
         linewidth=1,
         drawstyle="steps-post",
@@ -104,7 +104,7 @@ def _yields(axes: Axes, result: FishingFront) -> None:
     tops = result.msy.dropna(subset="msy").nlargest(_MOST_CURVES, "msy")
     for name, top in tops.iterrows():
         curve = result.curves[result.curves["species"] == name]
-        (line,) = axes.plot(curve["effort"], curve["catch"], linewidth=1.3, label=plain(name))
+        (line,) = axes.plot(curve["effort"], curve["landings"], linewidth=1.3, label=plain(name))
         style: dict[str, Any] = {"marker": "o" if top["peaked"] else "^", "color": line.get_color()}
         mark = axes.scatter([top["effort"]], [top["msy"]], s=22, **style)
         name_parts(mark, [f"{name}: MSY {four_digits(top['msy'])} at F {top['effort']:g}"])

@@ -67,16 +67,16 @@ def test_the_front_agrees_with_a_grid(lake, start, nets):
         for effort in np.linspace(0.15, 3, 20)
     ]
     grid = brute_force(lake, start, fisheries).query("share >= 0.4")
-    assert nets.best.catch == pytest.approx(grid.catch.max(), rel=0.03)
-    assert nets.best.catch >= 0.995 * grid.catch.max()
+    assert nets.best.landings == pytest.approx(grid.catch.max(), rel=0.03)
+    assert nets.best.landings >= 0.995 * grid.catch.max()
     for point in grid[grid.catch > 0.1 * grid.catch.max()].itertuples():
         as_steady = nets.front[nets.front.web_cv <= 1.01 * point.cv]
-        assert as_steady.catch.max() >= 0.97 * point.catch
+        assert as_steady.landings.max() >= 0.97 * point.catch
 
 
 def test_the_rows_of_the_front_are_runs_that_keep_the_floor(lake, start, nets):
     again = brute_force(lake, start, [nets.scenario(row).fishing for row in nets.front.index])
-    np.testing.assert_allclose(nets.front[["catch", "web_cv", "lowest_share"]], again, rtol=1e-5)
+    np.testing.assert_allclose(nets.front[["landings", "web_cv", "lowest_share"]], again, rtol=1e-5)
     assert (again.share >= 0.4 - 1e-6).all()
     assert (np.diff(nets.front.web_cv) > 0).all()
     assert nets.steady.web_cv <= nets.table.web_cv[0]
@@ -95,17 +95,17 @@ def test_a_logistic_stock_has_schaefers_yields():
     assert top.msy == pytest.approx(0.9 * 100 / 4, rel=0.003)
     assert (top.effort, top.share) == pytest.approx((0.45, 0.5), rel=0.06)
     assert top.peaked
-    assert found.best.catch == pytest.approx(0.9 * 100 * 0.7 * 0.3, rel=0.005)
+    assert found.best.landings == pytest.approx(0.9 * 100 * 0.7 * 0.3, rel=0.005)
     assert "Add noise" in str(found)
 
 
 def test_a_lake_at_rest_gets_weather_and_a_cap_on_variability_holds():
-    options = {"floor": None, "variability": "catch_cv", "years": 60, "msy": False, "workers": 1}
+    options = {"floor": None, "variability": "landings_cv", "years": 60, "msy": False, "workers": 1}
     free = atnx.best_fishing(kelp(), **options)
     assert free.table.web_cv[0] > 0.01
-    capped = atnx.best_fishing(kelp(), max_cv=free.front.catch_cv.median(), **options)
-    assert capped.best.catch_cv <= free.front.catch_cv.median()
-    assert capped.best.catch <= free.best.catch
+    capped = atnx.best_fishing(kelp(), max_cv=free.front.landings_cv.median(), **options)
+    assert capped.best.landings_cv <= free.front.landings_cv.median()
+    assert capped.best.landings <= free.best.landings
 
 
 def test_a_slow_decline_and_the_edge_of_the_search_are_noted():
@@ -127,14 +127,14 @@ def test_the_draws_of_a_calibration_try_the_best_fishery():
 def test_fleets_are_searched_against_a_sea_without_them(shared):
     sea = atnx.load(shared / "data/ecopath/anchovy_bay_11")
     found = atnx.best_fishing(sea, years=30, noise=0, msy=False, workers=1)
-    today = found.table.set_index("gear").catch["today"]
+    today = found.table.set_index("gear").landings["today"]
     rates = sea.catches.landing_rate.to_numpy()
     assert today == pytest.approx(rates @ sea.guilds.biomass[sea.catches.guild].to_numpy())
-    assert found.table.catch[0] == 0
+    assert found.table.landings[0] == 0
     assert found.efforts.loc[found.best.name].nunique() > 1
     outcome = atnx.compare(sea, found.scenario(), years=30, workers=1)
     landed = outcome.runs["scenario"].pipe(lambda run: run.gear_catch - run.gear_discards)
-    assert found.best.catch == pytest.approx(float(landed[15:].sum()) / 15, rel=1e-4)
+    assert found.best.landings == pytest.approx(float(landed[15:].sum()) / 15, rel=1e-4)
 
 
 def test_fish_without_lengths_are_fished_by_stage_and_by_species(lake, quick):
@@ -174,7 +174,7 @@ def test_a_web_without_fish_is_fished_for_its_top_predator(lake):
     found = atnx.best_fishing(lake.without("fish"), years=10, workers=1)
     (top,) = found.msy.index
     assert lake.without("fish").trophic_levels().idxmax() == top
-    assert found.catches.columns.tolist() == [top]
+    assert found.landings.columns.tolist() == [top]
 
 
 def test_it_can_be_cancelled(lake, quick):
@@ -247,7 +247,7 @@ def test_the_command_writes_what_opens_again(tmp_path, capsys):
     found = atnx.load_result(out / "front.nc")
     assert str(found) in capsys.readouterr().out
     assert found.best.lowest_share == pytest.approx(0.7, abs=0.005)
-    assert pd.read_csv(out / "front.csv").catch.max() == pytest.approx(found.best.catch)
+    assert pd.read_csv(out / "front.csv").landings.max() == pytest.approx(found.best.landings)
     assert len(atnx.summary(found)) == len(found.front)
     assert found.scenario().fishing[0].gear.rates["Kelp"] == found.best.effort
 
