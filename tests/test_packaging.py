@@ -29,6 +29,7 @@ def test_import_is_light(root):
     assert not {"sympy", "matplotlib", "ipywidgets"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_a_wheel_built_from_the_sdist_runs_outside_the_checkout(root, tmp_path):
     source, target = tmp_path / "source", tmp_path / "installed"
     built = shutil.ignore_patterns(

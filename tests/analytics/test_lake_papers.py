@@ -73,6 +73,7 @@ def test_the_overview_draws_each_readings_gap(tmp_path):
         overview.draw(tmp_path / "none", tmp_path, table)
 
 
+@pytest.mark.slow
 def test_the_completed_oulujarvi(shared, tmp_path):
     assert kokkonen.main([str(shared / "data" / "lakes"), "--out", str(tmp_path)]) == 0
     steps = pd.read_csv(tmp_path / "steps.csv", index_col="measure").iloc[:5, :4]
@@ -95,6 +96,7 @@ def test_the_completed_oulujarvi(shared, tmp_path):
     ("script", "options", "figures"),
     [(uusi_heikkila, ["--replicates", "0", "--workers", "1"], 5), (kokkonen, [], 5)],
 )
+@pytest.mark.slow
 def test_a_script_runs_on_the_demo_and_gives_no_verdict(script, options, figures, tmp_path):
     assert script.main([*options, "--out", str(tmp_path)]) == 0
     assert len(list(tmp_path.glob("*.png"))) == figures

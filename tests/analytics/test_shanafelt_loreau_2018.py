@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 import sympy
 
 from analytics.shanafelt_loreau_2018 import figures
@@ -8,6 +9,7 @@ from analytics.shanafelt_loreau_2018.proofs import is_positive
 from atnx.chains import FoodChain
 
 
+@pytest.mark.slow
 def test_script_proves_and_counts_the_claims(tmp_path, capsys):
     words = ["--only", "table", "proofs", "claims", "--draws", "15", "--out", str(tmp_path)]
     assert main(words) == 0

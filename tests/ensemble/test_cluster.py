@@ -102,6 +102,7 @@ def test_a_worker_without_atnx_is_named(bare_cluster):
         ensemble.run(lambda member, seed: member, 3, scheduler=connected, progress=False)
 
 
+@pytest.mark.slow
 def test_a_member_that_kills_its_worker_costs_the_cluster_one(bare_cluster):
     connected, start = bare_cluster
     start(2)

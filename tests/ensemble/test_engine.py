@@ -104,6 +104,7 @@ def test_slow_members_hand_back_the_rest_of_their_batch(monkeypatch):
     assert results.values == sorted(calls) == list(range(300))
 
 
+@pytest.mark.slow
 def test_a_member_that_kills_its_worker_is_the_only_one_to_fail(monkeypatch):
     # Each death costs the start of new workers.
     monkeypatch.setattr("atnx.ensemble.dispatch.DEATHS_TO_BLAME", 1)

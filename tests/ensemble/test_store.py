@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from atnx import AtnxWarning, InputError, ensemble, load, sweep
+from atnx.webs import Recipe
 
 run = partial(ensemble.run, progress=False, workers=1)
 
@@ -101,7 +102,8 @@ def test_a_later_version_resumes_a_sweep_of_format_1(root, tmp_path, monkeypatch
         resumed = sweep.run(4, out=tmp_path / "sweep", progress=seen.append, **options)
     assert 0 < seen[0].done < 4
     columns = ["web", "status", "years"]
-    assert resumed[columns].equals(sweep.run(4, progress=False, **options)[columns])
+    fresh = sweep.run(4, progress=False, recipe=Recipe(procedure="random"), **options)
+    assert resumed[columns].equals(fresh[columns])
 
 
 def test_a_file_system_without_locks_resumes_and_still_keeps_two_runs_apart(tmp_path, no_locks):

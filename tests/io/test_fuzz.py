@@ -14,6 +14,7 @@ import atnx
 @pytest.mark.parametrize("sample", SAMPLES)
 @settings(max_examples=30)
 @given(seed=st.integers(0, 2**32))
+@pytest.mark.slow
 def test_a_damaged_model_loads_or_is_refused(sample, seed):
     files = damaged(sample, seed)
     with suppress(atnx.InputError):

@@ -16,6 +16,7 @@ def changing():
 
 
 @pytest.mark.filterwarnings("ignore:.*(signs of counting error|seasonal cycle in)")
+@pytest.mark.slow
 def test_the_recipe_on_california_from_the_raw_long_table(shared):
     folder = shared / "data/series"
     groups, _ = mar.read_groups(folder / "california_trophic_groups.csv")
@@ -40,6 +41,7 @@ def test_the_recipe_on_california_from_the_raw_long_table(shared):
     np.testing.assert_allclose(sigmas, known.loc[:, "s11":"s33"], **close)
 
 
+@pytest.mark.slow
 def test_known_trends_are_recovered(changing):
     table = script.compare(*changing)
     assert (abs(table.slope - table.true_slope) < 3 * table.slope_se).all()
@@ -47,6 +49,7 @@ def test_known_trends_are_recovered(changing):
     assert changing[0].windows.fits.groupby("window").size().to_dict() == {1: 25, 5: 21, 10: 16}
 
 
+@pytest.mark.slow
 def test_no_trend_is_found_when_b_is_constant():
     table = script.compare(*script.simulated(False, 0, draws=0, windows=[1]))
     assert (table.p_reml[INDICES] > 0.05).all()

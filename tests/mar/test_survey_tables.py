@@ -129,6 +129,7 @@ def follow_advice(path, choice):
         ("fishstat", 0, None, None),
     ],
 )
+@pytest.mark.slow
 def test_real_series_are_fitted_on_our_advice(shared, folder, choice, pairs, name):
     fit = follow_advice(next((shared / "data/found" / folder).glob("*.csv")), choice)
     assert not any(re.search(r"Total|Permits|Page|\.t$|CPUE", column) for column in fit.B)

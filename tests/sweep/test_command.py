@@ -69,6 +69,7 @@ def test_the_table_has_a_row_for_each_web_and_exponent(tmp_path, capsys):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals to a process group")
+@pytest.mark.slow
 def test_after_ctrl_c_and_a_kill_the_same_command_ends_with_the_same_table(tmp_path):
     psutil = pytest.importorskip("psutil")
     broken, unbroken, size = tmp_path / "broken", tmp_path / "unbroken", ["--webs", "70"]

@@ -195,6 +195,7 @@ def test_a_cheddar_web_is_edited_balanced_and_fished(browser, address, shared):
     visit.leave()
 
 
+@pytest.mark.slow
 def test_the_explorers(browser, address):
     visit = Visit(browser, address)
     page, shown, press = visit.page, visit.shown, visit.press
@@ -267,6 +268,7 @@ def test_a_request_from_another_sites_page_is_refused(address, headers):
     assert status_of(address, "/", **headers) == 403
 
 
+@pytest.mark.slow
 def test_a_token_lets_in_only_the_printed_address(browser):
     with serving("--token") as address:
         assert status_of(address, "/") in (302, 403)
@@ -289,6 +291,7 @@ def test_it_listens_on_loopback_alone(address):
     assert [place for place in listening if place.endswith(port)] == [f"0100007F{port}"]
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_reported():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = str(taken.getsockname()[1])

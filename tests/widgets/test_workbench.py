@@ -97,7 +97,8 @@ def test_a_fit_goes_into_the_report_and_saved_work_opens_without_running_again(t
     finished.scenarios.rename(HOSTILE[0])
     finished.scenarios.search()
     finished.scenarios.wait()
-    assert assert_code_repeats(finished.report, tmp_path)["comparison"].attrs["draws"] > 1
+    assert_code_repeats(finished.report, tmp_path)
+    assert "atnx.compare(fit," in finished.report.code
     html = (tmp_path / "repeated" / "report.html").read_text(encoding="utf-8")
     assert html == finished.report.html
     assert "&lt;b&gt;cod" in html
