@@ -61,11 +61,6 @@ class AnswersExplorer(FishedLake):
         script.call("side_by_side", plots.three_answers, answers)
         table = "verdicts" if settings["view"] == "verdicts" else "table"
         script.tables[settings["view"]] = script.attribute(settings["view"], answers, table)
-        differing = answers.verdicts.index[~answers.verdicts.agree]
-        if differing.empty:
-            return f"Without {answers.predator}, no clear answer contradicts another."
+        differing = answers.verdicts.index[answers.conflicts]
         topics = "; ".join(f"{quantity} of {level.lower()}" for quantity, level in differing)
-        return (
-            f"Without {answers.predator}, the lenses disagree on {len(differing)} of "
-            f"{len(answers.verdicts)} questions (shaded): {topics}."
-        )
+        return answers._count() + f" They disagree on: {topics}." * bool(topics)

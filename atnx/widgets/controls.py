@@ -30,7 +30,15 @@ def log_slider(label: str, value: float, low: float, high: float) -> Any:
 
 def choice(label: str, options: Mapping[str, Any] | None = None) -> Any:
     """Return a menu of values by their labels, at the first."""
-    return ipywidgets.Dropdown(options=list((options or {}).items()), description=label)
+    menu = ipywidgets.Dropdown(options=list((options or {}).items()), description=label)
+
+    def show_the_option_for_none(_: object) -> None:
+        # ipywidgets takes a value of None for no choice, and would show a blank.
+        if menu.index is None and None in (values := [value for _, value in menu.options]):
+            menu.index = values.index(None)
+
+    menu.observe(show_the_option_for_none, "index")
+    return menu
 
 
 def several(label: str, rows: int = 5) -> Any:

@@ -33,7 +33,7 @@ def marked(step):
 def test_a_lake_is_built_from_nothing():
     step = Workbench(None).lake
     step.add_row()
-    assert ("Guild 2", "body_mass") in marked(step) or step.error
+    assert marked(step) == {("Guild 2", "body_mass")}
     step.edit("guilds", "Guild 2", "guild", HOSTILE[0])
     step.edit("guilds", HOSTILE[0], "body_mass", "2,5")
     step.edit("diets", "Algae", HOSTILE[0], "1")

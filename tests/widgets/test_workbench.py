@@ -39,6 +39,7 @@ def test_scenarios_keep_their_own_values_and_are_those_of_compare():
     step.add("no midges", remove="midge")
     step.set(scenario="Fishing")
     assert (step.settings["effort"], step.settings["remove"]) == (0.3, None)
+    assert step.controls["remove"].label == "None"
     step.rename("nets")
     nets = atnx.Fishing(atnx.Mortality({"midge": 1}), 0.3)
     scenarios = {"nets": atnx.Scenario(nets), "no midges": atnx.Scenario(remove="midge")}

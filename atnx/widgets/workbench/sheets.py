@@ -118,9 +118,10 @@ def _table(name: str, draft: Draft, model: Model | None, problems: Sequence[Prob
     )
     for problem in problems:
         if isinstance(row := _position(problem, keys), int):
-            found.mark(
-                row, columns.index(problem.column) if problem.column in columns else 0, problem
-            )
+            # A rate that is missing for want of a body mass is best mended by that mass.
+            massless = "body_mass" in problem.text and "body_mass" not in rows[row]
+            column = "body_mass" if massless else problem.column
+            found.mark(row, columns.index(column) if column in columns else 0, problem)
     return found
 
 
