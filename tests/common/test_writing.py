@@ -90,8 +90,9 @@ def command(words, folder, **options):
     return subprocess.run(line, cwd=folder, stderr=subprocess.PIPE, text=True, **options)
 
 
-def test_a_full_disk_gives_one_line(tmp_path):
+def test_a_full_disk_gives_one_line(tmp_path, monkeypatch):
     resource = pytest.importorskip("resource")
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would keep a cut-off .pyc
 
     def fill():
         resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))

@@ -112,8 +112,9 @@ def test_a_file_system_without_locks_resumes_and_still_keeps_two_runs_apart(tmp_
     assert run(draw, 3, out=tmp_path).table.equals(run(draw, 3).table)
 
 
-def test_a_full_disk_is_not_called_damage_and_loses_nothing(tmp_path):
+def test_a_full_disk_is_not_called_damage_and_loses_nothing(tmp_path, monkeypatch):
     resource = pytest.importorskip("resource")
+    monkeypatch.setattr("sys.dont_write_bytecode", True)  # Python would keep a cut-off .pyc
 
     def task(member, _):
         return "x" * 3000
