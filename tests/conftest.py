@@ -1,6 +1,7 @@
 import errno
 import os
 import signal
+import threading
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,20 @@ settings.load_profile("atnx")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the browser, so that no worker is left waiting for it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_app.py")
+
+
+@pytest.fixture(autouse=True)
+def _no_work_left_over():
+    """Let a widget's background work end within the test that started it."""
+    yield
+    for thread in threading.enumerate():
+        if thread.name == "atnx widget":
+            thread.join()
 
 
 @pytest.fixture(scope="session")

@@ -45,6 +45,7 @@ def test_a_worker_with_another_version_is_refused(client, monkeypatch):
         ensemble.run(lambda member, seed: member, 2, scheduler=client, progress=False)
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_run_loses_nothing(client):
     workers = set(client.run(os.getpid).values())
     victim, killed_at = min(workers), []
@@ -117,6 +118,7 @@ def test_a_member_that_kills_its_worker_costs_the_cluster_one(bare_cluster):
     assert len(connected.nthreads()) == 1
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_its_last_worker_gives_up_and_keeps_the_results(bare_cluster):
     connected, start = bare_cluster
     options = {"scheduler": connected, "progress": False, "wait": 1}

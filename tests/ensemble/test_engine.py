@@ -132,6 +132,7 @@ def test_bad_input_is_named(arguments, message):
         run(**{"task": draw, "members": 3} | arguments)
 
 
+@pytest.mark.slow
 def test_a_notebooks_function_runs_in_processes_and_is_cancelled_in_mid_member(root):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     cell = """

@@ -39,6 +39,7 @@ def test_the_verdict_follows_the_draws_and_not_the_estimate_alone():
 
 
 @pytest.mark.parametrize("matrix", [B, 0.9 * np.eye(1), 0.5 * np.eye(6), np.zeros((2, 2))])
+@pytest.mark.slow
 def test_exact_counts_get_no_caution(matrix):
     with collected() as found:
         for seed in range(25):

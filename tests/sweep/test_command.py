@@ -161,6 +161,7 @@ def test_a_sweep_resumes_with_the_procedure_it_began_with(tmp_path, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:.*was begun with atnx")
+@pytest.mark.slow
 def test_a_sweep_of_release_0_1_resumes_and_rebuilds_its_own_webs(shared, tmp_path):
     release = shared / "released" / "d31b92a"
     for file in (release / "unfinished-sweep").iterdir():

@@ -151,6 +151,7 @@ def test_an_ecopath_model_goes_from_its_files_to_a_report(browser, address, shar
     visit.leave()
 
 
+@pytest.mark.slow
 def test_a_cheddar_web_is_edited_balanced_and_fished(browser, address, shared):
     visit = Visit(browser, address)
     visit.upload("Upload a lake", sorted((shared / "data/webs/TL84").glob("*.csv")))

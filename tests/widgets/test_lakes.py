@@ -109,6 +109,7 @@ def test_fishing_a_cheddar_web_takes_fish(shared):
 
 
 @pytest.mark.parametrize("kind", [LakeExplorer, AnswersExplorer])
+@pytest.mark.slow
 def test_every_example_has_a_result_of_its_own(kind):
     explorer = kind(noise=0) if kind is LakeExplorer else kind()
     explorer._initial |= {"noise": 0} if kind is LakeExplorer else {}

@@ -25,7 +25,7 @@ def outputs_of(notebook):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_the_notebook_shows_a_figure_before_it_is_run_and_runs_without_a_warning(path, tmp_path):
+def test_the_notebook_shows_a_figure_before_it_is_run(path):
     notebook = nbformat.read(path, 4)
     nbformat.validate(notebook)
     assert any("image/png" in output.get("data", {}) for output in outputs_of(notebook))
@@ -34,6 +34,11 @@ def test_the_notebook_shows_a_figure_before_it_is_run_and_runs_without_a_warning
         link for link in re.findall(r"\]\((.+?)\)", text) if not (path.parent / link).exists()
     ] == []
 
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_notebook_runs_without_a_warning(path, tmp_path):
+    notebook = nbformat.read(path, 4)
     notebook.cells.append(nbformat.v4.new_code_cell(CHECK))
     client = NotebookClient(notebook, timeout=300, store_widget_state=False)
     folder = shutil.copytree(path.parent, tmp_path / "notebooks")

@@ -86,6 +86,7 @@ def test_the_code_repeats_each_view_of_the_scenarios(view, tmp_path):
     assert "<b>" not in page(step)
 
 
+@pytest.mark.slow
 def test_a_fit_goes_into_the_report_and_saved_work_opens_without_running_again(tmp_path):
     finished = pond_bench()
     surveys = atnx.calibration.example_surveys(finished.lake.model)
