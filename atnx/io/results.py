@@ -23,6 +23,11 @@ from atnx.io.structures import joined, split
 _STRUCTURE = "structure"
 
 
+class _LastingBuffer(BytesIO):
+    def close(self) -> None:
+        """Stay open, since older versions of xarray close what they have written to."""
+
+
 def _as_dataset(result: Any) -> xr.Dataset:
     if isinstance(result, xr.Dataset) and "atnx_version" in result.attrs:
         return result
@@ -66,7 +71,7 @@ def result_bytes(result: Any) -> bytes:
     texts = [name for name, values in dataset.variables.items() if values.dtype.kind in "UO"]
     encoding = {name: {"dtype": "S1"} for name in texts if dataset[name].size}
     # In memory, since HDF5 crashes when a disk fills up under it.
-    dataset.drop_encoding().to_netcdf(buffer := BytesIO(), engine="h5netcdf", encoding=encoding)
+    dataset.drop_encoding().to_netcdf(buffer := _LastingBuffer(), engine="h5netcdf", encoding=encoding)
     _attributes_to_characters(buffer)
     return buffer.getvalue()
 
