@@ -23,11 +23,6 @@ from atnx.io.structures import joined, split
 _STRUCTURE = "structure"
 
 
-class _LastingBuffer(BytesIO):
-    def close(self) -> None:
-        """Stay open, since older versions of xarray close what they have written to."""
-
-
 def _as_dataset(result: Any) -> xr.Dataset:
     if isinstance(result, xr.Dataset) and "atnx_version" in result.attrs:
         return result
@@ -66,12 +61,16 @@ def _attributes_to_text(dataset: xr.Dataset) -> None:
 
 def result_bytes(result: Any) -> bytes:
     """Return the file that `save_result` writes."""
+    import h5netcdf
+
     dataset = _as_dataset(result)
     # Text goes in as characters, since Octave and older MATLABs cannot read NetCDF-4's strings.
     texts = [name for name, values in dataset.variables.items() if values.dtype.kind in "UO"]
     encoding = {name: {"dtype": "S1"} for name in texts if dataset[name].size}
     # In memory, since HDF5 crashes when a disk fills up under it.
-    dataset.drop_encoding().to_netcdf(buffer := _LastingBuffer(), engine="h5netcdf", encoding=encoding)
+    # The file is opened here, since older versions of xarray leave one in memory unfinished.
+    with h5netcdf.File(buffer := BytesIO(), "w") as file:
+        dataset.drop_encoding().dump_to_store(xr.backends.H5NetCDFStore(file), encoding=encoding)
     _attributes_to_characters(buffer)
     return buffer.getvalue()
 

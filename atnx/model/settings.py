@@ -15,7 +15,8 @@ from atnx.model.schema import RESPONSES
 
 def _setting(default: Any, meaning: str, kind: type = float, since: int = 1, **limits: Any) -> Any:
     facts = {"meaning": meaning, "kind": kind, "limits": limits, "since": since}
-    return field(default=default, metadata=facts)
+    # A later setting goes by keyword alone, so that the positions of the first ones stay.
+    return field(default=default, metadata=facts, kw_only=since > 1)
 
 
 def _choice(meaning: str, *choices: str, since: int = 1) -> Any:
