@@ -60,7 +60,7 @@ class Settings:
     reproduction: str = _choice("Where spawn comes from", "gonads", "surplus")
     fish_gonads: bool = _setting(True, "Whether fishing removes gonads too", bool)
     fishing_reduces_spawn: bool = _setting(
-        False, "Whether fishing counts as a loss, beside upkeep, when spawn is allocated", bool
+        False, "Whether fishing counts as a loss, beside upkeep, when spawn is allocated", bool, 2
     )
     stay_fraction: float = _setting(0.0, "Share of a stage that does not move up", high=1)
     last_stay_fraction: float = _setting(
