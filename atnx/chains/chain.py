@@ -280,6 +280,8 @@ class FoodChain(Result):
         jacobian = functions.jacobian(biomass, *rates)
         loading = functions.noise_matrix(biomass, *rates)
         noise = loading.dot(self.source_covariance()).dot(loading.T)
+        if not np.isfinite(noise).all():
+            raise OverflowError  # which NumPy 1 does not raise for a product of matrices
         try:
             covariance = lyapunov.stationary_covariance(jacobian, noise)
         except lyapunov.UnstableError:

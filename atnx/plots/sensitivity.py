@@ -26,7 +26,7 @@ _MOST_BARS = 20
 
 def _bars(axes: Axes, table: pd.DataFrame, column: str, places: np.ndarray, **style: Any) -> None:
     size = table[column]
-    errors = [size - table[f"{column}_low"], table[f"{column}_high"] - size]
+    errors = np.array([size - table[f"{column}_low"], table[f"{column}_high"] - size])
     axes.barh(places, size, xerr=errors, error_kw={"ecolor": BLACK, "linewidth": 1}, **style)
 
 
