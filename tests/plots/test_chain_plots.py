@@ -17,7 +17,8 @@ def test_cascade_draws_each_level_and_rings_the_tops():
 def test_shading_covers_the_infeasible_and_unstable_ranges():
     chain, axes = FoodChain(3, handling=0.1), panels()[1][0, 0]
     plots.draw_sweep(axes, sweep(chain, influx=np.geomspace(0.01, 100, 200)))
-    spans = {patch.get_label(): patch.get_bbox().intervalx for patch in axes.patches}
+    boxes = {p.get_label(): p.get_path().get_extents(p.get_patch_transform()) for p in axes.patches}
+    spans = {label: box.intervalx for label, box in boxes.items()}
     assert_allclose([spans["Infeasible"][1], spans["Unstable"][0]], chain.stable_influx()[0], 0.03)
     assert axes.get_xscale() == "log"
 
