@@ -37,7 +37,7 @@ def test_a_run_continues_without_a_species():
 
 def test_noise_is_normal_seeded_and_positive():
     run = atnx.simulate(alga(), 3000, noise=0.1, seed=1)
-    assert stats.kstest(run.capacity_factor, "norm", (1, 0.1)).pvalue > 0.01
+    assert stats.kstest(run.capacity_factor, stats.norm(1, 0.1).cdf).pvalue > 0.01
     assert_allclose(run.end_biomass[:, 0], 100 * run.capacity_factor, rtol=1e-4)
     assert atnx.simulate(alga(), 3000, noise=1, seed=1).capacity_factor.min() > 0
     drawn = atnx.simulate(alga(), 5, noise=0.1)
