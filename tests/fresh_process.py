@@ -35,7 +35,10 @@ def _run(path):
         for name, value in names.items()
         if not name.startswith("_") and name != "output" and not isinstance(value, type(os))
     }
-    return kept, {str(warning.message) for warning in caught}
+    ours = (
+        warning for warning in caught if issubclass(warning.category, names["atnx"].AtnxWarning)
+    )
+    return kept, {str(warning.message) for warning in ours}
 
 
 def run_apart(path):
