@@ -7,15 +7,11 @@ from threading import Event, Thread, current_thread
 
 import ipywidgets
 
-from atnx._common.progress import Progress
+from atnx._common.progress import Cancelled, Progress, check_cancel
 from atnx.widgets import controls
 
 #: Work that ends within these seconds shows no sign, and a slider that moves on does not stop it.
 PATIENCE = 0.6
-
-
-class Abandoned(Exception):
-    """The work is no longer wanted."""
 
 
 class Job:
@@ -25,9 +21,8 @@ class Job:
         self.cancel, self._tell = Event(), tell
 
     def check(self) -> None:
-        """Raise `Abandoned` if the work was cancelled."""
-        if self.cancel.is_set():
-            raise Abandoned
+        """Raise `Cancelled` if the work was cancelled."""
+        check_cancel(self.cancel)
 
     def progress(self, state: Progress | int) -> None:
         """Take a report of the package's `progress` argument."""
@@ -75,7 +70,7 @@ class Background:
                     earlier.join()
                 job.check()
                 work(job)
-            except Abandoned:
+            except Cancelled:
                 pass
             finally:
                 done.set()

@@ -14,10 +14,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from atnx._common.errors import InputError, suggest
+from atnx._common.progress import Cancelled
 from atnx._common.typing import PathLike
 from atnx._common.writing import replace_files
 from atnx.widgets import controls, display, export
-from atnx.widgets.background import Abandoned, Background, Job
+from atnx.widgets.background import Background, Job
 from atnx.widgets.controls import box
 from atnx.widgets.memory import Memory
 from atnx.widgets.results import Results
@@ -270,7 +271,7 @@ class Explorer:
         self._results.complain("")
         try:
             action()
-        except Abandoned:
+        except Cancelled:
             raise
         except Exception as error:
             self._results.complain(describe(error))

@@ -176,7 +176,6 @@ class ScenarioStep(Step):
         self._scenarios[self._editing or "Fishing"] = values
         if not self._editing:
             self._choose("Fishing")
-        gears.prepare(self.controls, lake)
         changes.prepare(self.controls, lake)
         controls.show(self._results.own, self.controls["view"].value == "front")
         self.plan = ScenarioPlan(dict(self._scenarios), self.settings)
@@ -207,7 +206,7 @@ class ScenarioStep(Step):
             for number, (name, values) in enumerate(plan.scenarios.items(), 1)
             if (fishing := gears.fishing(script, values, f"_{number}"))
         }
-        controls.show(self._gear, False if not named else self._gear.figure is not None)
+        controls.show(self._gear, bool(named) and self._gear.figure is not None)
         if named:
             draw = atnx.plots.gears.selectivity
             self._gear.show(script.call("selectivity", draw, lake, named, size=_GEAR_SIZE))
