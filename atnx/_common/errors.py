@@ -1,5 +1,6 @@
 """The package's error and warning, and helpers for wording them."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -10,6 +11,11 @@ class InputError(ValueError):
 
 class AtnxWarning(UserWarning):
     """A result that was computed but needs care."""
+
+
+def warn(message: str, depth: int = 1) -> None:
+    """Give an `AtnxWarning` at the line that is `depth` calls above the caller."""
+    warnings.warn(message, AtnxWarning, stacklevel=depth + 2)
 
 
 def suggest(name: object, known: Iterable[object]) -> str:

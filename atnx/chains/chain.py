@@ -1,7 +1,6 @@
 """A linear food chain, and its stability in the linear approximation."""
 
 import json
-import warnings
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
-from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.errors import InputError, suggest, warn
 from atnx._common.provenance import provenance
 from atnx._common.results import Result
 from atnx._common.typing import FloatArray
@@ -266,11 +265,10 @@ class FoodChain(Result):
             ) from None
         if len(stable) > 1:
             tops = " and ".join(f"{solution.biomass[-1]:.4g}" for solution in stable)
-            warnings.warn(
+            warn(
                 f"The chain has alternative stable states, with top biomasses of {tops}. "
                 "Results are for the first.",
-                AtnxWarning,
-                stacklevel=5,
+                depth=4,
             )
         return stable[0] if stable else None
 

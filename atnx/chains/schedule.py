@@ -1,14 +1,13 @@
 """Choose the step and the length of a stochastic run from the chain's own time scales."""
 
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from atnx._common.checks import require_number
-from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.errors import InputError, suggest, warn
 from atnx._common.typing import FloatArray
 
 METHODS = ("euler", "heun")
@@ -107,11 +106,11 @@ def _check(
         )
     if bias > NOTABLE_BIAS:
         message = f"A step of {step:.3g} distorts standard deviations by up to {bias:.0%}. {advice}"
-        warnings.warn(message, AtnxWarning, stacklevel=4)
+        warn(message, depth=3)
     # A short series is a legitimate thing to ask for; short-run statistics alone are not.
     if duration < SHORT_DURATION * return_time and not series:
         message = (
             f"A duration of {duration:.3g} is short for a chain that takes {return_time:.3g} to "
             "return: each replicate will look steadier than the chain is."
         )
-        warnings.warn(message, AtnxWarning, stacklevel=4)
+        warn(message, depth=3)

@@ -1,6 +1,5 @@
 """Simulate the nonlinear food chain with its noise."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from atnx._common import limits
 from atnx._common.checks import new_seed, require_count, require_number, require_seed
-from atnx._common.errors import AtnxWarning
+from atnx._common.errors import warn
 from atnx._common.progress import Watcher, tracking
 from atnx._common.typing import FloatArray
 from atnx._ext.chain import Replicates
@@ -138,7 +137,7 @@ def _run(runs: Replicates, schedule: Schedule, series: FloatArray, progress: Wat
             f"{replicates} replicates of {total:.2g} steps will take minutes or more. Fewer "
             "replicates or a shorter duration are quicker, as is the method 'heun'."
         )
-        warnings.warn(message, AtnxWarning, stacklevel=3)
+        warn(message, depth=2)
     at_once = max(1, _SLICE // (max(replicates, 8) * levels))
 
     def advance(before: int, steps: int, gather: int, record: int) -> None:
@@ -192,10 +191,10 @@ def _warn_of_losses(result: xr.Dataset) -> None:
             f"{np.sum(~survived)} of {survived.size} replicates had an extinction ({lost}). "
             f"The statistics {rest}."
         )
-        warnings.warn(message, AtnxWarning, stacklevel=3)
+        warn(message, depth=2)
     if (depletion := result.depletion.values.mean()) > _NOTABLE_DEPLETION:
         message = (
             f"Noise emptied the resource in {depletion:.1%} of the steps, and it was held at zero. "
             "That adds biomass to the chain: lower the noise on the influx."
         )
-        warnings.warn(message, AtnxWarning, stacklevel=3)
+        warn(message, depth=2)

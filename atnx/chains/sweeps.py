@@ -1,7 +1,6 @@
 """A chain's stability over a grid of parameter values and chain lengths."""
 
 import math
-import warnings
 from itertools import islice
 from typing import Any
 
@@ -10,7 +9,7 @@ import xarray as xr
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx._common.warned import collected
 from atnx.chains.chain import FoodChain, chain_record, require_chain
 
@@ -68,7 +67,7 @@ def sweep(chain: FoodChain, /, **values: Any) -> xr.Dataset:
                     results[name][place + (slice(variant.levels),) * inner[name]] = measure(variant)
     if caught:
         message = f"At {len(caught)} of {status.size} points, such as this one: {caught[0]}"
-        warnings.warn(message, AtnxWarning, stacklevel=2)
+        warn(message)
     dimensions, numbers = (*axes, "level", "other_level"), np.arange(1, longest + 1)
     variables = {name: (dimensions[: array.ndim], array) for name, array in results.items()}
     return xr.Dataset(

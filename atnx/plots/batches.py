@@ -1,10 +1,9 @@
 """The runs of one model under many sets of parameter values."""
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from atnx._common.errors import InputError
-from atnx.plots.style import BLUE, Figure, panels, plain
+from atnx.plots.style import BLUE, Figure, panels, plain, whole_ticks, with_unit
 from atnx.simulation.batches import Batch
 from atnx.simulation.results import model_of
 
@@ -26,12 +25,11 @@ def batch(result: Batch) -> Figure:
         axes.fill_between(result.years, lower, upper, color=BLUE, alpha=0.3, linewidth=0)
         axes.plot(result.years, median, color=BLUE)
         axes.set_title(plain(name), fontsize=10)
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        whole_ticks(axes)
     for axes in grid.flat[len(largest) :]:
         axes.remove()
-    unit = result.attrs["biomass_unit"]
     figure.supxlabel("Year", fontsize=10)
-    figure.supylabel(f"Biomass ({plain(unit)})" if unit else "Biomass", fontsize=10)
+    figure.supylabel(with_unit("Biomass", result.attrs["biomass_unit"]), fontsize=10)
     counted = f"{result.ok.sum():,} of {len(result):,} sets"
     figure.suptitle(f"Median, 50% and 90% of {counted}", fontsize=10)
     return figure

@@ -4,11 +4,21 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter
 
 from atnx._common.errors import InputError
 from atnx.measures.selection import By, Period, clock, totals
-from atnx.plots.style import GREY, PALETTE, SHADE, Figure, level_colours, panels, plain
+from atnx.plots.style import (
+    GREY,
+    PALETTE,
+    SHADE,
+    Figure,
+    level_colours,
+    panels,
+    plain,
+    whole_ticks,
+    with_unit,
+)
 from atnx.simulation.results import model_of
 
 # Groups mostly come from the base up, so they take the colours of the levels first.
@@ -66,7 +76,7 @@ def _finish(axes: Axes, run: xr.Dataset, data: xr.DataArray, log: bool) -> None:
     if len(times) > 1:
         axes.set_xlim(times.min(), times.max())
     if clock(data) == "year":
-        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        whole_ticks(axes, "auto")
     if log and (positive := data.values[data.values > 0]).size:
         axes.set_yscale("log", nonpositive="mask")
         # One guild that fades for centuries must not flatten all the others.
@@ -85,8 +95,7 @@ def _time_label(run: xr.Dataset, data: xr.DataArray) -> str:
 
 
 def _quantity(data: xr.DataArray) -> str:
-    name, unit = "Catch" if data.name == "catch" else "Biomass", data.attrs.get("units")
-    return plain(f"{name} ({unit})" if unit else name)
+    return with_unit("Catch" if data.name == "catch" else "Biomass", data.attrs.get("units"))
 
 
 def draw_biomass(

@@ -23,6 +23,7 @@ from atnx.plots.style import (
     Figure,
     panels,
     plain,
+    with_unit,
 )
 from atnx.plots.web import draw_web, web_size
 
@@ -63,10 +64,10 @@ def draw_flows(axes: Axes, model: Model, *, labels: bool | None = None) -> None:
         Line2D([], [], color=GREY, linewidth=width, label=f"{step:,.12g}", solid_capstyle="butt")
         for step, width in zip(steps, _widths(steps, top), strict=True)
     ]
-    unit = plain(model.settings.biomass_unit)
+    title = with_unit("Flow in a year", model.settings.biomass_unit)
     axes.legend(
         handles=keys,
-        title=f"Flow in a year{f' ({unit})' if unit else ''}. Dots grow with log biomass",
+        title=f"{title}. Dots grow with log biomass",
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         ncols=3,

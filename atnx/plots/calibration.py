@@ -12,7 +12,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from atnx._common.errors import InputError, suggest
 from atnx._common.labels import as_names
 from atnx.calibration.result import Calibration, verdict
-from atnx.plots.style import BLACK, BLUE, GREY, SHADE, VERMILION, Figure, panels, plain
+from atnx.plots.style import BLACK, BLUE, GREY, SHADE, VERMILION, Figure, panels, plain, whole_ticks
 
 _MOST_PANELS = 24
 
@@ -41,7 +41,7 @@ def _grid(
     tables = [result.courses.xs(key, level=["kind", "name"]) for key in keys]
     for axes, (kind, name), table in zip(grid.flat, keys, tables, strict=False):
         axes.set_title(plain(name if kind == "biomass" else f"{name}, catch"), fontsize=10)
-        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        whole_ticks(axes, 4)
         axes.set_xlim(table.index[0] - 0.5, table.index[-1] + 0.5)
         if (held := table.index[table.held_out]).size:
             axes.axvspan(held[0] - 0.5, held[-1] + 0.5, color=SHADE, label="held-out years")

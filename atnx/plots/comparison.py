@@ -31,6 +31,8 @@ from atnx.plots.style import (
     panels,
     plain,
     tidy,
+    whole_ticks,
+    with_unit,
 )
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION)
@@ -54,8 +56,7 @@ def _chosen(outcome: Comparison, scenarios: Any) -> dict[str, str]:
 
 
 def _with_unit(quantity: str, outcome: Comparison) -> str:
-    unit = outcome.attrs["biomass_unit"]
-    return plain(f"{quantity} ({unit})" if unit else quantity)
+    return with_unit(quantity, outcome.attrs["biomass_unit"])
 
 
 def _legend(figure: Any, outcome: Comparison, colours: dict[str, str]) -> None:
@@ -98,7 +99,7 @@ def _draw_course(
     elif 0 < low < high / 2:
         axes.set_ylim(0, 1.05 * high)
     axes.set_xlim(years[0], years[-1])
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
+    whole_ticks(axes)
     axes.yaxis.set_major_locator(MaxNLocator(4))
     axes.ticklabel_format(axis="y", useOffset=False)
     if 1e4 <= high < 1e9:

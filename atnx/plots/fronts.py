@@ -10,18 +10,23 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from atnx._common.errors import InputError
 from atnx._common.results import four_digits
 from atnx.calibration.front import TODAY, UNFISHED, FishingFront
-from atnx.plots.style import BLACK, GREY, PALETTE, VERMILION, Figure, name_parts, panels, plain
-from atnx.plots.yields import _VARIABILITY
+from atnx.plots.style import (
+    BLACK,
+    GREY,
+    PALETTE,
+    VERMILION,
+    Figure,
+    name_parts,
+    panels,
+    plain,
+    with_unit,
+)
+from atnx.plots.yields import VARIABILITY_LABELS
 
 _FAINT, _MOST_CURVES = "#C8C8C8", 8
 #: The most variable of the fisheries that break a limit would squeeze the rest into a corner.
 _SHOWN = 1.6
 _NUMBER = FuncFormatter(lambda value, _: f"{value:g}")
-
-
-def _catch_label(result: FishingFront, what: str = "Yearly catch") -> str:
-    unit = result.attrs["biomass_unit"]
-    return f"{what} ({plain(unit)})" if unit else what
 
 
 def _points(
@@ -76,7 +81,8 @@ def _trade_off(axes: Axes, result: FishingFront) -> None:
         axes.set_xlim(percent.min() - 0.05 * kept.max(), _SHOWN * kept.max())
     elif not percent.max() > 0:
         axes.set_xlim(-0.05, 1)
-    axes.set(xlabel=_VARIABILITY[column], ylabel=_catch_label(result), ylim=(0, None))
+    catch = with_unit("Yearly catch", result.attrs["biomass_unit"])
+    axes.set(xlabel=VARIABILITY_LABELS[column], ylabel=catch, ylim=(0, None))
     axes.set_title("Yield against stability", fontsize=10)
 
 

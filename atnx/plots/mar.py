@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
@@ -21,7 +20,7 @@ from atnx.mar.windows import INDICES
 from atnx.plots import mar_estimates, style
 from atnx.plots._wrapping import MOST_PANELS, wrapped
 from atnx.plots.prepared import prepared
-from atnx.plots.style import Figure, panels, plain
+from atnx.plots.style import Figure, panels, plain, whole_ticks
 
 #: With more variables than this, a panel for each cell of B is too small to read.
 MOST_IN_GRID = 5
@@ -79,8 +78,7 @@ def interactions(fit: Fit) -> Figure:
     rows, columns = cells.shape
     figure, grid = panels(size=(min(3.2 + 0.45 * columns, 16), min(2.2 + 0.4 * rows, 14)))
     axes = grid[0, 0]
-    colours = LinearSegmentedColormap.from_list("effect", [style.DECREASE, "white", style.INCREASE])
-    image = axes.imshow(cells, cmap=colours, vmin=-1, vmax=1, aspect="auto")
+    image = axes.imshow(cells, cmap=style.CHANGE_COLOURS, vmin=-1, vmax=1, aspect="auto")
     for (row, column), value in np.ndenumerate(cells.to_numpy() if rows <= MOST_PANELS else []):
         if not np.isnan(value):
             axes.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=8)
@@ -176,7 +174,7 @@ def residual_autocorrelation(fit: Fit, lags: int = 20) -> Figure:
     for axes, (now, earlier) in zip(cells, places, strict=False):
         axes.axhspan(-bound, bound, color=style.SHADE)
         axes.vlines(range(1, lags + 1), 0, correlations[1:, now, earlier], color=_COLOUR, lw=2)
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        whole_ticks(axes)
         title = names[now] if now == earlier else f"{names[now]} after {names[earlier]}"
         axes.set_title(plain(title), loc="left", fontsize=9)
     figure.supxlabel("Lag (intervals)", fontsize=10)
@@ -266,7 +264,7 @@ def _trend_line(
     axes: Axes, trends: pd.DataFrame | None, quantity: str, window: int | None, years: Any
 ) -> None:
     """Draw a quantity's trend, with its p-value if the windows allow one."""
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(axes)
     if trends is None:
         return
     rows = trends[(trends.quantity == quantity) & (trends.window == window)]

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
 from atnx.mar import Bootstrap, Forecast, Response, StateSpaceFit
 from atnx.plots import style
 from atnx.plots._wrapping import wrapped
-from atnx.plots.style import Figure, panels, plain
+from atnx.plots.style import Figure, panels, plain, whole_ticks
 
 _DATA, _MODEL = style.LENS["data"], style.LENS["simulation"]
 _MOST_CELLS = 36
@@ -77,7 +76,7 @@ def response(found: Response) -> Figure:
             _band(axes, steps, found.lower[name], found.upper[name], label)
         axes.plot(steps, found.estimate[name], ".-", color=_MODEL, ms=3, label=plain(name))
         axes.set_title(plain(name), loc="left", fontsize=10)
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        whole_ticks(axes)
     figure.supxlabel(plain(f"Steps from the start. {found._title}"), fontsize=10)
     figure.supylabel("Change in prepared value", fontsize=10)
     return figure
@@ -132,7 +131,7 @@ def _times(axes: Axes, index: pd.Index, sites: int) -> Any:
         return index.tz_localize(None).to_numpy()
     counted = index.dtype.kind not in "iuf"
     axes.set_xlabel("step" if counted else plain(index.name or "step"), fontsize=9)
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(axes, 6)
     return np.arange(len(index)) if counted else index.to_numpy()
 
 

@@ -13,7 +13,7 @@ from atnx.mar import Trap
 from atnx.mar.windows import INDICES
 from atnx.plots import style
 from atnx.plots._wrapping import wrapped
-from atnx.plots.style import Figure, panels, plain
+from atnx.plots.style import Figure, panels, plain, whole_ticks
 
 _COLOUR = style.LENS["data"]
 _MOST_MODELS = 12
@@ -110,5 +110,5 @@ def _lines(axes: Axes, table: pd.DataFrame, names: pd.Index) -> None:
     for name, column in table.items():
         colour = style.PALETTE[list(names).index(name) % len(style.PALETTE)]
         axes.plot(column, ".-", color=colour, lw=1, label=plain(name))
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(axes)
     axes.set_xlabel("Year")

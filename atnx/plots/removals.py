@@ -1,14 +1,10 @@
 """What the loss of each species does to the others."""
 
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap
 
 from atnx.experiments.removal import Removals
 from atnx.plots.cascades import label_rows
-from atnx.plots.style import BLACK, DECREASE, GREY, INCREASE, Figure, panels, plain
-
-#: From a fall through no change to a rise.
-CHANGE_COLOURS = LinearSegmentedColormap.from_list("change", [DECREASE, "white", INCREASE])
+from atnx.plots.style import BLACK, CHANGE_COLOURS, GREY, Figure, panels, plain
 
 
 def removals(outcome: Removals) -> Figure:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -14,6 +13,7 @@ from atnx import stability
 from atnx._common.errors import InputError
 from atnx.plots.style import (
     BLACK,
+    CHANGE_COLOURS,
     DECREASE,
     GREY,
     INCREASE,
@@ -91,11 +91,11 @@ def _surface(axes: Axes, result: "stability.StabilityMap", label: str) -> None:
     above = np.asarray(MaxNLocator(7).tick_values(1, max(values.max(), 1 + _LEAST_RANGE)))
     stable, unstable = (values < 1).any(), (values >= 1).any()
     below, above = below[stable & (below < 1 - 1e-9)], above[unstable & (above > 1 + 1e-9)]
-    shades = LinearSegmentedColormap.from_list("stability", [DECREASE, "white", INCREASE])
     places = [*np.linspace(0, 0.42, len(below)), *np.linspace(0.58, 1, len(above))]
     levels = [*below, 1, *above]
     axes.set_facecolor(GREY)  # shows where no fixed point was found
-    filled = axes.contourf(moduli.columns, moduli.index, values, levels, colors=shades(places))
+    shades = CHANGE_COLOURS(places)
+    filled = axes.contourf(moduli.columns, moduli.index, values, levels, colors=shades)
     axes.figure.colorbar(filled, ax=axes, label="Largest modulus (stable below 1)", ticks=levels)
     if stable and unstable:
         axes.contour(moduli.columns, moduli.index, values, [1], colors=BLACK, linewidths=1.2)

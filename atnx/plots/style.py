@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.figure
 import numpy as np
@@ -11,7 +11,8 @@ from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import to_hex
+from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.ticker import MaxNLocator
 
 from atnx._common.typing import PathLike
 from atnx._common.writing import atomic_path
@@ -25,6 +26,8 @@ PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, GREY, BLACK)
 KIND = {"producer": GREEN, "consumer": ORANGE, "fish": BLUE, "detritus": GREY, "nutrient": SKY}
 LENS = {"theory": BLACK, "simulation": BLUE, "data": PURPLE}
 INCREASE, DECREASE = VERMILION, SKY
+#: From a fall through no change to a rise.
+CHANGE_COLOURS = LinearSegmentedColormap.from_list("change", [DECREASE, "white", INCREASE])
 #: Background of fished years and of ranges that are infeasible or unstable.
 SHADE = "#E8E8E8"
 
@@ -50,6 +53,16 @@ def plain(text: object) -> str:
     escaped = str(text).replace("$", r"\$")
     # A legend drops labels that start with an underscore.
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def with_unit(quantity: str, unit: object) -> str:
+    """Return the label of an axis: a quantity, and a user's unit if there is one."""
+    return plain(f"{quantity} ({unit})" if unit else quantity)
+
+
+def whole_ticks(axes: Axes, most: int | Literal["auto"] = 5) -> None:
+    """Mark an axis of years or steps at round whole numbers."""
+    axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
 
 
 def name_parts(artist: Artist, names: Sequence[object]) -> None:

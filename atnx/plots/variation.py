@@ -12,7 +12,7 @@ from atnx.measures.oscillation import Oscillation, fit_oscillation
 from atnx.measures.selection import By, Period, clock, totals
 from atnx.measures.variation import moving_cv
 from atnx.plots.biomass import SERIES_COLOURS, shade_fished
-from atnx.plots.style import BLACK, BLUE, VERMILION, Figure, panels, plain
+from atnx.plots.style import BLACK, BLUE, VERMILION, Figure, panels, plain, with_unit
 
 
 def draw_envelope(axes: Axes, fit: Oscillation, first: float, last: float) -> None:
@@ -46,7 +46,7 @@ def oscillation(
     if isinstance(series, xr.DataArray):
         unit = series.attrs.get("units")
         name = "Catch" if series.name == "catch" else "Biomass"
-        axes.set(xlabel=clock(series).title(), ylabel=f"{name} ({plain(unit)})" if unit else "")
+        axes.set(xlabel=clock(series).title(), ylabel=with_unit(name, unit) if unit else "")
     return figure
 
 

@@ -4,15 +4,18 @@ import pandas as pd
 
 from atnx._common.errors import InputError, suggest
 from atnx.measures.variation import AT_REST
-from atnx.plots.style import GREY, Figure, panels, plain
+from atnx.plots.style import GREY, Figure, panels, plain, with_unit
 
-_VARIABILITY = {"catch_cv": "CV of the yearly catch (%)", "web_cv": "Mean CV of the guilds (%)"}
+VARIABILITY_LABELS = {
+    "catch_cv": "CV of the yearly catch (%)",
+    "web_cv": "Mean CV of the guilds (%)",
+}
 
 
 def yields(table: pd.DataFrame, variability: str = "catch_cv") -> Figure:
     """Draw the table of `yield_curve`. `variability` is "catch_cv" or "web_cv"."""
-    if variability not in _VARIABILITY:
-        raise InputError(f"Cannot draw {variability!r}. {suggest(variability, _VARIABILITY)}")
+    if variability not in VARIABILITY_LABELS:
+        raise InputError(f"Cannot draw {variability!r}. {suggest(variability, VARIABILITY_LABELS)}")
     if variability not in getattr(table, "columns", ()):
         raise InputError("Expected the table of atnx.measures.yield_curve.")
     figure, grid = panels(1, 2, size=(8, 3.6), sharey=True)
@@ -21,10 +24,9 @@ def yields(table: pd.DataFrame, variability: str = "catch_cv") -> Figure:
         rows = rows.sort_values("effort")
         left.plot(rows.effort, rows.catch, "o-", markersize=4, label=plain(gear))
         right.plot(100 * rows[variability], rows.catch, "o-", markersize=4)
-    unit = table.attrs.get("biomass_unit")
     left.set(xlabel="Effort (F per season)", ylim=(0, None))
-    left.set_ylabel(f"Yearly catch ({plain(unit)})" if unit else "Yearly catch")
-    right.set(xlabel=_VARIABILITY[variability], xlim=(0, None))
+    left.set_ylabel(with_unit("Yearly catch", table.attrs.get("biomass_unit")))
+    right.set(xlabel=VARIABILITY_LABELS[variability], xlim=(0, None))
     if not (table[variability] >= AT_REST).any():
         right.set_xlim(-0.05, 1)
         note = "Every fishery comes to rest.\nAdd noise to compare them."

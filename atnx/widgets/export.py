@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from atnx._common.spreadsheets import csv_bytes
+from atnx._common.writing import PRINT_DPI
 from atnx.widgets.display import DRAWING, flat
 from atnx.widgets.script import Script
 
@@ -16,7 +17,6 @@ CODE_FILE = "repeat.py"
 #: The folder, beside the code, of the files that it reads.
 DATA_FOLDER = "data"
 _FIGURE_FORMATS = ("png", "pdf", "svg")
-_PRINT_DPI = 300
 
 
 def files(script: Script) -> dict[str, bytes]:
@@ -25,7 +25,7 @@ def files(script: Script) -> dict[str, bytes]:
     for name, figure in script.figures.items():
         for suffix in _FIGURE_FORMATS:
             with DRAWING:
-                figure.savefig(buffer := BytesIO(), format=suffix, dpi=_PRINT_DPI)
+                figure.savefig(buffer := BytesIO(), format=suffix, dpi=PRINT_DPI)
             found[f"{name}.{suffix}"] = buffer.getvalue()
     found |= {f"{name}.csv": csv_bytes(flat(table)) for name, table in script.tables.items()}
     return found | {CODE_FILE: script.source.encode()} | script.files
