@@ -92,7 +92,7 @@ def _record(outcome: Comparison) -> pd.DataFrame:
         "Years of settling": attrs["settling_years"],
         "Years of each run": attrs["years"],
         "Pairs of runs": attrs["replicates"],
-        "Noise (CV of K)": attrs["noise"],
+        "Noise (CV of the weather)": attrs["noise"],
         "Seed": attrs["seed"],
         "Solver's relative tolerance": run.attrs["rtol"],
     }

@@ -31,7 +31,7 @@ class Arena:
         arrays = model.parameters
         count, eater, food = len(arrays.kind), arrays.consumer, arrays.resource
         self.biomass, self.d = arrays.reference_biomass, 1 / arrays.settings.vulnerability
-        intake, fates = arrays.consumption_rate * self.biomass, arrays.gear_discard_shares().T
+        intake, fates = arrays.consumption_rate * self.biomass, arrays.waste_shares().T
         flows, assimilated = np.zeros((count, count)), arrays.outside_efficiency
         flows[eater, food] = (intake * (1 - arrays.outside_share))[eater] * arrays.preference
         self.flows, self.imports = flows, intake * arrays.outside_share

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from atnx._common.errors import InputError, listing, suggest
+from atnx._common.typing import BoolArray
 
 #: In place of a `fill`: every name needs a value.
 REQUIRED: Any = object()
@@ -75,6 +76,18 @@ def positions(
     if whole and (absent := [name for name in wanted if name not in place]):
         raise InputError(f"{what} has no value for {listing(absent)}. Give one for each.")
     return [place.get(name, -1) for name in wanted]
+
+
+def matching(owner: str, names: Any, columns: Sequence[Any]) -> BoolArray:
+    """Return the guilds that some names mean. Each is looked for in one column after the other."""
+    chosen = np.zeros(len(columns[0]), dtype=bool)
+    for name in as_names(names):
+        found = (cells == name for cells in columns if name)
+        if (match := next((mask for mask in found if mask.any()), None)) is None:
+            hint = suggest(name, dict.fromkeys(cell for cells in columns for cell in cells if cell))
+            raise InputError(f"The {owner} has no guild, species or group {name!r}. {hint}")
+        chosen |= match
+    return chosen
 
 
 def aligned(what: str, values: Any, names: Sequence[Any], *, fill: Any = REQUIRED) -> list[Any]:

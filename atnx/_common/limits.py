@@ -1,6 +1,8 @@
 """The largest counts that atnx takes. Each lies above real use, and is checked before the work."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any, NamedTuple
 
 from atnx._common.errors import InputError
 
@@ -16,6 +18,12 @@ class Limit(NamedTuple):
         if count > self.most:
             text = f"There would be {count:,.0f} {what}; the limit is {self.most:,}. {remedy}"
             raise InputError(text.rstrip())
+
+    def listed(self, values: Iterable[Any], what: str, remedy: str = "") -> list[Any]:
+        """Return `values` as a list, without reading further than the limit into endless ones."""
+        found = list(islice(values, self.most + 1))
+        self.check(len(found), f"or more {what}", remedy)
+        return found
 
 
 GUILDS = Limit(10_000, "Guilds in a model")

@@ -1,6 +1,5 @@
 """Find the fishing that gives the most catch for the least variability, within limits."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,7 +12,7 @@ import xarray as xr
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
-from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest, warn
 from atnx._common.labels import labelled
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
@@ -24,12 +23,13 @@ from atnx.calibration.crew import Crew
 from atnx.calibration.front import TODAY, UNFISHED, VARIABILITY, FishingFront
 from atnx.calibration.frontier import CATCH, LANDINGS_CV, SHARES, WEB_CV, Limits, Search, pareto
 from atnx.calibration.msy import RUNS_A_SPECIES, lowest, yields_within_web
-from atnx.calibration.trials import Outcomes, Trials, alive_in, weather_acts_on
+from atnx.calibration.trials import Outcomes, Trials, alive_in
 from atnx.experiments import settling
 from atnx.experiments.comparing import USUAL_YEARS, model_and_draws
 from atnx.experiments.scenario import Branch, living_species
 from atnx.fishing.gears import by_name
 from atnx.model import Model
+from atnx.simulation.weather import require_noise, weather_acts_on
 
 #: Without weather, a lake that is at rest or that fishing brings to rest has no CV to compare.
 USUAL_NOISE = 0.1
@@ -54,15 +54,6 @@ def _floors(model: Model, floor: Any) -> tuple[FloatArray, list[str]]:
         floors[whole] = share
     each = listing(f"{name} at {100 * share:g}%" for name, share in given.items())
     return floors, [f"at least {each} of the unfished biomass"] * bool(given)
-
-
-def _noise(model: Model, noise: float | None) -> float:
-    if noise is None:
-        return USUAL_NOISE if weather_acts_on(model) else 0.0
-    noise = require_number("noise", noise, 0, 1)
-    if noise and not weather_acts_on(model):
-        raise InputError("This web has neither producers nor an inflow for noise to vary.")
-    return noise
 
 
 def _tables(
@@ -133,8 +124,8 @@ def best_fishing(
     years : int
         Each fishery runs for so long from the settled lake. The second half is measured.
     noise : float, optional
-        The weather, which is the same for all: the CV between years of the carrying capacity or,
-        without one, of the producers' growth. By default 0.1; with 0, the lake's own cycle alone.
+        The weather, as in `atnx.simulate`, and the same for all. By default 0.1; with 0, the
+        lake's own cycle alone.
     seed : int
         Of the weather and the search.
     msy : bool
@@ -172,7 +163,8 @@ def best_fishing(
         max_effort = require_number("max_effort", max_effort, high=1e3, above=True)
     years = require_count("years", years, _FEWEST_YEARS, limit=limits.YEARS)
     limits.check_values(3 * _AT_ONCE * years * len(model.names), "Search over fewer years.")
-    noise = _noise(model, noise)
+    weather = weather_acts_on(model.parameters)
+    noise = USUAL_NOISE * bool(weather) if noise is None else require_noise(model.parameters, noise)
     seed, crew = require_seed(seed, bits=63), Crew(workers, scheduler, cancel)
     if not (settle is None or (isinstance(settle, xr.Dataset) and "next_biomass" in settle)):
         raise InputError("settle must be the result of atnx.settle for this model.")
@@ -214,7 +206,7 @@ def best_fishing(
             "variability": variability,
             "years": years,
             "noise": noise,
-            "weather": weather_acts_on(model),
+            "weather": weather,
             "seed": seed,
             "draws": len(draws),
         }
@@ -234,5 +226,5 @@ def best_fishing(
             notes += front_caveats.of_long_run(result, model, lake, chosen, crew)
         crew.report(total)
     for text in alarms:
-        warnings.warn(text, AtnxWarning, stacklevel=2)
+        warn(text)
     return replace(result, notes=(*alarms, *notes))

@@ -16,7 +16,6 @@ from atnx.experiments.reduction import top_predator
 from atnx.experiments.scenario import living_species
 from atnx.fishing import Fishing, Gear, Gillnet, Logistic, Mortality, StageSelective, selectivity
 from atnx.fishing.gears import catchable_lengths
-from atnx.fishing.rates import guild_rates
 from atnx.model import Model
 
 #: A gear's mortality per season, which leaves 5% of a guild; and a multiple of the fleets' effort.
@@ -142,7 +141,7 @@ class Mix(Choice):
 
 def working_fleets(model: Model) -> dict[str, float]:
     """Return the effort of each fleet that takes something when it goes out."""
-    takes = np.sum(model.parameters.fleet_rates(), axis=(0, 2)) > 0
+    takes = model.parameters.fleets_that_catch()
     fleets = zip(model.fleet_names, model.parameters.effort.tolist(), takes, strict=True)
     return {name: effort for name, effort, works in fleets if works}
 
@@ -218,14 +217,14 @@ def _choice(
             return Mix(name, most or MOST_FLEETS, units, of_fleets=True)
         gear = _SIZED.get(kind, StageSelective())
     if isinstance(gear, Gear):
-        if reason := gear._why_idle(model, guild_rates(gear, model)):
+        if reason := gear._why_idle(model, gear._rates(model)):
             raise InputError(f"{name} can catch nothing: {reason}.")
         return OneGear(name, most or MOST_EFFORT, gear)
     if callable(gear) and not isinstance(gear, type):
         ends = _size_range(model, sizes)
         made = [gear(size) for size in np.geomspace(*ends, 4 * _SIZES).tolist()]
         if all(isinstance(one, Gear) for one in made):
-            selectivity(max(made, key=lambda one: np.max(guild_rates(one, model))), model)
+            selectivity(max(made, key=lambda one: np.max(one._rates(model))), model)
             return Meshes(name, most or MOST_EFFORT, gear, ends)
     raise InputError(
         f"{name} is no gear. Give a gear such as Gillnet(30, 4), without an effort; a function "

@@ -1,6 +1,5 @@
 """Fit a model's rates to surveys and catches."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from threading import Event
@@ -11,7 +10,7 @@ import pandas as pd
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_seed
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import InputError, listing, warn
 from atnx._common.labels import as_names
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
@@ -28,6 +27,7 @@ from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record, from_
 from atnx.model import Model
 from atnx.model.model import require_model
 from atnx.simulation.forcing import forcing_record, forcing_table
+from atnx.simulation.harvest import at_efforts
 
 #: No survey can show an error of this size, and the runs take a third less time than at 1e-6.
 RTOL = 1e-5
@@ -267,7 +267,7 @@ def _calibration(
     if not np.isfinite(fitted) or fitted > _MUCH_WORSE * unfitted + 0.01:
         wrong.append(f"{verdict(scores)} Held-out error: {fitted:.3f}; unfitted, {unfitted:.3f}.")
     for text in wrong:
-        warnings.warn(text, AtnxWarning, stacklevel=3)
+        warn(text, depth=2)
     weights = fit.optimum.weights
     record |= {"spread": weights.spread, "strength": weights.strength, "gears": setting.gears}
     return Calibration(
@@ -279,7 +279,7 @@ def _calibration(
         courses=fit.courses,
         factors=pd.DataFrame(fit.draws, columns=table.index).rename_axis("draw"),
         confounded=posterior.confounded(fit.optimum),
-        fishing=setting.fitted_fishing(targets, factors),
+        fishing=at_efforts(setting.fishing, targets.changes(factors, factors=True)),
         notes=tuple(notes),
         attrs=provenance("calibration", **record),
     )

@@ -19,12 +19,8 @@ from atnx.calibration.trials import Trials
 from atnx.measures.changes import spread
 from atnx.measures.regimes import UNSETTLED
 from atnx.model import Model
+from atnx.simulation.weather import WEATHER
 
-_WEATHER = {
-    "carrying_capacity": "the carrying capacity",
-    "growth_rate": "the producers' growth",
-    "inflow": "the inflow",
-}
 #: The best fishery is followed so many times as long, and should keep this share of its catch.
 _LONGER, _LASTING = 5, 0.9
 #: How far below its floor a species may end up unremarked, as a share of its unfished biomass.
@@ -51,7 +47,7 @@ def of_setting(result: FishingFront, held_still: bool) -> list[str]:
     """Return what the search had to assume."""
     attrs, notes = result.attrs, ["Warming and evolution are held still."] * held_still
     if attrs["noise"]:
-        what = _WEATHER[attrs["weather"]]
+        what = WEATHER[attrs["weather"]]
         notes.append(f"Variability is under weather: {what} has a CV of {100 * attrs['noise']:g}%.")
     elif len(result.front) and not result.front["web_cv"].any() and attrs["weather"]:
         notes.append("The best fishery brings the web to rest. Add noise to compare variability.")

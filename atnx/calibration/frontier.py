@@ -151,9 +151,8 @@ class Search:
             width = _WIDEST if exploring else reach * 0.5 ** (turn // 2 % 4)
             guesses = self._guesses(place, width)
             if (surface := surfaces[kind][1]) is not None:
-                for _ in place[
-                    2 : 2 + _MOST_STEPS
-                ]:  # the wider the box, the less a single draw finds
+                # The wider the box, the less a single draw finds.
+                for _ in range(min(len(place) - 2, _MOST_STEPS)):
                     lead = guesses[ranked(surface(guesses))[0]]
                     guesses = self._guesses(lead, width / 2).clip(
                         place - 3 * width, place + 3 * width

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
 from atnx._common.errors import InputError, listing, suggest
+from atnx._common.extras import require_extra
 from atnx._common.labels import as_names, distinct_names, labelled
 from atnx._common.typing import BoolArray, FloatArray
 
@@ -68,10 +68,7 @@ class Design:
             samples = 1 << (samples - 1).bit_length()
         level = require_number("level", level, 0, 0.9999, above=True)
         design = cls(name, samples, require_seed(seed, bits=63), level)
-        if find_spec("SALib") is None:
-            raise InputError(
-                'Sensitivity needs SALib. In a clone, run: pip install ".[sensitivity]"'
-            )
+        require_extra("Sensitivity", "sensitivity", "SALib")
         return design
 
     def record(self) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Surveys and catches: read, matched to a model, and placed in the years of a run."""
 
 import os
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from atnx._common import limits
 from atnx._common.checks import require_count
-from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest, warn
 from atnx._common.labels import as_name, as_names
 from atnx.fishing import Fisheries, as_fisheries
 from atnx.fishing.effort import by_year
@@ -78,8 +77,7 @@ def matched(what: str, given: Any, model: Model, notes: list[str]) -> pd.DataFra
         notes.append(f"How the {what} was read. {' '.join(reading)}")
     if table.empty:
         raise InputError(f"The table of {what} has no value. Give a column for each name.")
-    labels = ("guild", "species", "group", "kind")
-    known = dict.fromkeys(cell for label in labels for cell in model.labels(label) if cell)
+    known = model._known_names()
     folded = {name.casefold(): name for name in reversed(known)}
     columns: dict[str, pd.Series] = {}
     for heading, column in table.items():
@@ -120,7 +118,7 @@ def without_zeros(what: str, table: pd.DataFrame, notes: list[str]) -> pd.DataFr
             f"Records of zero {what} have no logarithm, and are left out: {counts}. If they mean "
             '"too few to find", give half the least that could be found.'
         )
-        warnings.warn(notes[-1], AtnxWarning, stacklevel=3)
+        warn(notes[-1], depth=2)
     table = table.where(table > 0).dropna(how="all").dropna(axis=1, how="all")
     if table.empty:
         raise InputError(f"Every record of {what} is zero, so there is nothing to fit.")

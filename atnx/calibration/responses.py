@@ -17,10 +17,11 @@ from atnx.experiments.starts import starting_point
 from atnx.measures.changes import percent_change
 from atnx.measures.variation import AT_REST, cv, web_cv
 from atnx.model import Model
-from atnx.model.addresses import GEAR_EFFORT, locate
+from atnx.model.addresses import locate
 from atnx.model.schema import DETRITUS
+from atnx.model.settings import TRENDS
 from atnx.simulation.batches import OUT_OF_RANGE, Batch
-from atnx.simulation.harvest import gear_names
+from atnx.simulation.harvest import at_efforts, gear_names
 from atnx.simulation.prepared import prepare
 
 QUANTITIES = ("mean", "cv", "catch", "catch_cv", "web_cv")
@@ -75,20 +76,8 @@ class Stage:
         targets, numbers, fishing = self.ready.targets, numbers[self.own], self.branch.fishing
         if not self.own:
             return self.branch
-        if GEAR_EFFORT in targets.columns:
-            peaks = iter(targets.changes(numbers, factors=self._how == "factors")[GEAR_EFFORT])
-            fishing = tuple(
-                one
-                if one.catch is not None
-                else replace(one, effort=_peaking(one.effort, next(peaks)))
-                for one in fishing
-            )
+        fishing = at_efforts(fishing, targets.changes(numbers, factors=self._how == "factors"))
         return replace(self.branch, model=targets.edit(**{self._how: numbers}), fishing=fishing)
-
-
-def _peaking(effort: Any, peak: float) -> Any:
-    highest = np.max(effort)
-    return (np.multiply(effort, peak / highest) if highest else np.add(effort, peak)).tolist()
 
 
 @dataclass(frozen=True)
@@ -248,7 +237,4 @@ def settling_stage(
 
 
 def _is_trend(model: Model, target: str) -> bool:
-    return (
-        not target.lower().startswith("effort")
-        and locate(model, target).setting in settling._TRENDS
-    )
+    return not target.lower().startswith("effort") and locate(model, target).setting in TRENDS

@@ -1,6 +1,5 @@
 """Find out which parameters an answer depends on."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from threading import Event
@@ -11,7 +10,7 @@ import pandas as pd
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx._common.labels import as_names, distinct_names
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
@@ -77,7 +76,7 @@ def _analysed(
             f"{drift / between:.0%} of its spread between the runs. Give more years."
         )
     for text in notes:
-        warnings.warn(text, AtnxWarning, stacklevel=3)
+        warn(text, depth=2)
     return Sensitivity(
         table=design.indices(ranges, sets[used], values.to_numpy()),
         sets=pd.DataFrame(sets, runs.index, list(ranges)),
@@ -305,12 +304,5 @@ def sensitivity(
         "settle": settle,
         "noise": noise,
     }
-    steady = settle is None and not noise and all(map(_is_steady, branches))
+    steady = settle is None and not noise and all(map(settling.is_steady, branches))
     return _analysed(task, ranges, design, crew, size, progress, record | options, steady)
-
-
-def _is_steady(branch: Branch) -> bool:
-    """Return whether nothing drives a branch differently from year to year."""
-    unforced = branch.forcing is None or (branch.forcing.nunique(dropna=False) == 1).all()
-    constant = len(settling.lasting(branch.fishing)) == len(branch.fishing)
-    return bool(unforced and constant and settling.timeless(branch.model) is branch.model)

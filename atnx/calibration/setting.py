@@ -1,21 +1,19 @@
 """A model with its drivers and its records, from which the problems of a fit are made."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from atnx._common.errors import InputError, listing
-from atnx._common.typing import FloatArray
 from atnx._common.warned import collected
 from atnx.calibration import records
 from atnx.calibration.problem import Problem
 from atnx.calibration.records import CATCH, Series
 from atnx.calibration.usual import default_targets, most_telling
 from atnx.fishing import Fishing
-from atnx.model import Model, Targets
-from atnx.model.addresses import GEAR_EFFORT
-from atnx.simulation.harvest import gear_names, highest_efforts
+from atnx.model import Model
+from atnx.simulation.harvest import highest_efforts
 from atnx.simulation.prepared import prepare
 
 
@@ -56,19 +54,3 @@ class Setting:
         if not targets:
             raise InputError(f"{listing(names)} has no usual rate to fit. Name the parameters.")
         return most_telling(self.training(targets, last), workers)
-
-    def fitted_fishing(self, targets: Targets, factors: FloatArray) -> tuple[Fishing, ...]:
-        """Return the fishing with the effort of its gears as fitted."""
-        gears = self.gears
-        fitted = targets.changes(factors, factors=True).get(GEAR_EFFORT, gears.values())
-        scale = {
-            name: new / old
-            for (name, old), new in zip(gears.items(), fitted, strict=True)
-            if new != old
-        }
-        return tuple(
-            replace(one, effort=np.multiply(one.amounts, scale[name]).tolist())
-            if name in scale
-            else one
-            for name, one in zip(gear_names(self.model, self.fishing), self.fishing, strict=True)
-        )

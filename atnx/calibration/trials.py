@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from atnx._common.typing import BoolArray, FloatArray
@@ -14,11 +13,8 @@ from atnx.experiments.scenario import living_species
 from atnx.measures.regimes import FADED, fading
 from atnx.measures.variation import AT_REST, cv, web_cv
 from atnx.model import Model
-from atnx.simulation.conditions import capacity_noise
 from atnx.simulation.lanes import LANES
 from atnx.simulation.prepared import prepare
-
-CAPACITY = "carrying_capacity"
 
 
 class Outcomes(NamedTuple):
@@ -43,24 +39,6 @@ class Outcomes(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def weather_acts_on(model: Model) -> str | None:
-    """Return the rate through which good and bad years reach a model."""
-    arrays = model.parameters
-    if np.isfinite(arrays.carrying_capacity).any():
-        return CAPACITY
-    return next((name for name in ("growth_rate", "inflow") if getattr(arrays, name).any()), None)
-
-
-def _weather(model: Model, noise: float, seed: int, years: int) -> dict[str, Any]:
-    """Return the options of `prepare` that give a model good and bad years."""
-    if not noise or (column := weather_acts_on(model)) in (CAPACITY, None):
-        return {"noise": noise, "seed": seed}
-    factors = capacity_noise(noise, seed, 1, years)
-    rates = zip(model.names, getattr(model.parameters, str(column)), strict=True)
-    table = {f"{column}:{name}": rate * factors for name, rate in rates if rate > 0}
-    return {"noise": 0.0, "forcing": pd.DataFrame(table, pd.RangeIndex(1, years + 1, name="year"))}
-
-
 def alive_in(run: xr.Dataset, model: Model) -> BoolArray:
     """Return a mask of the guilds that a settled run has not lost, and is not losing."""
     history = run["mean_biomass"].values
@@ -80,7 +58,7 @@ class Trials:
         self._living = self._members.any(axis=1)
         self._given = model.parameters.biomass @ self._members
         targets = [f"effort:{name}" for name in self.fleets]
-        options = options | _weather(model, noise, seed, years)
+        options = options | {"noise": noise, "seed": seed}
         self._ready = prepare(model, targets, years, start=start, first_year=1, **options)
         self.unfished = Fishery("unfished", effort=0.0, fleets=dict.fromkeys(self.fleets, 0.0))
 

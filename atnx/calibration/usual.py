@@ -10,6 +10,7 @@ from atnx._common.labels import as_names
 from atnx.calibration.problem import Problem
 from atnx.calibration.records import free_records
 from atnx.calibration.weights import Weights
+from atnx.experiments.scenario import living_species
 from atnx.model import Model, Targets
 from atnx.model.addresses import locate
 from atnx.model.model import require_model
@@ -23,13 +24,11 @@ _LEAST_EFFECT = 1.0
 
 def usual_names(model: Model) -> list[str]:
     """Return the fish species and the other living guilds, from the top of the web down."""
-    guilds = zip(model.names, model.labels("species"), model.labels("kind"), strict=True)
-    names = [
-        species or name if kind in ("producer", "consumer", "fish") else ""
-        for name, species, kind in guilds
-    ]
+    names = np.full(len(model.names), "", dtype=object)
+    for name, own in living_species(model).items():
+        names[own] = name
     order = np.argsort(-model.trophic_levels().to_numpy(), kind="stable")
-    return [name for name in dict.fromkeys(names[place] for place in order) if name]
+    return [name for name in dict.fromkeys(names[order]) if name]
 
 
 def usual_targets(model: Model, names: str | Iterable[str] | None = None) -> list[str]:

@@ -1,6 +1,5 @@
 """What ``atnx run --continue`` drops of the earlier run, and what ``--keep`` takes over."""
 
-import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import InputError, listing, warn
 from atnx.cli._settings import SOLVER
 from atnx.fishing import Fishing, fishing_of
 from atnx.io.results import load_result
@@ -138,7 +137,7 @@ def carried_on(typed: Setup, earlier: xr.Dataset, keep: bool) -> Setup:
     if keep:
         if others:
             text = f"--keep goes on with the earlier run's model, not MODEL: it keeps {others[0]}."
-            warnings.warn(text, AtnxWarning, stacklevel=2)
+            warn(text)
         names = np.array(typed.model.names)[typed.model.select(typed.removed)]
         removed = [name for name in names.tolist() if name in old.names]
         options |= typed.options | {"fishing": [*gears, *typed.options["fishing"]]}
@@ -150,5 +149,5 @@ def carried_on(typed: Setup, earlier: xr.Dataset, keep: bool) -> Setup:
     dropped += [f"--{name.replace('_', '-')} {value}" for name, value in options.items()]
     if dropped:
         text = f"This run drops from the earlier one: {'; '.join(dropped)}. --keep keeps them all."
-        warnings.warn(text, AtnxWarning, stacklevel=2)
+        warn(text)
     return typed

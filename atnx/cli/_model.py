@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from atnx.cli._settings import given
 from atnx.io.models import load
 from atnx.io.request import NEGATIVES, OPTIONS, ORIENTATIONS
 from atnx.model import RULE_SETS, Model
@@ -43,8 +44,7 @@ def add_model_arguments(parser: ArgumentParser) -> None:
 
 def model_options(arguments: Namespace) -> dict[str, Any]:
     """Return the options for reading the model that were given."""
-    names = ("rules", *OPTIONS)
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    return given(arguments, ("rules", *OPTIONS))
 
 
 def load_model(arguments: Namespace) -> Model:

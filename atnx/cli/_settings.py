@@ -1,6 +1,7 @@
 """The arguments that give numbers by name, a model's settings, and the solver's."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from typing import Any
 
 from atnx._common.errors import InputError, suggest
@@ -11,6 +12,11 @@ from atnx.simulation.solver import ATOL, MAX_STEPS, METHODS, RTOL
 MANY: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
 SOLVER = {"rtol": RTOL, "atol": ATOL, "method": "auto", "max_steps": MAX_STEPS}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Return those of some options that were typed."""
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
 def add_solver_arguments(parser: ArgumentParser, rtol: float = RTOL) -> None:
@@ -24,7 +30,7 @@ def add_solver_arguments(parser: ArgumentParser, rtol: float = RTOL) -> None:
 
 def solver(arguments: Namespace) -> dict[str, Any]:
     """Return the solver's options that were typed."""
-    return {name: value for name in SOLVER if (value := getattr(arguments, name)) is not None}
+    return given(arguments, SOLVER)
 
 
 def _setting(pair: str) -> tuple[str, Any]:

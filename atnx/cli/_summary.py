@@ -105,7 +105,7 @@ def _heading(model: Model, run: xr.Dataset) -> list[str]:
     ]
     lines = [f"{model.settings.name or 'Model'}: {', '.join(parts)}"]
     if run.attrs["noise"]:
-        lines.append(f"Noise in K: CV {run.attrs['noise']:g}, seed {run.attrs['seed']}")
+        lines.append(f"Noise: CV {run.attrs['noise']:g}, seed {run.attrs['seed']}")
     if (forcing := forcing_of(run)) is not None:
         lines.append(f"Forcing: {describe_forcing(forcing)}")
     return lines + [f"Fishing: {fishing.describe()}" for fishing in fishing_of(run)]

@@ -2,10 +2,9 @@
 
 import argparse
 import secrets
-from importlib.util import find_spec
 
 from atnx._common.checks import require_number
-from atnx._common.errors import InputError
+from atnx._common.extras import require_extra
 
 _HIGHEST_PORT = 65535
 
@@ -28,10 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Serve the page until Ctrl-C."""
     if arguments.port is not None:
         require_number("--port", arguments.port, 1, _HIGHEST_PORT)
-    if missing := [name for name in ("voila", "ipykernel") if find_spec(name) is None]:
-        raise InputError(
-            f'The app needs {" and ".join(missing)}. In a clone, run: pip install ".[app]"'
-        )
+    require_extra("The app", "app", "voila", "ipykernel")
     from atnx.widgets.server import serve
 
     token = None if arguments.token is None else arguments.token or secrets.token_urlsafe(24)

@@ -42,7 +42,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--set", metavar="NAME=VALUE", help="settings, such as warming=0.02", **MANY)
 
     add = parser.add_argument_group("weather and intervals").add_argument
-    add("--noise", type=float, default=0.0, metavar="CV", help="of K, from year to year")
+    add(
+        "--noise", type=float, default=0.0, metavar="CV", help="weather: K, or else growth, by year"
+    )
     add("--replicates", type=int, metavar="N", help="pairs of runs (default: 40 under noise)")
     add("--seed", type=int, default=0, help="of the weather (default: 0)")
     add("--workers", type=int, metavar="N", help="threads (default: one for each core)")

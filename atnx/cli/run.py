@@ -35,7 +35,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("changing the model").add_argument
     add("--set", metavar="NAME=VALUE", help="settings, such as hill_exponent=1.3", **MANY)
     add("--remove", metavar="NAME", help="guilds, species or groups to leave out", **MANY)
-    add("--noise", type=float, metavar="CV", help="of K, from year to year (default: 0)")
+    add(
+        "--noise", type=float, metavar="CV", help="weather: K, or else growth, by year (default: 0)"
+    )
     add("--seed", type=int, help="of the noise (default: a new one, which is recorded)")
 
     add = add_output_arguments(parser, _FOLDER)

@@ -37,7 +37,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--scenario", metavar="NAME", help="which of them, if the file holds several")
     add("--years", type=int, metavar="N", help="after settling; half are measured (default: 160)")
     add("--settle", type=int, metavar="N", help="years to run first (default: until settled)")
-    add("--noise", type=float, default=0.0, metavar="CV", help="of K, from year to year")
+    add(
+        "--noise", type=float, default=0.0, metavar="CV", help="weather: K, or else growth, by year"
+    )
 
     add = parser.add_argument_group("what is varied").add_argument
     add("--vary", metavar="TARGET[=LOW:HIGH]", help="(default: up to 12 usual ones)", **MANY)

@@ -2,13 +2,13 @@
 
 import pickle
 import time
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
+from atnx._common.extras import require_extra
 from atnx._common.version import __version__
 from atnx.ensemble.backends import Backend, pack
 from atnx.ensemble.work import Batch, Report, Task
@@ -48,12 +48,9 @@ class Cluster(Backend):
     """
 
     def __init__(self, task: Task, seed: int, scheduler: Any, wait: float | None) -> None:
-        try:
-            import distributed
-        except ImportError as error:
-            raise InputError(
-                "A cluster needs Dask distributed. In a clone, run: pip install '.[cluster]'."
-            ) from error
+        require_extra("A cluster", "cluster", "distributed")
+        import distributed
+
         self._job, self._run, self._wait = (pack(task), __version__, seed), _remote_function(), wait
         self._killed = distributed.KilledWorker
         self._own_client = not isinstance(scheduler, distributed.Client)
@@ -114,7 +111,7 @@ class Cluster(Backend):
         if now - self._last_worker > _NOTICE_SECONDS and not self._noticed:
             self._noticed = True
             text = f"The cluster has no worker. Waiting up to {wait:g} seconds for one."
-            warnings.warn(text, AtnxWarning, stacklevel=2)
+            warn(text)
 
     def submit(self, batch: Batch, suspect: bool) -> Future[Report | None]:
         load = Counter(worker for _, worker in self._unfinished.values())

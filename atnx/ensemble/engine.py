@@ -1,6 +1,5 @@
 """Run a task once for each member of an ensemble."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -8,7 +7,7 @@ from threading import Event
 from typing import Any
 
 from atnx._common.checks import require_number, require_seed
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx._common.progress import Watcher, tracking
 from atnx._common.typing import PathLike
 from atnx._common.version import __version__
@@ -126,10 +125,8 @@ def run(
 
     if results.failures:
         number, reason = next(iter(results.failures.items()))
-        warnings.warn(
+        warn(
             f"{len(results.failures)} of {results.done} members failed. "
-            f"The first was member {number}: {reason}",
-            AtnxWarning,
-            stacklevel=2,
+            f"The first was member {number}: {reason}"
         )
     return results

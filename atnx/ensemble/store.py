@@ -9,7 +9,6 @@ import base64
 import json
 import os
 import sqlite3
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from io import BytesIO
@@ -19,7 +18,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import InputError, listing, warn
 from atnx._common.writing import claimed_folder, write_file
 from atnx.ensemble.work import Outcome
 
@@ -138,7 +137,7 @@ class FolderStore:
                 f"{self._folder} was begun with atnx {made_by}, and this is {now}. Its results are "
                 "kept, and may differ from those of this version."
             )
-            warnings.warn(message, AtnxWarning, stacklevel=2)
+            warn(message)
 
 
 def read_settings(folder: Path) -> dict[str, Any]:

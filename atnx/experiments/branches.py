@@ -11,7 +11,7 @@ import xarray as xr
 from atnx import ensemble
 from atnx._common import limits
 from atnx._common.checks import new_seed, require_count
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import AtnxWarning, InputError, warn
 from atnx._common.progress import Cancelled, Watcher, check_cancel
 from atnx._common.typing import BoolArray, FloatArray
 from atnx._common.warned import collected
@@ -49,7 +49,7 @@ def settled(
         run = simulate(model, years, fishing, start=start, **options)
     # Gears and forcing may well begin after these years: the branches warn of those that never do.
     if "drift" in run.attrs:
-        warnings.warn(run.attrs["drift"], AtnxWarning, stacklevel=3)
+        warn(run.attrs["drift"], depth=2)
     options.pop("first_year", None)
     return completed(run)
 

@@ -21,9 +21,8 @@ def start_notes(starts: list[Start], control: xr.Dataset, branch: Branch, by: By
             f"{which} still changing after {settling.LIMIT:,} years, so the changes depend on when "
             "they begin. To settle for longer, give settle a number of years."
         ]
-    driven = branch.forcing is not None or settling.timeless(branch.model) is not branch.model
-    driven |= len(settling.lasting(branch.fishing)) < len(branch.fishing)
-    if not starts[0].automatic and not driven and (clause := drift(control, None, by)):
+    judged = not starts[0].automatic and branch.forcing is None and settling.is_steady(branch)
+    if judged and (clause := drift(control, None, by)):
         return [
             f"The control was still changing: {clause}. The changes hold for these years alone. "
             "Leave out settle to start from a settled lake."

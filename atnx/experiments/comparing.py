@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from threading import Event
 from typing import Any
 
@@ -13,7 +12,7 @@ import xarray as xr
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx._common.labels import as_names, distinct_names
 from atnx._common.progress import Watcher, check_cancel, tracking
 from atnx._common.provenance import provenance
@@ -75,8 +74,7 @@ def model_and_draws(model: Any, draws: Any) -> tuple[Model, list[Model]]:
         return model, [model]
     draws = getattr(draws, "draws", draws)
     draws = draws() if callable(draws) else draws
-    models = list(islice(draws, limits.REPLICATES.most + 1)) if np.iterable(draws) else []
-    limits.REPLICATES.check(len(models), "or more draws", "Give fewer.")
+    models = limits.REPLICATES.listed(draws, "draws", "Give fewer.") if np.iterable(draws) else []
     if not models or not all(isinstance(entry, Model) for entry in models):
         raise InputError("draws must be several models, or a calibration that gives them.")
     if any(set(entry.names) != set(model.names) for entry in models):
@@ -186,7 +184,7 @@ def compare(
     first_year : int, optional
         The label of the first year: by default 1, or the first of tables that go by the calendar.
     noise : float
-        Coefficient of variation of the carrying capacity between years: the weather.
+        The weather, as in `atnx.simulate`.
     replicates : int, optional
         Pairs of control and scenario, each with its own weather, starting phase and draw. By
         default one at rest, one for each phase of a cycle, and 40 where chance plays a part.
@@ -279,7 +277,7 @@ def compare(
         warnings.warn(text, UnsettledWarning, stacklevel=2)
     if settle is None and (far := getattr(starts[0].run, "attrs", {}).get("drift")):
         notes.append(far)
-        warnings.warn(far, AtnxWarning, stacklevel=2)
+        warn(far)
     notes += [text for name, one in named.items() for text in caveats.ends_early(name, one, span)]
     notes += [text for name in named for text in caveats.scenario_notes(name, outcomes[name], by)]
     runs = {CONTROL: [one.control for one in begun]}

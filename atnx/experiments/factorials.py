@@ -19,7 +19,6 @@ from atnx.experiments import settling
 from atnx.experiments.branches import completed, control_branch
 from atnx.experiments.scenario import Scenario
 from atnx.fishing import Fisheries, Fishing, Mortality, as_fisheries
-from atnx.fishing.rates import discarded, guild_rates
 from atnx.measures.baselines import UnsettledWarning, already_warned, unsettled_baseline
 from atnx.measures.composition import biomass_shares
 from atnx.measures.periods import years_under_fishing
@@ -163,8 +162,8 @@ def _on_the_rest(entry: Fishing, model: Model, absent: BoolArray) -> Fishing:
         return pd.Series(values, model.names)[~absent].to_dict()
 
     if isinstance(entry.discards, Mapping):
-        entry = replace(entry, discards=of_the_rest(discarded(entry, model)))
-    return replace(entry, gear=Mortality(of_the_rest(guild_rates(entry.gear, model))))
+        entry = replace(entry, discards=of_the_rest(entry._discarded(model)))
+    return replace(entry, gear=Mortality(of_the_rest(entry.gear._rates(model))))
 
 
 def factorial(

@@ -13,8 +13,8 @@ from atnx._common.checks import require_number, require_seed
 from atnx._common.errors import InputError, listing
 from atnx._common.typing import FloatArray
 from atnx.measures.selection import By
-from atnx.simulation.conditions import capacity_noise
 from atnx.simulation.lanes import LANES
+from atnx.simulation.weather import require_noise, weather_factors
 from atnx.stability.linear import Linearization, noise_levels
 from atnx.stability.systems import CENSUSES, SeasonError, YearMap
 
@@ -67,14 +67,13 @@ def noisy_years(
     system, (noise, shocks) = linear._source, noise_levels(design.noise, design.shocks)
     if not isinstance(system, YearMap):
         raise InputError("A web is surveyed from year to year. Linearise it with seasons.")
-    if noise and linear._capacity is None:
-        raise InputError("noise varies the carrying capacity, and this model has none.")
+    require_noise(system.model, noise)
     damping = max(1 - linear.modulus, 1e-9)
     burn_in = int(np.clip(_RETURN_TIMES / damping, *_BURN_IN))
     shape = burn_in + years, runs, len(linear.biomass)
     limits.check_values(_ARRAYS_HELD * math.prod(shape), "Survey fewer years.")
     shaken = shocks * linear.biomass.index.isin(linear.jacobian.index)
-    capacity = capacity_noise(noise, int(random.integers(2**63)), 1, shape[0] * runs)
+    capacity = weather_factors(noise, int(random.integers(2**63)), 1, shape[0] * runs)
     factors = np.exp(shaken * random.standard_normal(shape))
     try:
         counts = system.shaken(linear.biomass.to_numpy(), capacity.reshape(-1, runs), factors)

@@ -1,9 +1,7 @@
 """Run a model until it has settled, and say into what."""
 
 import math
-import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from threading import Event
 from typing import Any
 
@@ -12,15 +10,17 @@ import xarray as xr
 
 from atnx._common import limits
 from atnx._common.checks import require_count
-from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.errors import InputError, suggest, warn
 from atnx._common.progress import Cancelled as Cancelled
 from atnx._common.progress import Watcher, check_cancel, tracking
+from atnx.experiments.scenario import Branch
 from atnx.fishing import Fisheries, Fishing, as_fisheries
 from atnx.measures.regimes import REST, UNSETTLED, Regime, regime_of
 from atnx.measures.selection import is_living
 from atnx.model import Model
 from atnx.model.findings import drift_note
 from atnx.model.model import require_model
+from atnx.model.settings import TRENDS
 from atnx.simulation.runs import simulate
 
 #: The years after which `settle` gives up.
@@ -28,8 +28,6 @@ LIMIT = 5000
 SOLVER_OPTIONS = ("rtol", "atol", "method", "max_steps")
 _FIRST_LOOK, _GROWTH = 40, 1.25
 _NUDGE = 1e-3
-#: The settings that make each year differ from the one before.
-_TRENDS = ("warming", "evolution_maturity", "evolution_metabolism")
 
 Heartbeat = Callable[[int], object]
 
@@ -42,7 +40,7 @@ def require_solver_options(options: dict[str, Any]) -> None:
 
 def timeless(model: Model) -> Model:
     """Return the model without warming and evolution, under which nothing could settle."""
-    trends = {name: 0.0 for name in _TRENDS if getattr(model.settings, name)}
+    trends = {name: 0.0 for name in TRENDS if getattr(model.settings, name)}
     return model.edit(**trends) if trends else model
 
 
@@ -61,14 +59,16 @@ def lasting(fishing: Fisheries) -> list[Fishing]:
     return [one for one in fisheries if _is_constant(one) and one.years in (None, (1, None))]
 
 
+def is_steady(branch: Branch) -> bool:
+    """Return whether nothing drives a branch differently from year to year."""
+    unforced = branch.forcing is None or (branch.forcing.nunique(dropna=False) == 1).all()
+    constant = len(lasting(branch.fishing)) == len(branch.fishing)
+    return bool(unforced and constant and timeless(branch.model) is branch.model)
+
+
 def held_at(fishing: Fisheries, year: int) -> tuple[Fishing, ...]:
     """Return fishing that is in every year what `fishing` is in one."""
-    held = []
-    for entry in as_fisheries(fishing):
-        name = "effort" if entry.catch is None else "catch"
-        amount: dict[str, Any] = {name: float(entry.amounts_in(year, 1)[0])}
-        held.append(replace(entry, years=None, **amount))
-    return tuple(held)
+    return tuple(one._held_at(one.amounts_in(year, 1)[0]) for one in as_fisheries(fishing))
 
 
 def _yearly(fishing: Fisheries) -> list[Fishing]:
@@ -203,7 +203,7 @@ def settle(
         report(limit)
     if run.attrs["regime"] == UNSETTLED and run.attrs["status"] == "ok":
         text = f"The lake was still changing after {limit:,} years. Raise limit to go on."
-        warnings.warn(text, AtnxWarning, stacklevel=2)
+        warn(text)
     if "drift" in run.attrs:
-        warnings.warn(run.attrs["drift"], AtnxWarning, stacklevel=2)
+        warn(run.attrs["drift"])
     return run

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -247,8 +246,9 @@ def years_to_detect(
         3.0 * replicates**2, "Every pair of surveys is compared: give fewer replicates."
     )
     level, power = require_number("level", level, 0, 0.5), require_number("power", power, 0, 1)
-    listed = list(islice(years, limits.POINTS.most + 1)) if isinstance(years, Iterable) else [years]
-    limits.POINTS.check(len(listed), "or more lengths of survey")
+    listed = limits.POINTS.listed(
+        years if isinstance(years, Iterable) else [years], "lengths of survey"
+    )
     counts = dict(sorted({length: design.counts_in(length) for length in listed}.items()))
     if not counts:
         raise InputError("Give at least one length of survey in years.")

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from itertools import islice
 from threading import Event
 from typing import Any
 
@@ -12,13 +11,12 @@ import xarray as xr
 
 from atnx._common import limits
 from atnx._common.checks import require_count
-from atnx._common.errors import InputError
-from atnx._common.labels import distinct_names
 from atnx._common.progress import Watcher
 from atnx._common.provenance import provenance
 from atnx.experiments.branches import control_branch, each_branch, last_half, settled
 from atnx.experiments.scenario import Scenario
 from atnx.fishing import Fishing, Gear, selectivity
+from atnx.fishing.gears import gears_and_efforts
 from atnx.measures.baselines import UnsettledWarning, drift
 from atnx.measures.selection import is_living
 from atnx.measures.variation import cv, web_cv
@@ -43,13 +41,6 @@ def _outcome(run: xr.Dataset) -> dict[str, Any]:
         "web_cv": float(web_cv(living)),
         "status": "ok",
     }
-
-
-def _named(gears: Any) -> dict[Any, Gear]:
-    if isinstance(gears, Mapping | pd.Series):
-        distinct_names("gears", gears.keys())
-        return dict(gears.items())
-    return {repr(gear): gear for gear in (gears if isinstance(gears, Iterable) else [gears])}
 
 
 def yield_curve(
@@ -86,13 +77,8 @@ def yield_curve(
     """
     require_model(model)
     years = require_count("years", years, low=4, limit=limits.YEARS)
-    named = _named(gears)
-    most = limits.SCENARIOS.most + 1
-    efforts = list(islice(efforts, most)) if isinstance(efforts, Iterable) else [efforts]
-    limits.SCENARIOS.check(len(named) * len(efforts), "or more fisheries", "Try fewer at a time.")
+    named, efforts = gears_and_efforts(gears, efforts)
     fisheries = [(name, Fishing(named[name], effort)) for name in named for effort in efforts]
-    if not fisheries:
-        raise InputError("Give at least one gear and one effort.")
     for gear in named.values():
         selectivity(gear, model)  # refuses a gear that does not suit the model, before the work
     unfished = settled(model, settle, None, options)

@@ -14,8 +14,9 @@ from atnx._common.errors import InputError, listing
 from atnx._common.labels import as_name, is_labelled
 from atnx._common.results import Stored
 from atnx._common.typing import FloatArray
-from atnx.fishing.gears import Gear, Gillnet, Logistic, Mortality, StageSelective, by_name
+from atnx.fishing.gears import Gear, Gillnet, Logistic, Mortality, StageSelective, by_guild, by_name
 from atnx.fishing.schedules import Undated, as_years, checked_span, schedule
+from atnx.model import Model
 
 _GEARS = {gear.__name__: gear for gear in (Gillnet, Logistic, Mortality, StageSelective)}
 
@@ -117,6 +118,12 @@ class Fishing(Stored):
             )
         return self.amounts_in(first_year, years)
 
+    def _discarded(self, model: Model) -> FloatArray:
+        """Return the share of each guild's catch that is discarded."""
+        if isinstance(self.discards, Mapping):
+            return by_guild(model, self.discards)
+        return np.full(len(model.parameters.kind), self.discards)
+
     def every_year(self) -> "Fishing":
         """Return this fishing without its years. It must be the same in all of them."""
         what, amounts = "effort" if self.catch is None else "catch", np.unique(self.amounts)
@@ -125,8 +132,21 @@ class Fishing(Stored):
                 f"A fixed point needs the same {what} in every year, but it runs from "
                 f"{amounts[0]:g} to {amounts[-1]:g}. Give one {what}, or see stability_map."
             )
-        constant: dict[str, Any] = {what: float(amounts[0])}
+        return self._held_at(amounts[0])
+
+    def _held_at(self, amount: float) -> "Fishing":
+        """Return this fishing with one effort, or one catch, in every year."""
+        constant: dict[str, Any] = {"effort" if self.catch is None else "catch": float(amount)}
         return replace(self, years=None, **constant)
+
+    def _peaking_at(self, peak: float) -> "Fishing":
+        """Return this fishing with another highest effort, and the other years in proportion."""
+        effort, highest = np.asarray(self.effort), np.max(self.amounts)
+        if peak == highest:
+            return self
+        return replace(
+            self, effort=(effort * (peak / highest) if highest else effort + peak).tolist()
+        )
 
     def describe(self) -> str:
         """Return the fishing in one line.

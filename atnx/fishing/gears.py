@@ -1,16 +1,17 @@
 """Gears: how much of each guild a unit of effort takes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
+from atnx._common import limits
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError, listing
-from atnx._common.labels import distinct_names, labelled
+from atnx._common.labels import aligned, distinct_names, labelled
 from atnx._common.results import Stored
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model import Model
@@ -25,6 +26,17 @@ class Gear(Stored, ABC):
     @abstractmethod
     def selectivity(self, model: Model) -> FloatArray:
         """Return each guild's fishing mortality per season at an effort of 1."""
+
+    def _rates(self, model: Model) -> FloatArray:
+        """Return `selectivity`, checked. A user's own gear may give its rates by name."""
+        rates, what = self.selectivity(model), f"The selectivity of {self!r}"
+        if labelled(rates) is not None:
+            rates = np.array(aligned(what, rates, model.names, fill=0))
+        rates = np.asarray(rates, dtype=float)
+        sound = np.isfinite(rates) & (rates >= 0)
+        if rates.shape != model.parameters.kind.shape or not sound.all():
+            raise InputError(f"{what} must be a number of at least 0 a guild.")
+        return rates
 
     def _why_idle(self, model: Model, rates: FloatArray) -> str | None:
         """Return why the gear, whose selectivity is `rates`, can catch nothing; or None."""
@@ -43,6 +55,24 @@ def by_name(what: str, values: Any, high: float = np.inf) -> dict[str, float]:
         name: require_number(f"The {what} of {name!r}", value, high=high)
         for name, value in zip(distinct_names(f"The {what}", given[0]), given[1], strict=True)
     }
+
+
+def gears_and_efforts(gears: Any, efforts: Any) -> tuple[dict[Any, Gear], list[float]]:
+    """Return the gears of a table by their labels, and its efforts. Either may be a single one."""
+    if (named := labelled(gears)) is not None:
+        distinct_names("gears", named[0])
+        gears = dict(zip(*named, strict=True))
+    else:
+        gears = {repr(gear): gear for gear in (gears if isinstance(gears, Iterable) else [gears])}
+    efforts = limits.SCENARIOS.listed(
+        efforts if isinstance(efforts, Iterable) else [efforts], "efforts"
+    )
+    limits.SCENARIOS.check(
+        len(gears) * len(efforts), "pairs of gear and effort", "Try fewer at a time."
+    )
+    if not gears or not efforts:
+        raise InputError("Give at least one gear and one effort.")
+    return gears, [require_number("Each effort", effort) for effort in efforts]
 
 
 def by_guild(model: Model, values: Mapping[str, float]) -> FloatArray:

@@ -1,15 +1,11 @@
 """What fishing does to a model: mortality by guild, and the discards that reach detritus."""
 
-import warnings
-from collections.abc import Mapping
-
 import numpy as np
 
-from atnx._common.errors import AtnxWarning, InputError
-from atnx._common.labels import aligned, labelled
+from atnx._common.errors import InputError, warn
 from atnx._common.typing import FloatArray
 from atnx.fishing.effort import Fisheries, Fishing, as_fisheries
-from atnx.fishing.gears import Gear, by_guild
+from atnx.fishing.gears import Gear
 from atnx.fishing.schedules import CALENDAR
 from atnx.model import Model
 from atnx.model.schema import DETRITUS
@@ -17,18 +13,7 @@ from atnx.model.schema import DETRITUS
 
 def warn_of_no_catch(gear: Gear, reason: str) -> None:
     """Tell the user that a gear will catch nothing, and why."""
-    warnings.warn(f"Fishing with {gear!r} catches nothing: {reason}.", AtnxWarning, stacklevel=3)
-
-
-def guild_rates(gear: Gear, model: Model) -> FloatArray:
-    """Return `selectivity` without its warning. A user's own gear may give its rates by name."""
-    rates = gear.selectivity(model)
-    if labelled(rates) is not None:
-        rates = np.array(aligned(f"The selectivity of {gear!r}", rates, model.names, fill=0))
-    rates = np.asarray(rates, dtype=float)
-    if rates.shape != model.parameters.kind.shape or not (np.isfinite(rates) & (rates >= 0)).all():
-        raise InputError(f"The selectivity of {gear!r} must be a number of at least 0 a guild.")
-    return rates
+    warn(f"Fishing with {gear!r} catches nothing: {reason}.", depth=2)
 
 
 def selectivity(gear: Gear, model: Model) -> FloatArray:
@@ -36,23 +21,16 @@ def selectivity(gear: Gear, model: Model) -> FloatArray:
 
     Warns if the gear can never catch anything in this model.
     """
-    rates = guild_rates(gear, model)
+    rates = gear._rates(model)
     if reason := gear._why_idle(model, rates):
         warn_of_no_catch(gear, reason)
     return rates
 
 
-def discarded(entry: Fishing, model: Model) -> FloatArray:
-    """Return the share of each guild's catch that is discarded."""
-    if isinstance(entry.discards, Mapping):
-        return by_guild(model, entry.discards)
-    return np.full(len(model.parameters.kind), entry.discards)
-
-
 def discard_fates(model: Model) -> FloatArray:
     """Return the (guilds, pools) share of a gear's discards that reaches each detritus pool."""
     arrays = model.parameters
-    return arrays.gear_discard_shares()[:, arrays.kind == DETRITUS]
+    return arrays.waste_shares()[:, arrays.kind == DETRITUS]
 
 
 def _added(entry: Fishing, model: Model) -> FloatArray:
@@ -100,5 +78,5 @@ def steady_rates(model: Model, fishing: Fisheries) -> tuple[FloatArray, FloatArr
     for entry in as_fisheries(fishing):
         rates = entry.every_year().effort_in(1, 1) * _added(entry, model)
         mortality += rates
-        dropped += rates * discarded(entry, model)
+        dropped += rates * entry._discarded(model)
     return mortality, dropped[:, None] * discard_fates(model) if dropped.any() else None

@@ -14,8 +14,7 @@ from atnx.io.models import ModelSource, at_rest, read_parts
 from atnx.io.parts import Parts
 from atnx.io.reading import Reading
 from atnx.model import Model, ModelError
-from atnx.model.balancing import observed_biomass, staged
-from atnx.model.budgets import budget
+from atnx.model.budgets import budget, has_budget
 from atnx.model.diagnosis import suspect_units
 from atnx.model.filling import NEEDS_MASS
 from atnx.model.findings import balance_findings
@@ -120,9 +119,7 @@ def _attempt(parts: Parts) -> tuple[Model | None, list[str], list[str]]:
 
 
 def _budget(model: Model | None) -> pd.DataFrame | None:
-    if model is None or (
-        not model.is_balanced and (staged(model) or observed_biomass(model) is None)
-    ):
+    if model is None or not has_budget(model):
         return None
     try:
         return budget(model)
@@ -142,7 +139,7 @@ def check(source: ModelSource | Model, **options: Any) -> Report:
     if missing := loaded.wiring().missing_masses():
         errors = missing + [error for error in errors if NEEDS_MASS not in error]
     doubts = [
-        *(entry[3] for entry in parts.reading.entries if entry[4]),
+        *(entry.text for entry in parts.reading.entries if entry.doubtful),
         *notes,
         *wiring.suspect_masses(),
     ]

@@ -8,10 +8,11 @@ import pandas as pd
 
 from atnx._common.errors import InputError, listing, suggest
 from atnx.io.grids import Grid
+from atnx.io.kinds import WARM_BLOODED
 from atnx.io.parts import Parts
 from atnx.io.request import Request
 from atnx.io.tables import column_numbers, table_from
-from atnx.io.units import Unit, parse_unit
+from atnx.io.units import GRAM, parse_unit
 from atnx.io.web_columns import vocabulary_of
 from atnx.io.web_units import factor, mass_unit
 from atnx.io.web_words import kind_by_name
@@ -19,7 +20,6 @@ from atnx.model import RULE_SETS, Settings
 from atnx.model.rule_sets import CARBON_PER_GRAM
 from atnx.model.schema import TABLES
 
-_GRAM = Unit("g", "mass", 1.0)
 _NODE_COLUMNS = {"node": "guild", "category": "kind", "M": "body_mass", "N": "abundance"}
 _LINK_COLUMNS = {"consumer": "consumer", "resource": "resource", "diet.fraction": "preference"}
 _KINDS = {
@@ -49,10 +49,7 @@ def _kinds(nodes: pd.DataFrame, links: pd.DataFrame, notes: list[str]) -> pd.Ser
     for kind, names in nodes.node[category.isna()].groupby(kinds):
         notes.append(f"Took as {kind}, for want of a category: {listing(names)}.")
     if warm := int((category == "vert.endo").sum()):
-        notes.append(
-            f"{warm} birds or mammals get the rules of fish, which are too slow for them. "
-            "Give their metabolic_rate and max_feeding if they matter."
-        )
+        notes.append(WARM_BLOODED.format(warm))
     return kinds
 
 
@@ -117,7 +114,7 @@ def read_cheddar(grids: Mapping[str, Grid], request: Request) -> Parts:
         )
 
     notes: list[str] = []
-    grams = column_numbers(nodes, "M") * (factor(unit, _GRAM) if unit else 1)
+    grams = column_numbers(nodes, "M") * (factor(unit, GRAM) if unit else 1)
     if unit:
         request.note("unit", f"M is in {unit.text}, and becomes {mass_unit(request).text}.")
     guilds = pd.DataFrame({"guild": nodes.node, "kind": _kinds(nodes, links, notes)})

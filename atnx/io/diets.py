@@ -15,9 +15,9 @@ from atnx.io.matrices import as_in_r, is_entry, matrix_links, read_matrix, spell
 from atnx.io.orientation import Clues, consumers_first
 from atnx.io.request import Request
 from atnx.io.tables import as_text, header_position
-from atnx.io.vocabulary import NAMES, is_missing, words
+from atnx.io.vocabulary import NAMES, is_missing, is_sum, words
 from atnx.io.web_columns import named_columns, raw_table
-from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, NOT_FEEDING, TIMES, VERBS, is_total
+from atnx.io.web_words import ENDS, GUILD_WORDS, LINK_WORDS, NOT_FEEDING, TIMES, VERBS
 
 _PAIRS = (ENDS, ("consumer_id", "resource_id"), ("start", "end"))
 _TOP = 50
@@ -193,7 +193,7 @@ def _without_lone_nodes(
     nothing = [name for name in others if is_missing(name) or name.lower() in _NO_FOOD]
     blank = links.resource.isna() | links.resource.isin(nothing)
     foods = set(links.resource[~blank]) - set(links.consumer[~blank])
-    totals = [name for name in links.consumer[blank].dropna().unique() if is_total(name)]
+    totals = [name for name in links.consumer[blank].dropna().unique() if is_sum(name)]
     if (lone := (blank & links.consumer.isin([*foods, *totals])).to_numpy()).any():
         text = f"{listing(links.consumer[lone])}: a row without a resource is no link."
         request.note("dropped", text, links.attrs["source"])

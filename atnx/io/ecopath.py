@@ -10,13 +10,13 @@ import pandas as pd
 
 from atnx._common import limits
 from atnx._common.errors import InputError, listing
-from atnx.io.ecopath_tables import NAME_HEADINGS, Finder, Sheet, is_sum, matrix
+from atnx.io.ecopath_tables import NAME_HEADINGS, Finder, Sheet, matrix
 from atnx.io.grids import Grid
 from atnx.io.parts import Parts
 from atnx.io.reading import Reading
 from atnx.io.tables import as_text, header_position
-from atnx.io.vocabulary import NAMES, Match, Vocabulary, tidy_name
-from atnx.model.mass_balance import POOL_TURNOVER, Ecopath, model_tables
+from atnx.io.vocabulary import NAMES, Match, Vocabulary, is_sum, tidy_name
+from atnx.model.mass_balance import POOL_TURNOVER, UNASSIMILATED, Ecopath, model_tables
 from atnx.model.schema import CONSUMER, DETRITUS, PRODUCER
 
 _COLUMNS = Vocabulary(
@@ -60,7 +60,6 @@ _TITLES = {
 }
 _FLEET = -1
 _TYPES = {0: CONSUMER, 1: PRODUCER, 2: DETRITUS, 3: _FLEET}
-_UNASSIMILATED = 0.2  # Ecopath's own default
 
 
 def _header(grid: Grid) -> list[str]:
@@ -286,7 +285,7 @@ def _completed(given: pd.DataFrame, kind: Any, reading: Reading) -> pd.DataFrame
     for chosen, text in [
         (
             (kind == CONSUMER) & groups.unassimilated.isna(),
-            f"Took Ecopath's unassimilated share of {_UNASSIMILATED} for",
+            f"Took Ecopath's unassimilated share of {UNASSIMILATED} for",
         ),
         ((kind != DETRITUS) & groups.biomass.isna(), "The mass balance gave the biomass of"),
         (
@@ -297,7 +296,7 @@ def _completed(given: pd.DataFrame, kind: Any, reading: Reading) -> pd.DataFrame
         if chosen.any():
             reading.note("derived", f"{text} {listing(groups.index[chosen], 20)}.")
     zeros = dict.fromkeys(["accumulation", "accumulation_rate", "inflow"], 0)
-    return groups.fillna(zeros | {"unassimilated": _UNASSIMILATED})
+    return groups.fillna(zeros | {"unassimilated": UNASSIMILATED})
 
 
 def _kinds(given: pd.DataFrame, eats: Any, reading: Reading) -> Any:

@@ -12,7 +12,7 @@ from atnx._common.errors import InputError, suggest
 from atnx._common.labels import as_name
 from atnx.io.grids import Grid
 from atnx.io.tables import ROW_NAMES, as_text, header_position, table_from
-from atnx.io.vocabulary import NAMES, Vocabulary, is_missing, missing_codes, tidy_name
+from atnx.io.vocabulary import REMARKS, Vocabulary, is_missing, is_sum, missing_codes, tidy_name
 
 #: How the column of names is headed, in any of the tables.
 NAME_HEADINGS = [
@@ -22,13 +22,7 @@ NAME_HEADINGS = [
     "name",
 ]
 _NAME = Vocabulary(name=NAME_HEADINGS)
-_REMARKS = Vocabulary(remarks=["remarks|remark|notes|note|comments|comment|references|reference"])
 _REPEAT = " #"
-
-
-def is_sum(label: str) -> bool:
-    """Return whether a row or a column only sums the others, as "Sum" and "(1 - Sum)" do."""
-    return NAMES.role(re.sub(r"^\W*1\W+", "", label)) == "total"
 
 
 def _counted(label: Any) -> str:
@@ -84,7 +78,7 @@ class Sheet:
                 raise InputError(f"{grid.name}, row {line}: there are values but no name.")
         table = table[table[keys[0]].notna()]
         numbers = [_counted(cell or "") for cell in table.get(keys[1], [""] * len(table))]
-        remarks = [key for key in table if _REMARKS.role(key)]
+        remarks = [key for key in table if REMARKS.role(key)]
         cells = table.drop(columns=[*keys, ROW_NAMES, *remarks], errors="ignore")
         return cls(grid.name, cells, [as_name(name) for name in table[keys[0]]], numbers)
 

@@ -5,16 +5,16 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from atnx._common import limits
-from atnx._common.checks import require_count, require_number
+from atnx._common.checks import require_number
 from atnx._common.errors import InputError, listing
 from atnx.fishing import Mortality
-from atnx.io.forcing import YEAR, read_by_year
 from atnx.io.sources import Source
 from atnx.io.tables import read_table
 from atnx.io.vocabulary import Vocabulary
+from atnx.io.yearly import YEAR, read_by_year
 
 _RATE_COLUMNS = ("F_per_season", "F", "mortality", "fishing_mortality")
+_EFFORT = Vocabulary(year=YEAR, value=["fishing? effort"])
 _CATCHES = Vocabulary(
     year=YEAR,
     name=["guild|group|species|stock|taxon name?"],
@@ -76,20 +76,22 @@ def read_mortality(source: Source, period: str | None = None, **options: Any) ->
 
 def read_effort(source: Source, **options: Any) -> dict[int, float]:
     """Return effort by year from a table with the columns `year` and `effort`."""
-    table = read_table(source, expect=("year", "effort"), **options)
-    years = _column(table, "year")
-    for line, year in years.items():
-        require_count(_place(years, line), year, limit=limits.YEARS)
-    return {int(year): effort for year, effort in _by_key(years, _column(table, "effort")).items()}
+    table = read_by_year(source, _EFFORT, only="effort", **options)
+    where = table.attrs["source"]
+    return {
+        int(year): require_number(f"{where}: the effort of year {year}", effort)
+        for year, effort in zip(table.index, table.iloc[:, 0], strict=True)
+    }
 
 
 def read_catches(source: Source, **options: Any) -> pd.DataFrame:
     """Read catches by year, for `atnx.fishing.from_catches`.
 
     The file has a column `year` and one for each guild, species or group; or the columns `year`,
-    `guild` and `catch`. `options` are those of `atnx.read_forcing`.
+    `guild` and `catch`; or a row for each, with the years across. A dash is a catch of 0, and a
+    total beside its parts is left out. `options` are those of `atnx.read_forcing`.
     """
-    return read_by_year(source, _CATCHES, **options)
+    return read_by_year(source, _CATCHES, dash="zero", **options)
 
 
 def read_quota(source: Source, **options: Any) -> pd.Series:

@@ -16,10 +16,9 @@ from atnx.io.request import Request
 from atnx.io.surveys import surveyed_web
 from atnx.io.units import parse_unit
 from atnx.io.web_words import is_animal
-from atnx.model.mass_balance import Ecopath, model_tables
+from atnx.model.mass_balance import UNASSIMILATED, Ecopath, model_tables
 from atnx.model.schema import CONSUMER, DETRITUS, KINDS, PRODUCER
 
-_UNASSIMILATED = 0.2  # Ecopath's default
 _LEAST_PRODUCTION = 1e-6  # of the intake, for a group that only respires
 _UNBALANCED = 0.05  # of a compartment's intake
 
@@ -128,7 +127,7 @@ def _as_ecopath(network: Network, kind: IntArray, per_year: float, request: Requ
         request.doubt("derived", text)
     lacking = np.maximum(eaten + waste + network.exports - intake, 0) * ~pool
     intake = intake + lacking
-    faeces = np.minimum(_UNASSIMILATED * intake, waste) * (kind == CONSUMER)
+    faeces = np.minimum(UNASSIMILATED * intake, waste) * (kind == CONSUMER)
     production = np.maximum(eaten + network.exports + waste - faeces, _LEAST_PRODUCTION * intake)
     production = np.minimum(production, intake)  # against rounding
     lost = production - eaten + faeces
@@ -194,7 +193,7 @@ def read_network(network: Network, request: Request) -> Parts:
     except InputError as error:
         raise InputError(f"{request.source}: {error}") from error
     text = (
-        f"The model rests at these flows. Of a flow to detritus, up to {_UNASSIMILATED:.0%} of the "
+        f"The model rests at these flows. Of a flow to detritus, up to {UNASSIMILATED:.0%} of the "
         "intake is unassimilated food, and the rest is deaths. Exports are deaths too."
     )
     request.note("derived", text)

@@ -15,6 +15,10 @@ BASAL = ("producer", "detritus")
 # Where a node's categories disagree, as "invertebrate" and "Fish" may, the more telling one holds.
 _TELLING = ("detritus", "producer", "endotherm", "fish", "consumer")
 _MOST_NAMES = 12
+WARM_BLOODED = (
+    "{} birds or mammals get the rules of fish, which are too slow for them. Give their "
+    "metabolic_rate and max_feeding if they matter."
+)
 _FOODLESS = (
     "These seem to be animals, but eat nothing in this web: {}. They grow as producers do, as if "
     "fed from outside. Add links to their food if it matters."
@@ -118,11 +122,7 @@ def with_kinds(
             said = text.format(listing(names[chosen.to_numpy()], _MOST_NAMES))
             (request.doubt if doubtful else request.note)("assumed", said)
     if warm := int((guessed & eats & (category == "endotherm")).sum()):
-        text = (
-            f"{warm} birds or mammals get the rules of fish, which are too slow for them. "
-            "Give their metabolic_rate and max_feeding if they matter."
-        )
-        request.doubt("assumed", text)
+        request.doubt("assumed", WARM_BLOODED.format(warm))
     nodes = nodes.assign(kind=kinds)
     if "pool" not in nodes and ((kinds == "detritus") & guessed).sum() > 1:
         pools = ["dissolved" if is_dissolved(str(name)) else "particulate" for name in names]

@@ -5,14 +5,13 @@ import pandas as pd
 
 from atnx._common.errors import listing
 from atnx.io.request import Request
-from atnx.io.units import Unit
+from atnx.io.units import MICROGRAM_CARBON
 from atnx.io.web_units import factor, mass_unit
 from atnx.model.structure import trophic_levels
 from atnx.webs.stages import FISH_MASS_RATIO, INVERTEBRATE_MASS_RATIO
 
 #: A small alga, in µgC. The rules use masses relative to it, so it only sets the scale.
 _PRODUCER_MASS = 1e-4
-_MICROGRAM_CARBON = Unit("µgC", "mass", 1e-6, "carbon")
 
 
 def _levels(nodes: pd.DataFrame, links: pd.DataFrame, animal: np.ndarray) -> np.ndarray:
@@ -57,7 +56,7 @@ def with_masses(nodes: pd.DataFrame, links: pd.DataFrame, request: Request) -> p
     ratio = np.where(kind == "fish", FISH_MASS_RATIO, INVERTEBRATE_MASS_RATIO)
     steps = (_levels(nodes, links, animal) - 1) * np.log(ratio)
     implied = np.log(np.where(known, masses, 1)) - steps
-    alga = np.log(_PRODUCER_MASS * factor(_MICROGRAM_CARBON, mass_unit(request)))
+    alga = np.log(_PRODUCER_MASS * factor(MICROGRAM_CARBON, mass_unit(request)))
     base = np.full(len(nodes), overall := np.median(implied[known]) if known.any() else alga)
     for same in (kind == word for word in ("producer", "consumer", "fish")):
         if (same & known).any():

@@ -19,13 +19,13 @@ from atnx.io.orientation import Clues, consumers_first
 from atnx.io.request import Request
 from atnx.io.sources import File
 from atnx.io.tables import as_text, header_position, table_from
-from atnx.io.vocabulary import Vocabulary, is_missing, missing_codes, tidy_name
-from atnx.io.web_words import ENDS, GUILD_WORDS, TRAITS, is_total
+from atnx.io.vocabulary import REMARK, Vocabulary, is_missing, is_sum, missing_codes, tidy_name
+from atnx.io.web_words import ENDS, GUILD_WORDS, TRAITS
 
 _ROW = "row name"
 _TICKS = dict.fromkeys(["x", "×", "+", "✓", "yes", "y", "true", "present"], 1.0)
 _TICKS |= dict.fromkeys(["-", "–", "no", "false", "absent"], 0.0)
-_REMARKS = Vocabulary(notes=["note|comment|remark|reference|source|citation", "trophic level"])
+_REMARKS = Vocabulary(notes=[REMARK, "trophic level"])
 _AS_LIST = "A list of links needs columns named consumer and resource."
 _COUNTED = re.compile(r"(?:V|X|Var|Column) ?\d+")  # the names that R, MATLAB and Excel make up
 
@@ -166,7 +166,7 @@ def _respelled(matrix: pd.DataFrame, names: list[str] | None) -> pd.DataFrame:
 
 def _without_totals(matrix: pd.DataFrame, clues: Clues, request: Request, source: str) -> Any:
     rows, columns = (
-        np.array([name not in clues.guilds and is_total(name) for name in side], dtype=bool)
+        np.array([name not in clues.guilds and is_sum(name) for name in side], dtype=bool)
         for side in (matrix.index, matrix.columns)
     )
     if totals := [*matrix.index[rows], *matrix.columns[columns]]:
@@ -231,7 +231,7 @@ def _without_negatives(
         return (values > 0).astype(float)
     if request.negative is None:
         doubtful = (values[negative] == -1).all() and (values > 0).any()
-        row, column = np.argwhere(values < (0 if doubtful or values.min() == -1 else -1e-300))[0]
+        row, column = np.argwhere(negative)[0]
         text = (
             f"{negative.sum()} cells hold {'-1' if doubtful else 'a negative number'}, the first "
             f"at {_cell(matrix, row, column)}, and the file does not say what that means."

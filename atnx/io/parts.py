@@ -87,11 +87,10 @@ class Parts:
             }
             located = [replace(p, source=files.get(p.table, self.source)) for p in error.problems]
             # What was not read may well be the cause.
-            unread = [entry for entry in self.reading.entries if entry[4] and entry[1] == "dropped"]
             located += [
-                Problem("settings", text, source=source)
-                for source, _, _, text, _ in unread
-                if hints
+                Problem("settings", entry.text, source=entry.source)
+                for entry in self.reading.entries
+                if hints and entry.doubtful and entry.kind == "dropped"
             ]
             raise ModelError(located) from None
 

@@ -137,7 +137,7 @@ def _bundles(found: RList, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
     else:
         for web in webs:
             own = {key: member for key, member in members.items() if key == web or key not in webs}
-            yield name if len(webs) == 1 and not (inner and name == "") and name else web, own
+            yield name if name and len(webs) == 1 else web, own
         yield from inner
 
 

@@ -1,8 +1,9 @@
 """The account of how a file was read: which columns and units, and what was dropped or assumed."""
 
 import warnings
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -10,8 +11,20 @@ from atnx._common.errors import AtnxWarning, listing
 from atnx._common.results import Stored
 from atnx.io.vocabulary import Match, missing_codes
 
-_FIELDS = ("source", "kind", "subject", "text", "doubtful")
 _MOST_LISTED = 12
+
+
+class Entry(NamedTuple):
+    """One decision of a reader.
+
+    The kinds are "column", "unit", "missing", "dropped", "derived", "assumed" and "layout".
+    """
+
+    source: str
+    kind: str
+    subject: str
+    text: str
+    doubtful: bool
 
 
 @dataclass(eq=False)
@@ -22,21 +35,22 @@ class Reading(Stored):
     ----------
     source : str
         The file, for entries that name no other.
-    entries : list of (source, kind, subject, text, doubtful)
-        Plain values. The kinds are "column", "unit", "missing", "dropped", "derived", "assumed"
-        and "layout".
+    entries : list of Entry
     """
 
     _stored_as = "atnx.io.reading.Reading"
 
     source: str = ""
-    entries: list[tuple[str, str, str, str, bool]] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.entries = [Entry(*entry) for entry in self.entries]  # a file holds plain tuples
 
     def note(
         self, kind: str, text: str, *, subject: Any = "", doubtful: bool = False, source: str = ""
     ) -> None:
         """Add a sentence. One that is `doubtful` is also given as a warning, by `warn`."""
-        self.entries.append((source or self.source, kind, str(subject), text, doubtful))
+        self.entries.append(Entry(source or self.source, kind, str(subject), text, doubtful))
 
     def column(self, heading: Any, taken_as: str, *, source: str = "") -> None:
         """Say what a column was taken as, such as "body_mass" or "not used"."""
@@ -57,6 +71,10 @@ class Reading(Stored):
         self.note("missing", text, subject=column.name, source=source)
         return column.mask(coded)
 
+    def forget_columns(self, headings: Collection[str]) -> None:
+        """Drop what was said of some columns."""
+        self.entries = [e for e in self.entries if e.kind != "column" or e.subject not in headings]
+
     def warn(self, stacklevel: int = 3) -> None:
         """Give a warning for each doubtful entry."""
         for source, _, _, text, doubtful in self.entries:
@@ -66,7 +84,7 @@ class Reading(Stored):
 
     def table(self) -> pd.DataFrame:
         """Return the entries as a table."""
-        return pd.DataFrame(self.entries, columns=list(_FIELDS))
+        return pd.DataFrame(self.entries, columns=list(Entry._fields))
 
     def lines(self) -> list[str]:
         """Return the account as sentences, the columns first."""
@@ -82,7 +100,7 @@ class Reading(Stored):
             + "."
             for source, taken in columns.items()
         ]
-        return lines + [text for _, kind, _, text, _ in self.entries if kind != "column"]
+        return lines + [entry.text for entry in self.entries if entry.kind != "column"]
 
     def __str__(self) -> str:
         return "\n".join(self.lines())

@@ -3,12 +3,11 @@
 import codecs
 import re
 import unicodedata
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from atnx._common import limits
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx._common.typing import PathLike
 
 MAX_FILE_BYTES = limits.FILE_BYTES.most
@@ -88,7 +87,7 @@ def decode(file: File, encoding: str | None = None) -> str:
                 f"{file.name} does not say its encoding, and was read as Windows-1252. If "
                 f"{sample!r} looks wrong, save it as UTF-8 or give the encoding."
             )
-            warnings.warn(message, AtnxWarning, stacklevel=2)
+            warn(message)
     if "\0" in text:
         raise InputError(f"{file.name} is not a text file. Save it as CSV or as a workbook.")
     return unicodedata.normalize("NFC", text.removesuffix("\x1a"))  # macOS splits ä in two

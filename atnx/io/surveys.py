@@ -17,7 +17,7 @@ from atnx.io.orientation import Clues
 from atnx.io.parts import Parts
 from atnx.io.request import Request
 from atnx.io.tables import column_numbers
-from atnx.io.units import Unit, parse_unit
+from atnx.io.units import GRAM, parse_unit
 from atnx.io.vocabulary import NAMES, Match
 from atnx.io.web_columns import named_columns
 from atnx.io.web_units import factor, in_model_units, mass_unit, out_of_scale, supply_capacity
@@ -133,7 +133,7 @@ def _from_abundance(nodes: pd.DataFrame, request: Request) -> pd.DataFrame:
         request.doubt("dropped", text, nodes.attrs.get("source", ""))
         return nodes
     space = {"1/volume": "m³", "1/area": "m²"}.get(match.unit.quantity, "")
-    grams = column_numbers(nodes, "body_mass") * factor(mass_unit(request), Unit("g", "mass", 1.0))
+    grams = column_numbers(nodes, "body_mass") * factor(mass_unit(request), GRAM)
     product = match._replace(unit_text=f"g/{space}", unit=parse_unit(f"g/{space}"))
     request.note("derived", f"Biomass is {match.heading!r} times body mass.")
     fresh = grams * column_numbers(nodes, "abundance") * match.unit.factor

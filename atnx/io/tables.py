@@ -53,7 +53,8 @@ def header_position(grid: Grid, expect: Collection[str] | Vocabulary = ()) -> in
         wanted = set(map(tidy_name, expect))
         matches = [len(wanted & set(map(tidy_name, row))) for row in top]
     if max(matches) > 0:
-        return matches.index(max(matches))
+        # A title such as "Landings (t)" may match as well as the header below it.
+        return max(range(len(top)), key=lambda n: (matches[n], top[n].count("") < len(top[n]) - 1))
     if max(sum(cell != "" for cell in row) for row in top) == 1:
         return 0
     return next((n for n, pair in enumerate(pairwise(top)) if not _is_title(*pair)), len(top) - 1)

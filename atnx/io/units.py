@@ -64,6 +64,10 @@ class Unit(NamedTuple):
     basis: str | None = None
 
 
+GRAM = Unit("g", "mass", 1.0)
+MICROGRAM_CARBON = Unit("µgC", "mass", 1e-6, "carbon")
+
+
 def parse_unit(text: str) -> Unit | None:
     """Return the unit that `text` spells, or None if it is none that is known.
 

@@ -23,6 +23,7 @@ CONSUMER = "consumer|predator|con|pred|eater"
 RESOURCE = "resource|prey|res|food"
 TAXON = "species|taxon|taxa|taxonomy|spp|sp|guild|node|group|organism"
 NAME = "name|label|id|code"
+REMARK = "note|comment|remark|reference|source|citation"
 
 _NINES = re.compile(r"-(9{2,}(\.9+)?|9\.9{2,}|8{3,}|7{3,})")
 _BRACKETED = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
@@ -208,6 +209,13 @@ NAMES = Vocabulary(
         "leaf|plant? litter",
     ],
 )
+#: Columns of free text, which hold no data.
+REMARKS = Vocabulary(remark=[REMARK])
+
+
+def is_sum(label: str) -> bool:
+    """Return whether a row or a column sums others, as Ecopath's "Sum" and "(1 - Sum)" do."""
+    return NAMES.role(re.sub(r"^\W*1\W+", "", label)) == "total"
 
 
 def is_missing(cell: object) -> bool:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from atnx.io.request import Request
-from atnx.io.units import Unit, parse_unit
+from atnx.io.units import GRAM, MICROGRAM_CARBON, Unit, parse_unit
 from atnx.io.vocabulary import Match
 from atnx.model import RULE_SETS, Settings
 from atnx.model.rule_sets import CARBON_PER_GRAM
@@ -18,7 +18,7 @@ _CENTIMETRE = Unit("cm", "length", 0.01)
 def mass_unit(request: Request) -> Unit:
     """Return the unit of body mass under the rules: µgC, or else grams of fresh weight."""
     lake_units = request.rules is RULE_SETS[Settings.rules]
-    return Unit("µgC", "mass", 1e-6, "carbon") if lake_units else Unit("g", "mass", 1.0)
+    return MICROGRAM_CARBON if lake_units else GRAM
 
 
 def factor(given: Unit, wanted: Unit) -> float:
@@ -60,7 +60,7 @@ def in_model_units(
                 f"{heading!r} names no known unit, and was taken as grams of fresh weight. If "
                 "that is wrong, give --mass-unit, or mass_unit=."
             )
-            told = any(entry[3].endswith(text[-40:]) for entry in request.reading.entries)
+            told = any(entry.text.endswith(text[-40:]) for entry in request.reading.entries)
             (request.note if told else request.doubt)("unit", text, source)
     if given is None:
         if match.unit_text:

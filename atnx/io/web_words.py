@@ -226,8 +226,3 @@ def is_animal(name: str) -> bool:
 def is_dissolved(name: str) -> bool:
     """Return whether a pool of detritus is named as a dissolved one."""
     return bool(_DISSOLVED.search(" ".join(words(name))))
-
-
-def is_total(name: str) -> bool:
-    """Return whether a row or column sums others, as Ecopath's "Sum" and "(1 - Sum)" do."""
-    return NAMES.role(re.sub(r"^\(?1\s*-", "", name)) == "total"

@@ -1,6 +1,5 @@
 """From a table of catches or counts to a series that can be fitted."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from atnx._common.checks import require_count
-from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest, warn
 from atnx._common.typing import IntArray
 from atnx.io.reading import Reading
 from atnx.io.series import column_roles, match_name, series_table
@@ -229,8 +228,8 @@ def _account(
 ) -> Reading:
     """Return the reader's account, with what became of each column in the end."""
     headings = set(map(str, table.columns)) - {str(table.attrs.get("site"))}
-    entries = [e for e in table.attrs["reading"] if e[1] != "column" or e[2] not in headings]
-    account = Reading(entries=entries)
+    account = Reading(entries=table.attrs["reading"])
+    account.forget_columns(headings)
     uses = {"species": species, "covariate": covariates, "season": seasons}
     taken = {name: use for use, names in uses.items() for name in names}
     for name, kind in column_roles(table).items():
@@ -258,10 +257,6 @@ def sum_groups(species: pd.DataFrame, members: Mapping[Any, Any]) -> pd.DataFram
         for group in dict.fromkeys(members.values())
     }
     return pd.DataFrame(sums)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, AtnxWarning, stacklevel=3)
 
 
 def _members(
@@ -293,7 +288,7 @@ def _members(
         message += suggest(absent[0], names)
         if not members:
             raise InputError(message)
-        _warn(message)
+        warn(message)
     if not members:
         raise InputError("The groups name no species.")
     notes.append(f"Summed {len(members)} species into {len(set(members.values()))} groups.")
@@ -358,7 +353,7 @@ def _detrend(
 ) -> pd.DataFrame:
     """Remove each season's line, which is fitted to the rows that are complete."""
     if points < LONG_SEASON:
-        _warn(
+        warn(
             f"Detrending seasons of only about {points:.0f} points biases B: a true 0.5 on its "
             f"diagonal comes out near {0.5 - 4 / max(points, 4):.2f}, and stacking years does "
             "not cure it. Consider not detrending, or removing the seasonal cycle instead."

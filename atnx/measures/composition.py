@@ -11,7 +11,7 @@ from atnx._common.errors import InputError, listing
 from atnx._common.labels import distinct_names
 from atnx.measures.selection import By, Period, biomass_of, is_living, members, named, within
 from atnx.model import Model
-from atnx.model.structure import trophic_levels
+from atnx.model.schema import FISH
 from atnx.simulation.results import model_of
 
 
@@ -60,20 +60,13 @@ def trophic_positions(web: Model | xr.Dataset, *, exclude: str | Iterable[str] =
     """Return each living guild's prey-averaged trophic position (Levine 1980).
 
     Producers and detritus are at 1. The guilds in `exclude` are left out, also from every diet.
-    A guild that this leaves with no path to a producer or to detritus gets NaN.
+    A guild that this leaves with no path to a producer or to detritus gets NaN. As in
+    `Model.trophic_levels`, a balanced animal's prey count by their flows.
     """
     model = web if isinstance(web, Model) else model_of(web)
-    arrays, kinds, gone = model.parameters, np.array(model.labels("kind")), model.select(exclude)
-    # Links are dropped until none leads to an animal without food, which would count as basal.
-    animal, links = np.isin(kinds, ["consumer", "fish"]), ~gone[arrays.resource]
-    while True:
-        unfed = animal & (np.bincount(arrays.consumer[links], minlength=len(kinds)) == 0)
-        if not (stranded := links & unfed[arrays.resource]).any():
-            break
-        links &= ~stranded
-    levels = trophic_levels(len(kinds), arrays.consumer[links], arrays.resource[links])
-    positions = pd.Series(np.where(unfed, np.nan, levels), model.names, name="trophic_position")
-    return positions[~gone & (animal | (kinds == "producer"))].rename_axis("guild")
+    gone = model.select(exclude)
+    positions = pd.Series(model._levels_without(gone), model.names, name="trophic_position")
+    return positions[~gone & (model.parameters.kind <= FISH)].rename_axis("guild")
 
 
 def mean_trophic_position(

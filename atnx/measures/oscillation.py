@@ -1,7 +1,6 @@
 """Fit a sinusoid that grows or dies away: eq. 10 of Uusi-Heikkilä et al. 2022."""
 
 import math
-import warnings
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -11,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx._common.labels import aligned, as_names, labelled, paired
 from atnx._common.results import Result
 from atnx._common.typing import FloatArray
@@ -284,5 +283,5 @@ def fit_oscillation(
     used = ~np.isnan(values) & (weights > 0)
     fit = fit_sinusoid(times[used], values[used], weights[used])
     if not fit.oscillates:
-        warnings.warn(fit.message, AtnxWarning, stacklevel=2)
+        warn(fit.message)
     return replace(fit, observed=(times, values))

@@ -9,15 +9,16 @@ import xarray as xr
 
 from atnx._common.checks import require_number
 from atnx._common.errors import InputError, suggest
-from atnx._common.labels import as_names
+from atnx._common.labels import matching
 from atnx._common.typing import BoolArray
+from atnx.model.schema import NAMING
 
 #: A way to divide the guilds: one of `DIVISIONS`, a list of names, or names by label.
 By = str | Iterable[str] | Mapping[Any, str | Iterable[str]]
 #: First and last year, both included; or one year.
 Period = tuple[float, float] | float
 
-DIVISIONS = ("guild", "species", "group", "kind", "trophic_level")
+DIVISIONS = (*NAMING, "trophic_level")
 
 
 def biomass_of(run: xr.Dataset, variable: str | None = None) -> xr.DataArray:
@@ -86,17 +87,7 @@ def is_living(data: xr.DataArray) -> BoolArray:
 
 def named(data: xr.DataArray, names: str | Iterable[str]) -> BoolArray:
     """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""
-    columns = [data[column].values for column in ("guild", "species", "group", "kind")]
-    chosen = np.zeros(data.sizes["guild"], dtype=bool)
-    for name in as_names(names):
-        match = next((cells == name for cells in columns if name and name in list(cells)), None)
-        if match is None:
-            known = dict.fromkeys(cell for cells in columns for cell in cells if cell)
-            raise InputError(
-                f"The result has no guild, species or group {name!r}. {suggest(name, known)}"
-            )
-        chosen |= match
-    return chosen
+    return matching("result", names, [data[column].values for column in NAMING])
 
 
 def members(data: xr.DataArray, by: By) -> dict[Any, BoolArray]:

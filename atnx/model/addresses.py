@@ -94,8 +94,7 @@ def _named_rows(model: Model, column: str, name: str) -> tuple[str, BoolArray]:
     arrays, table, fleets = model.parameters, COLUMNS[column], model.fleet_names
     if table == "catches" and (fleet := _spelled(name, fleets)) in fleets:
         return fleet, arrays.catch_fleet == fleets.index(fleet)
-    labels = ("guild", "species", "group", "kind")
-    name = _spelled(name, [cell for label in labels for cell in model.labels(label)])
+    name = _spelled(name, model._known_names())
     chosen = model.select(name)
     if column == "spawning_success":  # one value for a species
         chosen |= np.isin(arrays.species, arrays.species[chosen & (arrays.species >= 0)])

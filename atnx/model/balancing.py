@@ -1,11 +1,10 @@
 """Scale a web's flows so that its observed biomasses are an equilibrium."""
 
-import warnings
 from typing import Any, Literal
 
 import numpy as np
 
-from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest, warn
 from atnx._common.labels import labelled
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.model.demand import Diets, intakes, weaken_loops
@@ -117,7 +116,7 @@ def balance(
     observed = _observed(model, biomass)
     result, notes = balanced(with_fleets(model, fishing, observed), observed, diet)
     for note in notes:
-        warnings.warn(note, AtnxWarning, stacklevel=2)
+        warn(note)
     return result.edit(**chosen) if chosen else result
 
 
@@ -207,7 +206,7 @@ def _production(arrays: Parameters, biomass: FloatArray, used: FloatArray) -> Fl
 def _fates(arrays: Parameters, pool: BoolArray, eaten: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the shares by pool of each guild's waste, and of each fleet's discards."""
     if arrays.settings.recycling == "fates":
-        return arrays.gear_discard_shares()[:, pool], arrays.discard_shares()[:, pool]
+        return arrays.waste_shares()[:, pool], arrays.discard_shares()[:, pool]
     # A balanced pool passes nothing on, so waste goes straight to the pools that are fed on.
     weights = eaten[pool] + (0.01 * eaten[pool].sum() or 1)
     shares = weights / weights.sum()

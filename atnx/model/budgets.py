@@ -5,11 +5,17 @@ import pandas as pd
 
 from atnx._common.provenance import provenance
 from atnx._common.typing import FloatArray
-from atnx.model.balancing import balanced
+from atnx._math.ratios import ratio
+from atnx.model.balancing import balanced, observed_biomass, staged
 from atnx.model.demand import loops
 from atnx.model.model import Model, require_model
 from atnx.model.schema import BALANCED, DETRITUS, FISH
 from atnx.model.temperature import paces
+
+
+def has_budget(model: Model) -> bool:
+    """Return whether a model is balanced, or has the observed biomasses for that and no stages."""
+    return model.is_balanced or (not staged(model) and observed_biomass(model) is not None)
 
 
 def at_balance(model: Model) -> tuple[Model, list[str]]:
@@ -18,10 +24,6 @@ def at_balance(model: Model) -> tuple[Model, list[str]]:
     arrays = model.parameters
     whole = (arrays.response[arrays.kind <= FISH] == BALANCED).all()
     return (model, []) if whole and arrays.settings.recycling == "fates" else balanced(model)
-
-
-def _ratio(top: FloatArray, bottom: FloatArray, otherwise: float = np.nan) -> FloatArray:
-    return np.divide(top, bottom, out=np.full(len(top), float(otherwise)), where=bottom > 0)
 
 
 def _intakes(model: Model) -> tuple[FloatArray, FloatArray]:
@@ -113,10 +115,10 @@ def budget(model: Model, *, fleets: bool = False) -> pd.DataFrame:
             "production": production,
             "consumption": consumption,
             "ecotrophic_efficiency": np.where(
-                used + accumulation == 0, 0, 1 - _ratio(other, production, -np.inf)
+                used + accumulation == 0, 0, 1 - ratio(other, production, -np.inf)
             ),
-            "production_rate": _ratio(production, biomass),
-            "consumption_rate": _ratio(consumption, biomass),
+            "production_rate": ratio(production, biomass, np.nan),
+            "consumption_rate": ratio(consumption, biomass, np.nan),
             "eaten": eaten,
             "landings": landings.sum(axis=0),
             "discards": discards.sum(axis=0),
@@ -126,14 +128,15 @@ def budget(model: Model, *, fleets: bool = False) -> pd.DataFrame:
             * (arrays.kind < DETRITUS),
             "unassimilated": consumption - assimilated,
             "outside_food": outside,
-            "intake_ratio": _ratio(arrays.consumption_rate, guilds["max_consumption"]),
-            "loop_share": _ratio(looped, intake, 0),
+            "intake_ratio": ratio(arrays.consumption_rate, guilds["max_consumption"], np.nan),
+            "loop_share": ratio(looped, intake),
         },
         pd.Index(model.names, name="guild"),
     )
     if fleets and model.fleet_names:
         catch = landings + discards
-        level = 1 + _ratio(catch @ table.trophic_level.fillna(0).to_numpy(), catch.sum(axis=1))
+        weighed = catch @ table.trophic_level.fillna(0).to_numpy()
+        level = 1 + ratio(weighed, catch.sum(axis=1), np.nan)
         rows = {"landings": landings.sum(axis=1), "discards": discards.sum(axis=1)}
         names = pd.Index(model.fleet_names, name="guild")
         table = pd.concat(

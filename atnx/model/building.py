@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from atnx._common.errors import InputError, suggest
-from atnx._common.labels import as_names
+from atnx._common.errors import suggest
+from atnx._common.labels import matching
 from atnx._common.typing import BoolArray
 from atnx.model import filling, validation
 from atnx.model.filling import Pairs
 from atnx.model.parameters import ARRAY_FIELDS, Parameters
 from atnx.model.problems import ModelError, Problem
 from atnx.model.rule_sets import RULE_SETS
-from atnx.model.schema import BALANCED, DETRITUS, KEYS, PAIRS, TABLES
+from atnx.model.schema import BALANCED, DETRITUS, KEYS, NAMING, PAIRS, TABLES
 from atnx.model.settings import FIELDS, Settings, check_settings
 from atnx.model.table import Table, check_ranges, read_frame
 
@@ -55,16 +55,7 @@ class Built:
     def select(self, names: Any) -> BoolArray:
         """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""
         guilds = self.complete["guilds"]
-        columns = [guilds[column] for column in ("guild", "species", "group", "kind")]
-        chosen = np.zeros(len(guilds), dtype=bool)
-        for name in as_names(names):
-            match = next((found for cells in columns if (found := cells == name).any()), None)
-            if match is None:
-                known = dict.fromkeys(cell for cells in columns for cell in cells if cell)
-                hint = suggest(name, known)
-                raise InputError(f"The model has no guild, species or group {name!r}. {hint}")
-            chosen |= match
-        return chosen
+        return matching("model", names, [guilds[column] for column in NAMING])
 
 
 def _stop_at(problems: list[Problem]) -> None:

@@ -1,12 +1,11 @@
 """Give a model's settings, guilds, links or fleets new values."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest, warn
 from atnx._common.labels import as_names
 from atnx._common.typing import BoolArray
 from atnx.model.building import Built, build
@@ -133,5 +132,5 @@ def _checked(built: Built, edited: Built, changed: list[str]) -> Built:
             f"The new {listing(changed)} changes no rate: it does not apply here, or the "
             "values that it would set are given in the tables. Set those to None to use it."
         )
-        warnings.warn(text, AtnxWarning, stacklevel=4)
+        warn(text, depth=3)
     return edited

@@ -1,12 +1,11 @@
 """Fill a model's blank cells from its rules and defaults, and say which stay missing."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from atnx._common.errors import AtnxWarning, listing
+from atnx._common.errors import listing, warn
 from atnx._common.typing import BoolArray, IntArray
 from atnx.model.parameters import normalised
 from atnx.model.problems import Problem
@@ -73,7 +72,7 @@ def clear_unused(table: Table, used: Usage) -> None:
                 f"{table.name}: {name} applies only to {_users(column, name)}, "
                 f"so it has no effect on {listing(map(table.label, rows), 3)}."
             )
-            warnings.warn(text, AtnxWarning, stacklevel=2)
+            warn(text)
         table[name][unused] = None if column.type == "text" else np.nan
 
 

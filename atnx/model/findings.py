@@ -7,8 +7,8 @@ import pandas as pd
 
 from atnx._common.errors import InputError, listing
 from atnx._common.typing import FloatArray
-from atnx.model.balancing import observed_biomass, staged
-from atnx.model.budgets import at_balance, budget, flows
+from atnx.model.balancing import observed_biomass
+from atnx.model.budgets import at_balance, budget, flows, has_budget
 from atnx.model.model import Model
 from atnx.model.schema import FISH
 
@@ -79,7 +79,7 @@ def _overfed(model: Model, table: pd.DataFrame, links: pd.DataFrame) -> Iterator
 
 def balance_findings(model: Model) -> list[str]:
     """Return where the budget of a model with observed biomasses does not add up."""
-    if not model.is_balanced and (staged(model) or observed_biomass(model) is None):
+    if not has_budget(model):
         return []
     try:
         model, notes = at_balance(model)
@@ -102,7 +102,7 @@ def _is_survey(model: Model, biomass: FloatArray) -> bool:
 def drift_note(model: Model, end_biomass: FloatArray) -> str | None:
     """Return a note if a web that could be balanced has run far from its observed biomasses.
 
-    `end_biomass` is by guild, from a run of the model as it is: unfished and unforced.
+    `end_biomass` is by guild, from a run that started at them.
     """
     observed = observed_biomass(model)
     if observed is None or model.is_balanced or model.parameters.stage.any():

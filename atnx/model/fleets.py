@@ -3,11 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from atnx._common.errors import InputError
-from atnx._common.labels import aligned, labelled
 from atnx._common.typing import FloatArray
 from atnx.model.model import Model
 
@@ -18,16 +16,10 @@ def with_fleets(model: Model, fishing: Any, biomass: FloatArray) -> Model:
     if not all(hasattr(entry, "gear") for entry in entries):
         raise InputError("fishing must be Fishing(gear, effort), or a list of them.")
     for entry in (entry.every_year() for entry in entries):
-        selected = aligned("The selectivity", entry.gear.selectivity(model), model.names, fill=0)
-        rate = entry.effort_in(1, 1)[0] * np.array(selected, dtype=float)
+        rate = entry.effort_in(1, 1)[0] * entry.gear._rates(model)
         if not rate.any():
             raise InputError(f"This fishing catches nothing here: {entry.describe()}.")
-        thrown, name = np.zeros(len(rate)), entry.name or type(entry.gear).__name__
-        by_name = (
-            entry.discards if labelled(entry.discards) else {tuple(model.names): entry.discards}
-        )
-        for names, share in by_name.items():
-            thrown[model.select(names)] = share
+        thrown, name = entry._discarded(model), entry.name or type(entry.gear).__name__
         name += f" {len(model.fleet_names) + 1}" * (name in model.fleet_names)
         rates = {"landing_rate": rate * (1 - thrown), "discard_rate": rate * thrown}
         caught = pd.DataFrame({"fleet": name, "guild": model.names, **rates})[rate > 0]
@@ -38,7 +30,7 @@ def with_fleets(model: Model, fishing: Any, biomass: FloatArray) -> Model:
         lost = rate * thrown * biomass
         if model.settings.recycling == "fates" and lost.any():
             # As for a gear, the discards go where the dead of their guilds do.
-            shares = lost @ model.parameters.gear_discard_shares() / lost.sum()
+            shares = lost @ model.parameters.waste_shares() / lost.sum()
             pools = pd.DataFrame({"fleet": name, "pool": model.names, "share": shares.clip(max=1)})
             tables |= {"fates": model.fates, "recycling": "fates"}
             tables["discard_fates"] = [

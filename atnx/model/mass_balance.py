@@ -8,10 +8,13 @@ import pandas as pd
 
 from atnx._common.errors import InputError, listing
 from atnx._common.typing import BoolArray, FloatArray, IntArray
+from atnx._math.ratios import ratio
 from atnx.model.schema import CONSUMER, DETRITUS, KINDS, PRODUCER
 
 #: Turnover a year of a pool that gives neither a biomass nor a rate, as in Rpath.
 POOL_TURNOVER = 0.5
+#: Ecopath's default for the share of the food that is not assimilated.
+UNASSIMILATED = 0.2
 # Published tables are rounded, so smaller gaps than this are no sign of a mistake.
 _ROUNDING = 0.01
 
@@ -137,10 +140,6 @@ def _pairs(names: tuple[str, str], rows: Any, columns: Any, **values: FloatArray
     return pd.DataFrame(dict(zip(names, ends, strict=True)) | cells)
 
 
-def _over(top: FloatArray, bottom: FloatArray) -> FloatArray:
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
-
-
 def _passed_on(web: Ecopath, surplus: FloatArray) -> FloatArray:
     """Return what each pool receives from the surplus of the others."""
     pool = web.kind == DETRITUS
@@ -160,7 +159,7 @@ def model_tables(web: Ecopath) -> tuple[dict[str, Any], list[str]]:
     biomass, pb, qb, ee = solve(web)
     web.refuse(~pool & ~(biomass * pb > 0), "Biomass and P/B must be above 0 for {}.")
     web.refuse(eats & ~(pb <= qb), "P/B is above Q/B for {}: nothing grows more than it eats.")
-    growth = _over(pb, qb)
+    growth = ratio(pb, qb)
     assimilated = np.maximum(1 - web["unassimilated"], growth)
     intake, production = np.nan_to_num([biomass * qb, biomass * pb]) * ~pool
     eaten = web.diet.T @ intake
@@ -173,11 +172,11 @@ def model_tables(web: Ecopath) -> tuple[dict[str, Any], list[str]]:
     unmeasured = pool & ~(biomass > 0)
     biomass[unmeasured] = (np.maximum(production, eaten + web.catch) / turnover)[unmeasured]
     used = eaten + web.catch + web["accumulation"] + web["accumulation_rate"] * biomass
-    spare = _over(np.where(pool, production - used, production * (1 - ee)), biomass)
+    spare = ratio(np.where(pool, production - used, production * (1 - ee)), biomass)
     spare = np.where(biomass > 0, spare, turnover)
 
-    ee = np.where(pool, _over(used, production), ee)
-    doubts = _doubts(web, ee, ee - _over(used, production), total)
+    ee = np.where(pool, ratio(used, production), ee)
+    doubts = _doubts(web, ee, ee - ratio(used, production), total)
     if (off := eats & (growth > 1 - web["unassimilated"] + 1e-9)).any():
         doubts.append(
             f"P/Q and the unassimilated share sum to more than 1 for {web.named(off)}, which "
@@ -197,12 +196,12 @@ def model_tables(web: Ecopath) -> tuple[dict[str, Any], list[str]]:
         "exudation": of(web.kind == PRODUCER, 0),
         "metabolic_rate": of(~pool, 0),
         "maintenance": of(~pool, 1),
-        "activity": of(eats, _over(growth, assimilated)),
+        "activity": of(eats, ratio(growth, assimilated)),
         "mortality": np.maximum(spare, 0),
         "shortfall": of(spare < 0, -spare),
         "catchable": of(~pool, web.catch > 0),
         "consumption_rate": of(eats, qb * total),
-        "outside_share": of(eats, _over(web["imports"], total)),
+        "outside_share": of(eats, ratio(web["imports"], total)),
         "outside_efficiency": of(eats, assimilated),
         "diet_total": of(eats & (total != 1), total),
         "inflow": of(pool, web["inflow"] + received),
@@ -211,11 +210,11 @@ def model_tables(web: Ecopath) -> tuple[dict[str, Any], list[str]]:
         ("consumer", "resource"),
         names,
         names,
-        preference=_over(web.diet, inside[:, None]),
+        preference=ratio(web.diet, inside[:, None]),
         efficiency=np.where(web.diet > 0, assimilated[:, None], 0.0),
     )
     rates = {"landing_rate": web.landings, "discard_rate": web.discards}
-    rates = {name: _over(amounts, biomass) for name, amounts in rates.items()}
+    rates = {name: ratio(amounts, biomass) for name, amounts in rates.items()}
     return {
         "guilds": pd.DataFrame(guilds),
         "links": links,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from atnx._common.typing import FloatArray, IntArray
+from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model.schema import DETRITUS
 from atnx.model.settings import Settings
 
@@ -118,11 +118,15 @@ class Parameters:
         rates[:, self.catch_fleet, self.catch_guild] = self.landing_rate, self.discard_rate
         return rates[0], rates[1]
 
+    def fleets_that_catch(self) -> BoolArray:
+        """Return a mask of the fleets that take something when they go out."""
+        return np.sum(self.fleet_rates(), axis=(0, 2)) > 0
+
     def discard_shares(self) -> FloatArray:
         """Return the (fleets, guilds) share of a fleet's discards that reaches each pool."""
         return self._shares(self.discard_fates, self.effort.shape[-1])
 
-    def gear_discard_shares(self) -> FloatArray:
+    def waste_shares(self) -> FloatArray:
         """Return the (guilds, guilds) share of a guild's waste, or discards by a gear, by pool."""
         return self._shares(self.fates, len(self.kind))
 

@@ -12,6 +12,8 @@ FORMAT = 2
 KINDS = ("producer", "consumer", "fish", "detritus", "nutrient")
 RESPONSES = ("saturating", "attack", "linear", "balanced")
 POOLS = ("particulate", "dissolved")
+#: The columns by which guilds can be named, the narrowest first.
+NAMING = ("guild", "species", "group", "kind")
 
 PRODUCER, CONSUMER, FISH, DETRITUS, NUTRIENT = range(len(KINDS))
 SATURATING, ATTACK, LINEAR, BALANCED = range(len(RESPONSES))

@@ -101,6 +101,8 @@ class Settings:
 
 
 FIELDS = {entry.name: entry for entry in fields(Settings)}
+#: The settings that make each year differ from the one before.
+TRENDS = ("warming", "evolution_maturity", "evolution_metabolism")
 
 
 def _checked(name: str, value: Any) -> Any:

@@ -59,14 +59,16 @@ def trophic_levels(
     return np.where(grounded, levels, np.nan)
 
 
-def levels_of(arrays: Parameters, diet_total: FloatArray) -> FloatArray:
+def levels_of(arrays: Parameters, diet_total: FloatArray, uneaten: BoolArray) -> FloatArray:
     """Return a model's trophic levels, with the diets of balanced animals weighed by their flows.
 
     As in Ecopath, food from outside is left out; for an animal with no other, it is at level 1.
+    The guilds in `uneaten` are left out of every diet.
     """
     count, eater = len(arrays.kind), arrays.consumer
     balanced, outside = arrays.response == BALANCED, arrays.outside_share
     weight = np.where(balanced[eater], arrays.preference * (outside < 1)[eater], 1.0)
+    weight[uneaten[arrays.resource]] = 0
     inside = np.divide(
         diet_total * (1 - outside),
         1 - diet_total * outside,

@@ -1,7 +1,6 @@
 """A model's table as typed arrays, with the checks that concern single cells."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from pandas.api.types import is_hashable
 
 from atnx._common.checks import require_number
-from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.errors import InputError, suggest, warn
 from atnx._common.labels import as_name
 from atnx._common.typing import BoolArray, IntArray
 from atnx.model.problems import ModelError, Problem
@@ -139,7 +138,7 @@ def _warn_of_near_misses(name: str, frame: pd.DataFrame) -> None:
         if column not in TABLES[name] and get_close_matches(str(column).lower(), absent, 1, 0.8):
             hint = suggest(column, absent)
             text = f"{name}: the column {column!r} is kept, but the model does not use it. {hint}"
-            warnings.warn(text, AtnxWarning, stacklevel=2)
+            warn(text)
 
 
 def _trimmed(extra: pd.DataFrame) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from atnx._common.typing import BoolArray, FloatArray
 from atnx.model.building import Built
 from atnx.model.parameters import Parameters
 from atnx.model.rule_sets import RULE_SETS
-from atnx.model.schema import BALANCED, PRODUCER
+from atnx.model.schema import BALANCED, NAMING, PRODUCER
 from atnx.model.settings import Settings
 from atnx.model.structure import levels_of
 
@@ -33,6 +34,10 @@ class Views:
     def labels(self, column: str) -> list[str]:
         """Return a text column of the guilds, with "" where it is blank."""
         return [cell or "" for cell in self._built.complete["guilds"][column]]
+
+    def _known_names(self) -> list[str]:
+        """Return all that `select` takes, the guilds first."""
+        return list(dict.fromkeys(filter(None, chain.from_iterable(map(self.labels, NAMING)))))
 
     @property
     def guilds(self) -> pd.DataFrame:
@@ -131,8 +136,11 @@ class Views:
 
     @cached_property
     def _levels(self) -> FloatArray:
+        return self._levels_without(np.zeros(len(self.parameters.kind), dtype=bool))
+
+    def _levels_without(self, uneaten: BoolArray) -> FloatArray:
         totals = self._built.complete["guilds"]["diet_total"]
-        return levels_of(self.parameters, np.nan_to_num(totals, nan=1))
+        return levels_of(self.parameters, np.nan_to_num(totals, nan=1), uneaten)
 
     def select(self, names: Names) -> BoolArray:
         """Return a mask of the guilds meant by names of guilds, fish species, groups or kinds."""

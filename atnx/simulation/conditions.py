@@ -1,9 +1,9 @@
-"""The rates that temperature, evolution, fishing and noise change between years."""
+"""The rates that temperature, evolution and fishing change between years."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit, ndtr, ndtri
+from scipy.special import expit, logit
 
 from atnx._common.errors import InputError
 from atnx._common.typing import FloatArray
@@ -13,8 +13,6 @@ from atnx.model.schema import BALANCED, DETRITUS, FISH, PRODUCER, SATURATING
 from atnx.model.settings import FIELDS, Settings
 from atnx.model.temperature import warmth
 from atnx.simulation.varying import flattened
-
-_LEAST_CAPACITY = 0.01  # of its mean: a normal K has to be cut off somewhere above zero
 
 
 class Conditions(NamedTuple):
@@ -142,13 +140,3 @@ def conditions(
         fishing=fishing / settings.season_days,
         discards=flattened(dropped, 2) / settings.season_days,
     )
-
-
-def capacity_noise(variation: float, seed: int, first_year: int, years: int) -> FloatArray:
-    """Return each year's factor on K: normal around 1, and fixed by the seed and the year alone."""
-    if variation == 0:
-        return np.ones(years)
-    generator = np.random.Generator(np.random.PCG64(seed).advance(first_year - 1))
-    cut = ndtr((_LEAST_CAPACITY - 1) / variation)
-    factor = 1 + variation * ndtri(cut + (1 - cut) * generator.random(years))
-    return np.maximum(factor, _LEAST_CAPACITY)

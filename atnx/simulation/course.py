@@ -12,6 +12,7 @@ from atnx.simulation.packing import OUTSIDE, Life, Packed, pack, pack_life
 from atnx.simulation.quotas import Quotas
 from atnx.simulation.state import State
 from atnx.simulation.varying import contiguous, in_one, varied
+from atnx.simulation.weather import CAPACITY, in_weather, weather_acts_on
 
 NO_TIMES = np.empty(0)
 
@@ -71,6 +72,10 @@ def make_course(
 ) -> Course:
     """Work out the coefficients. The arguments are as in `run_seasons`."""
     model, settings = varied(model, changes), model.settings
+    factors = 1.0 if capacity is None else capacity.reshape(years, -1, 1)
+    # The year loop applies them to K itself.
+    if capacity is not None and weather_acts_on(model) != CAPACITY and (capacity != 1).any():
+        model = in_weather(model, factors)
     if mortality is not None and mortality.ndim == 2:
         mortality = mortality[:, None]
     traits = opening = np.array(state.traits)
@@ -86,7 +91,7 @@ def make_course(
         yearly=conditions(
             model, state.year + 1, years, opening, mortality, discards, state.warming_from
         ),
-        capacity=1.0 if capacity is None else capacity.reshape(years, -1, 1),
+        capacity=factors,
         quotas=quotas and quotas.in_rows(len(web.pools)),
         traits=traits,
         times=times,

@@ -1,7 +1,6 @@
 """Which years a run covers, and where its schedules fall among them."""
 
 import json
-import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import xarray as xr
 
 from atnx._common import limits
 from atnx._common.checks import require_count
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx.fishing import Fishing, fishing_record
 from atnx.fishing.rates import warn_if_outside
 from atnx.fishing.schedules import CALENDAR, Undated
@@ -119,4 +118,4 @@ def warn_if_unforced(table: pd.DataFrame, span: Period, start: Any) -> None:
         f"The forcing, for years {table.index[0]} to {table.index[-1]}, has no value in years "
         f"{span.first} to {span.last} of this run. Change its years, or the run's first_year."
     )
-    warnings.warn(text, AtnxWarning, stacklevel=4)
+    warn(text, depth=3)

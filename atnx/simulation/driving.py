@@ -1,7 +1,6 @@
 """What drives a run from outside, fishing and forcing, put together for the year loop."""
 
 import json
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx._common.errors import AtnxWarning
+from atnx._common.errors import warn
 from atnx._common.typing import FloatArray
 from atnx.fishing import Fishing, fishing_record
 from atnx.fishing.rates import warn_of_no_catch
@@ -98,11 +97,11 @@ def warn_of_idle_fleets(targets: Targets) -> None:
     """Warn of a target that is the effort of fleets which take nothing at any effort."""
     if "effort" not in targets.columns or {"landing_rate", "discard_rate"} & {*targets.columns}:
         return
-    takes = np.sum(targets.model.parameters.fleet_rates(), axis=(0, 2)) > 0
+    takes = targets.model.parameters.fleets_that_catch()
     for name, address in zip(targets.names, targets.addresses, strict=True):
         if address.rows.keys() == {"effort"} and not takes[address.rows["effort"]].any():
             text = f"{name} catches nothing: the model has no landings or discards for it."
-            warnings.warn(text, AtnxWarning, stacklevel=5)
+            warn(text, depth=4)
 
 
 class Drivers:

@@ -16,7 +16,7 @@ from atnx.fishing.effort import by_year
 from atnx.model import Model
 from atnx.model.addresses import COLUMNS, GEAR_EFFORT
 from atnx.model.targets import Changes, Targets
-from atnx.simulation.packing import VARYING_SETTINGS
+from atnx.simulation.varying import VARYING_SETTINGS
 
 # A forced rate makes several of the core's coefficients vary, and each is worked out in steps.
 _WORKING_COPIES = 10

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from atnx._common.errors import InputError
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.fishing import Fishing
-from atnx.fishing.rates import discard_fates, discarded, selectivity
+from atnx.fishing.rates import discard_fates, selectivity
 from atnx.model import Model
+from atnx.model.addresses import GEAR_EFFORT
 from atnx.model.parameters import Parameters
 from atnx.model.targets import Changes
 from atnx.simulation.quotas import Quotas
@@ -40,6 +41,14 @@ def highest_efforts(model: Model, fisheries: Sequence[Fishing]) -> dict[str, flo
     """Return what "effort:name" stands for: the highest effort of each gear that has one."""
     named = zip(gear_names(model, fisheries), fisheries, strict=True)
     return {name: float(np.max(entry.amounts)) for name, entry in named if entry.catch is None}
+
+
+def at_efforts(fisheries: Sequence[Fishing], changes: Changes) -> tuple[Fishing, ...]:
+    """Return the fisheries with the highest efforts that one set's changes give their gears."""
+    if GEAR_EFFORT not in changes:
+        return tuple(fisheries)
+    peaks = iter(changes[GEAR_EFFORT])
+    return tuple(one._peaking_at(next(peaks)) if one.catch is None else one for one in fisheries)
 
 
 def collapsed(by_year: NDArray[Any]) -> NDArray[Any]:
@@ -98,7 +107,7 @@ class Gears:
             for gear, entry in enumerate(fisheries):
                 rates[number, gear] = selectivity(entry.gear, model)
                 if entry.discards:
-                    discarding[number, gear] = rates[number, gear] * discarded(entry, model)
+                    discarding[number, gear] = rates[number, gear] * entry._discarded(model)
                 amounts = effort if entry.catch is None else catch
                 amounts[:, number, gear] = entry.amounts_in(first_year, years)
                 most[number, gear] = entry.max_effort

@@ -13,7 +13,6 @@ import numpy as np
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.model.parameters import Parameters
 from atnx.model.schema import ATTACK, BALANCED, DETRITUS, FISH, PRODUCER, SATURATING
-from atnx.simulation.varying import VARYING_SETTINGS as VARYING_SETTINGS
 from atnx.simulation.varying import flattened, side_by_side
 
 #: A living guild below this is gone, whatever the threshold: it would soon underflow.
@@ -180,7 +179,7 @@ def _recycling(model: Parameters, pools: IntArray) -> tuple[FloatArray, FloatArr
         return np.empty(0), np.empty(0), 0.0
     guilds = np.arange(len(model.kind))
     if model.particulate < 0:
-        fate = model.gear_discard_shares()[:, pools]
+        fate = model.waste_shares()[:, pools]
         return fate.ravel(), flattened(model.mortality[..., None] * fate, 2), 0.0
     dissolves = (guilds == model.particulate) & (model.particulate != model.dissolved)
     dissolution = model.settings.dissolution_rate * dissolves

@@ -9,19 +9,18 @@ import numpy as np
 import xarray as xr
 
 from atnx._common import limits
-from atnx._common.checks import new_seed, require_number, require_seed
-from atnx._common.errors import InputError
+from atnx._common.checks import new_seed, require_seed
 from atnx._common.typing import FloatArray
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record
 from atnx.model import Model
 from atnx.model.model import require_model
 from atnx.simulation import dating, results, starts
-from atnx.simulation.conditions import capacity_noise
 from atnx.simulation.driving import Drive, Drivers
 from atnx.simulation.forcing import forcing_record, forcing_table
 from atnx.simulation.seasons import Seasons, run_seasons
 from atnx.simulation.solver import Solver, Status
 from atnx.simulation.state import State
+from atnx.simulation.weather import require_noise, weather_factors
 
 
 def noise_seed(seed: int | None, noise: float, start: Any) -> int:
@@ -54,7 +53,7 @@ class Plan:
         return self.drivers.drive()
 
     def capacity(self, seed: int) -> FloatArray:
-        return capacity_noise(self.noise, seed, self.state.year + 1, self.years)
+        return weather_factors(self.noise, seed, self.state.year + 1, self.years)
 
     def run(self, capacity: FloatArray, heartbeat: Callable[[int], object] | None) -> Seasons:
         return run_seasons(
@@ -149,10 +148,8 @@ def make_plan(
     require_model(model)
     fisheries, table = as_fisheries(fishing), forcing_table(forcing)
     period = dating.period(years, first_year, fisheries, table, start)
-    noise = require_number("noise", noise, 0, 1)
     arrays, season = model.parameters, model.settings.season_days
-    if noise and np.isinf(arrays.carrying_capacity).all():
-        raise InputError("noise varies the carrying capacity, and this model has none.")
+    noise = require_noise(arrays, noise)
     gears = len(fisheries) + len(arrays.effort)
     by_gear = bool(gears and by_gear) or _needs_gears(model, fisheries)
     per_guild = 3 + daily * (season + 1) + 2 * gears * by_gear

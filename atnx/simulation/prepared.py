@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -181,8 +180,7 @@ class PreparedRun:
         if GEAR_EFFORT in self.targets.columns + (forcing.targets.columns if forcing else []):
             raise InputError("A target is the effort of a prepared gear, so it cannot be replaced.")
         period = self._plan.drivers.period
-        listed = list(islice(fishing, limits.REPLICATES.most + 1))
-        limits.REPLICATES.check(len(listed), "or more sets", "Run fewer at a time.")
+        listed = limits.REPLICATES.listed(fishing, "sets", "Run fewer at a time.")
         if not listed:
             raise InputError("fishing is empty. Give the fishing of each set.")
         return [dating.scheduled(as_fisheries(entry), period, None) for entry in listed]

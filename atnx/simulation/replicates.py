@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -62,8 +61,7 @@ def simulate_replicates(
     """
     if not isinstance(seeds, Iterable):
         raise InputError(f"seeds must be several seeds, such as range({seeds!r}).")
-    listed = list(islice(seeds, limits.REPLICATES.most + 1))
-    limits.REPLICATES.check(len(listed), "or more seeds", "Run fewer at a time.")
+    listed = limits.REPLICATES.listed(seeds, "seeds", "Run fewer at a time.")
     numbers = [require_seed(seed, bits=63) for seed in listed]
     if not numbers or len(set(numbers)) < len(numbers):
         raise InputError("Give at least one seed, and none twice.")

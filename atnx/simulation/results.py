@@ -1,13 +1,12 @@
 """Label a run's arrays, record what made them, and read that record back."""
 
-import warnings
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import InputError, listing, warn
 from atnx._common.provenance import provenance
 from atnx.model import Model
 from atnx.model.findings import drift_note
@@ -50,7 +49,7 @@ def diagnosis(model: Model, seasons: Seasons, when: str) -> str:
         return "The run is complete."
     cause = _CAUSES[seasons.status].format(guild=repr(model.names[seasons.guild]))
     message = f"The run stopped {when}: {cause}. The result holds what came before."
-    warnings.warn(message, AtnxWarning, stacklevel=3)
+    warn(message, depth=2)
     return message
 
 
@@ -58,7 +57,7 @@ def drift(model: Model, seasons: Seasons) -> dict[str, str]:
     """Warn if a run from observed biomasses ended far from them, and return that attribute."""
     if not seasons.years or (note := drift_note(model, seasons.end[-1])) is None:
         return {}
-    warnings.warn(note, AtnxWarning, stacklevel=3)
+    warn(note, depth=2)
     return {"drift": note}
 
 
@@ -75,7 +74,7 @@ def warn_of_shortfall(run: xr.Dataset) -> None:
             f"short of the given catch in {len(years)} of {len(short)} years, first in year "
             f"{years[0]}: the stock could not give it at max_effort. See the result's shortfall."
         )
-        warnings.warn(text, AtnxWarning, stacklevel=3)
+        warn(text, depth=2)
 
 
 def record(

@@ -48,7 +48,8 @@ def simulate(
     rtol, atol, method, max_steps
         As in `atnx.simulation.solver.Solver`.
     noise : float
-        Coefficient of variation of the carrying capacity between years.
+        Coefficient of variation of the carrying capacity between years. In a model without one,
+        such as a balanced web, it is that of the producers' growth, or else of the inflow.
     seed : int, optional
         Of the noise. Without one, a continued run keeps its seed and a new run draws one.
     start : result or biomasses, optional

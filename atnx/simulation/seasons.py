@@ -222,8 +222,9 @@ def run_seasons(
     discards : (years, sets, guilds, pools) array
         The part of `mortality` that reaches each detritus guild.
     capacity : (years,) or (years, 4) array
-        Factors on K. Four columns run four replicates in the lanes of the vectors; they fail
-        together, and end with `Status.STIFF` where one run would change solver.
+        The weather: factors on K, or on what stands in for it. Four columns run four replicates in
+        the lanes of the vectors; they fail together, and end with `Status.STIFF` where one run
+        would change solver.
     shocks : (years, guilds) or (years, 4, guilds) array
         Factors on the biomasses with which each year opens.
     times : (times,) array

@@ -19,6 +19,7 @@ from atnx._math import discrete, lyapunov
 from atnx.measures.selection import By, members
 from atnx.model import Model
 from atnx.model.parameters import Parameters
+from atnx.model.settings import TRENDS
 from atnx.simulation.conditions import Traits
 from atnx.stability.systems import CENSUSES, Flow, System, YearMap
 
@@ -44,9 +45,7 @@ class Census(NamedTuple):
 
 def still(arrays: Parameters, temperature: float) -> Parameters:
     """Return a model that stays at one temperature and does not evolve."""
-    unchanging: dict[str, Any] = dict.fromkeys(
-        ["warming", "evolution_maturity", "evolution_metabolism"], 0.0
-    )
+    unchanging: dict[str, Any] = dict.fromkeys(TRENDS, 0.0)
     return replace(arrays, settings=replace(arrays.settings, temperature=temperature, **unchanging))
 
 
@@ -264,7 +263,7 @@ class Linearization(Result):
         Parameters
         ----------
         noise : float
-            Coefficient of variation of the carrying capacity between years, as in `simulate`.
+            The weather, as in `atnx.simulate`.
         shocks : float, optional
             Standard deviation of independent yearly shocks to each guild's log biomass; without
             seasons, in one unit of time. By default 0.05, or none if `noise` is given.
@@ -337,8 +336,8 @@ class Linearization(Result):
         sigma = shocks**2 * np.eye(len(self._matrix))
         if noise and self._capacity is None:
             raise InputError(
-                "noise varies the carrying capacity between years, and this model lacks one or "
-                "the other. Use shocks."
+                "noise varies a web's supply between years, and this one has no years, or neither "
+                "producers nor an inflow. Use shocks."
             )
         if not self.stable:
             raise lyapunov.UnstableError(

@@ -1,6 +1,5 @@
 """Linearise a lake, a web or a chain at its fixed point."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from atnx._common import limits
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import InputError, listing, warn
 from atnx._common.provenance import provenance
 from atnx._common.typing import BoolArray, FloatArray
 from atnx.fishing import Fisheries, Fishing, as_fisheries, fishing_record
@@ -19,6 +18,7 @@ from atnx.model.parameters import Parameters
 from atnx.model.schema import DETRITUS
 from atnx.simulation import results
 from atnx.simulation.conditions import Traits
+from atnx.simulation.weather import weather_acts_on
 from atnx.stability.fixed_points import absent_lineages, fixed_point, free_guilds
 from atnx.stability.linear import Census, Linearization, still
 from atnx.stability.systems import Flow, System, YearMap
@@ -101,7 +101,7 @@ def held_still(
         )
         if not year:
             text = f"{notes[0]} For a later year, pass a run that reaches it as start."
-            warnings.warn(text, AtnxWarning, stacklevel=3)
+            warn(text, depth=2)
     arrays = still(model.parameters, settings.temperature + warmed * settings.warming)
     mortality, discards = steady_rates(model, fisheries)
     if discards is not None:
@@ -156,7 +156,7 @@ def _slopes(
     else:
         responses, mean, end = flow.responses(point, free), point, point
     censuses |= {"mean": Census(mean, responses[1]), "end": Census(end, responses[2])}
-    limited = np.isfinite(system.model.carrying_capacity).any()
+    limited = weather_acts_on(system.model)
     return responses[0, free, :-1], responses[0, free, -1] if limited else None, censuses
 
 

@@ -1,26 +1,21 @@
 """The stability of a lake over gears and efforts, and the boundary where it is lost."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from atnx._common import limits
-from atnx._common.checks import require_number
-from atnx._common.errors import AtnxWarning, InputError
-from atnx._common.labels import labelled
+from atnx._common.errors import InputError, warn
 from atnx._common.progress import CountWatcher, counting, tracking
 from atnx._common.results import Result
 from atnx._common.typing import FloatArray
-from atnx._common.warned import collected
 from atnx.fishing import Fishing, Gear
-from atnx.fishing.rates import selectivity
+from atnx.fishing.gears import gears_and_efforts
 from atnx.model import Model
 from atnx.model.model import require_model
 from atnx.stability.linear import Linearization
@@ -145,20 +140,11 @@ def stability_map(
         If some fixed points were not found.
     """
     require_model(model)
-    if (named := labelled(gears)) is not None:
-        gears = dict(zip(*named, strict=True))
-    else:
-        gears = {repr(gear): gear for gear in (gears if isinstance(gears, Iterable) else [gears])}
-    listed = efforts if isinstance(efforts, Iterable) else [efforts]
-    listed = list(islice(listed, limits.SCENARIOS.most + 1))
-    limits.SCENARIOS.check(len(gears) * len(listed), "pairs of gear and effort")
-    efforts = sorted({require_number("Each effort", effort) for effort in listed})
-    if not gears or not efforts:
-        raise InputError("Give at least one gear and one effort.")
+    gears, efforts = gears_and_efforts(gears, efforts)
+    efforts = sorted(set(efforts))
     # This refuses a gear that does not suit the model, before the work.
     fished, biomass, notes = held_still(model, tuple(map(Fishing, gears.values())), start)
-    with collected():  # which has warned of the idle ones
-        rates = {label: selectivity(gear, model) for label, gear in gears.items()}
+    rates = {label: gear._rates(model) for label, gear in gears.items()}
 
     rows, crossings = [], []
     shared: dict[float, Linearization] = {}
@@ -180,7 +166,7 @@ def stability_map(
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"extinct": "Int64"})
     if failed := np.count_nonzero(table.status == "failed"):
         text = f"No fixed point was found in {failed} of {len(table)} cases. linearize says why."
-        warnings.warn(text, AtnxWarning, stacklevel=2)
+        warn(text)
     attrs = record("stability map", model, ()) | {
         "gears": {str(label): repr(gear) for label, gear in gears.items()},
         "notes": tuple(notes),

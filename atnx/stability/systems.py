@@ -17,6 +17,7 @@ from atnx.simulation.lanes import in_lanes
 from atnx.simulation.seasons import STEADY, Seasons, run_seasons
 from atnx.simulation.solver import ATOL, Solver, Status
 from atnx.simulation.state import State
+from atnx.simulation.weather import in_weather
 
 #: When biomass is counted: as the season opens, averaged over it, or on its last day.
 CENSUSES = ("start", "mean", "end")
@@ -295,8 +296,8 @@ class Flow(System):
         """Return what `YearMap.responses` does at a fixed point, exactly and without a run."""
         count = free.sum() + 1
         richer, poorer = (
-            Flow(replace(self.model, carrying_capacity=capacity), self.mortality).growth(biomass)
-            for capacity in np.outer(np.exp([_STEP, -_STEP]), self.model.carrying_capacity)
+            Flow(in_weather(self.model, factor), self.mortality).growth(biomass)
+            for factor in np.exp([_STEP, -_STEP])
         )
         # The exponential of [[A, I], [0, 0]] holds exp(A) and its mean over the season.
         block = np.eye(2 * count, k=count)

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 import atnx
 from atnx._common.results import four_digits
 from atnx.experiments import findings
 from atnx.model import Model
 from atnx.plots import comparison as plots
+from atnx.simulation.weather import CAPACITY, weather_acts_on
 from atnx.widgets import controls, gears
 from atnx.widgets.explorer import Settings
 from atnx.widgets.script import Script
@@ -45,7 +44,7 @@ def build(add: Adder) -> list[Any]:
 def build_common(add: Adder) -> list[Any]:
     """Return the controls that hold for the control and every scenario."""
     return [
-        add("noise", controls.slider("Weather: CV of carrying capacity", 0, 0, 0.3, 0.01)),
+        add("noise", controls.slider("Weather: CV between years", 0, 0, 0.3, 0.01)),
         add("by", controls.choice("Sum by", _BY)),
         add("years", controls.slider("Years after settling", 100, 20, 500, 10)),
         add("seed", controls.slider("Random seed", 0, 0, 99, 1)),
@@ -63,7 +62,7 @@ def prepare(menus: dict[str, Any], lake: Model) -> None:
     controls.offer(menus["remove"], controls.named(gears.predators(lake), "None"))
     controls.offer(menus["stock"], controls.named(stockable(lake), "None"))
     controls.show(menus["stocking"], menus["stock"].value is not None)
-    controls.show(menus["noise"], _has_weather(lake) or bool(menus["noise"].value))
+    controls.show(menus["noise"], bool(weather_acts_on(lake.parameters) or menus["noise"].value))
     for name in EVOLUTION:
         controls.show(menus[name], bool((lake.parameters.stage > 0).any()))
 
@@ -73,13 +72,10 @@ def defaults(menus: dict[str, Any], lake: Model) -> Settings:
     own = {name: getattr(lake.settings, name) for name in EVOLUTION}
     for name, value in own.items():
         controls.admit(menus[name], value)
-    weather = {"noise": 0.02 if _has_weather(lake) else 0}
+    # A balanced web opens at rest: its stiff runs are too slow for many weathers unasked.
+    weather = {"noise": 0.02 if weather_acts_on(lake.parameters) == CAPACITY else 0}
     fleets = {"fleet_effort": 2 if lake.fleet_names else 1}
     return gears.defaults(menus, lake) | own | weather | fleets
-
-
-def _has_weather(lake: Model) -> bool:
-    return bool(np.isfinite(lake.parameters.carrying_capacity).any())
 
 
 def scenario(script: Script, lake: Model, settings: Settings, suffix: str = "") -> Any:

@@ -66,6 +66,14 @@ def test_shares_ages_and_positions():
     assert measures.similarity([1, 1], [2, 0]) == pytest.approx(0.5 * 0.75)
 
 
+def test_the_positions_in_a_balanced_web_follow_its_flows():
+    diets = {"flea": ["alga"], "midge": {"alga": 0.9, "flea": 0.1}}
+    web = atnx.from_diets(diets, {"alga": 1, "flea": 9, "midge": 99})
+    web = atnx.balance(web, {"alga": 900, "flea": 50, "midge": 2})
+    assert_allclose(measures.trophic_positions(web), [1, 2, 2.1])
+    assert_allclose(measures.trophic_positions(web, exclude="flea"), [1, 2])
+
+
 def test_factorial_scenarios_are_the_four_plain_runs():
     harvest = atnx.Fishing(atnx.Mortality({"alga": 9}))
     scenarios = measures.factorial(grazed(), "flea", harvest, years=20, rtol=1e-9)

@@ -14,6 +14,11 @@ def test_a_period_of_the_oulujarvi_table(shared):
         read_mortality(path)
 
 
+def test_effort_is_found_beside_other_columns():
+    text = "Year;Boat;Effort\n1985;Aino;0,5\n1986;Eeva;0,25\n"
+    assert read_effort(File("table.csv", text.encode())) == {1985: 0.5, 1986: 0.25}
+
+
 @pytest.mark.parametrize(
     ("reader", "text", "message"),
     [
@@ -21,7 +26,9 @@ def test_a_period_of_the_oulujarvi_table(shared):
         (read_mortality, "guild,F\na,1\nb,-2", "line 3: F must be"),
         (read_mortality, "guild,F\na,1\nb,", "line 3: F is blank"),
         (read_mortality, "guild,rate\na,1", "needs one column named"),
-        (read_effort, "year,effort\n1.5,1", "line 2: year must be a whole number"),
+        (read_effort, "year,effort\n1.5,1", "year in row 2 must be a whole number"),
+        (read_effort, "year,effort\n1,1\n2,", "effort of year 2 must be"),
+        (read_effort, "year,hours\n1,1", "needs a column named effort"),
     ],
 )
 def test_bad_tables_name_the_place(reader, text, message):

@@ -18,20 +18,23 @@ EXPECTED = pd.DataFrame(
         '"","temperature","stocking.Cisco0"\n"1985",19.5,NA\n"1986",21,200\n',
         "date\twater_temp\tstocking_Cisco0\n1985-07-01\t19.5\t\n1986-07-01\t21\t200\n",
         "year,target,value\n1985,temperature,19.5\n1986,temperature,21\n1986,stocking:Cisco0,200\n",
+        "variable,1985,1986,1987\ntemperature,19.5,21,\nstocking:Cisco0,-,200*,\n",
+        "Jahr;temperature;stocking:Cisco0\n1985/86;19,5;\n1986/87;21;200\nMean;20,25;200\n",
+        "date,temperature,stocking:Cisco0\n1/7/1985,19.5,\n1/7/1986,21,200\n",
     ],
 )
 def test_tables_of_forcing_as_people_save_them(text, tmp_path):
     (path := tmp_path / "history.csv").write_text(text, encoding="utf-8")
-    pd.testing.assert_frame_equal(atnx.read_forcing(path), EXPECTED)
+    pd.testing.assert_frame_equal(atnx.read_forcing(path).loc[:1986], EXPECTED)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("temperature,stocking\n20,1\n", "needs a column named year"),
-        ("year,temperature\n1,20\n1,21\n", "line 3: year 1 is there twice"),
-        ("year,temperature\n1,20\n,21\n", "line 3: year is blank"),
-        ("year,temperature\n1,20\n2,warm\n3,21\n", "line 3: temperature is 'warm'"),
+        ("year,temperature\n1,20\n1,21\n", "Row 3: year 1 is there twice"),
+        ("year,temperature\n1,20\n,21\n", "Row 3, column 'year' is blank"),
+        ("year,temperature\n1,20\n2,warm\n3,21\n", "Row 3, column 'temperature' is 'warm'"),
         ("year,temperature\n1,293\n", "history.csv: temperature in year 1 must be"),
         ("year,temperature (°F)\n1,68\n", "history.csv: There is no target"),
     ],
@@ -40,6 +43,21 @@ def test_bad_tables_name_the_place(text, message, tmp_path):
     (path := tmp_path / "history.csv").write_text(text, encoding="utf-8")
     with pytest.raises(atnx.InputError, match=message):
         atnx.simulate(atnx.load("demo"), forcing=atnx.read_forcing(path))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Species,1990,1991,1992,Total\nPerch,5,-,7,12\nPike,1,2,3,6\nTotal,6,2,10,18\n",
+        "Landings (t)\n\nYear,Perch,Pike,Total\n1990,5,1,6\n1991,-,2,2\n1992,7,3,10\n",
+        "year,stock,landings\n1990,Perch,5\n1991,Perch,0\n1992,Perch,7\n"
+        "1990,Pike,1\n1991,Pike,2\n1992,Pike,3\n",
+    ],
+)
+def test_a_yearbook_of_catches_reads_as_a_plain_table(text, tmp_path):
+    (path := tmp_path / "catch.csv").write_text(text, encoding="utf-8")
+    expected = {"Perch": {1990: 5, 1991: 0, 1992: 7}, "Pike": {1990: 1, 1991: 2, 1992: 3}}
+    assert atnx.read_catches(path).to_dict() == expected
 
 
 @pytest.mark.parametrize("name", ["bering_sea_11", "gulf_of_alaska_17"])

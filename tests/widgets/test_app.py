@@ -19,7 +19,7 @@ from widget_tools import HOSTILE, series_csv
 
 import atnx
 from atnx.chains import FoodChain
-from atnx.cli import app, main
+from atnx.cli import main
 from atnx.plots.web import web_layout
 from atnx.widgets.display import picture
 
@@ -305,6 +305,6 @@ def test_a_port_in_use_is_reported():
 
 def test_a_missing_extra_or_a_bad_port_is_reported(monkeypatch, capsys):
     assert main(["app", "--port", "70000"]) == 2
-    monkeypatch.setattr(app, "find_spec", lambda name: None)
+    monkeypatch.setattr("atnx._common.extras.find_spec", lambda name: None)
     assert main(["app"]) == 2
-    assert 'pip install ".[app]"' in capsys.readouterr().err
+    assert 'pip install "atnx[app]"' in capsys.readouterr().err

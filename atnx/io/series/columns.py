@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atnx.io.vocabulary import NAME, NAMES, TAXON, Vocabulary, split_unit, words
+from atnx.io.vocabulary import NAME, NAMES, REMARK, TAXON, Vocabulary, split_unit, words
 
 _ID = f"{NAME}|no|nr|num|number|key"
 _PLACES = (
@@ -36,9 +36,7 @@ LABELS = Vocabulary(
     unit=[f"variable|value|measurement? unit|uom|measure {NAME}?"],
     replicate=[f"replicate|rep|haul|tow|sample|subsample|net|set|cast|quadrat|trap|pass {_ID}?"],
     part=["life|size? sex|age|stage|length|size|maturity class|group|bin|cm|mm?"],
-    remark=[
-        "data? comment|note|remark|reference|ref|source|link|url|page|citation|flag|status|symbol"
-    ],
+    remark=[f"data? {REMARK}|ref|link|url|page|flag|status|symbol"],
     value=[
         f"total|mean|obs? {_AMOUNTS}|value|amount|quantity|index",
         "total? number|num|n|individual|weight|wt|kg|tonne|ton|anzahl caught|landed|fish?",

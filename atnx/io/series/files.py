@@ -13,6 +13,7 @@ from atnx.io.series.columns import LABELS
 from atnx.io.series.names import match_name, one_spelling
 from atnx.io.sources import File, open_file
 from atnx.io.tables import as_text, header_position, read_table, table_from
+from atnx.io.vocabulary import Vocabulary
 
 #: A path, or the contents of a file.
 Source = str | os.PathLike | File | bytes
@@ -44,15 +45,25 @@ def read_cells(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
+    *,
+    expect: Vocabulary | None = None,
 ) -> pd.DataFrame:
     """Return the table of a series as it is written, with its marks for missing values."""
+    known = expect or ()
     grid = read_grid(_file(source), sheet, encoding, separator)
-    grid = with_one_header(grid, header_position(grid))
-    start = header_position(grid)
+    grid = with_one_header(grid, header_position(grid, known))
+    start = header_position(grid, known)
     grid = without_flag_columns(grid, start)
     # NA is the code of a species in some surveys, and of a country.
     names = [h for h in map(as_text, grid.rows[start]) if LABELS.role(h) in ("species", "site")]
-    table = table_from(grid, names=names, decimal=decimal, marks=True)
+    table = table_from(
+        grid,
+        expect=known,
+        text=["name"] if expect else (),
+        names=names,
+        decimal=decimal,
+        marks=True,
+    )
     if grid.separator == ";":
         table.attrs.setdefault("decimal", ",")
     return table

@@ -9,7 +9,7 @@ import pandas as pd
 
 from atnx._common.errors import InputError, listing, suggest
 from atnx._common.labels import as_name
-from atnx.io.reading import Reading
+from atnx.io.reading import Entry, Reading
 from atnx.io.series import layout, rows, samples
 from atnx.io.series.across import times_down
 from atnx.io.series.cells import BELOW_LIMIT, Amounts
@@ -180,7 +180,7 @@ def series_table(
     _describe(wide, found, reading, doubt=not settled and site is None)
 
     if settled:  # only what this second reading changed is news
-        earlier = [tuple(entry) for entry in said.get("reading", ())]
+        earlier = [Entry(*entry) for entry in said.get("reading", ())]
         news = [
             entry for entry in reading.entries if _is_news(entry, earlier, bool(where or sites))
         ]
@@ -189,19 +189,17 @@ def series_table(
     else:
         reading.warn(4)
         if long is not None:
-            made = set(map(str, long.columns[-2:]))
-            reading.entries = [e for e in reading.entries if e[1] != "column" or e[2] not in made]
+            reading.forget_columns(set(map(str, long.columns[-2:])))
     notes = list(said["notes"]) if settled and "reading" not in said else []
-    wide.attrs = {"notes": notes + reading.lines(), "reading": reading.entries}
+    wide.attrs = {"notes": notes + reading.lines(), "reading": list(map(tuple, reading.entries))}
     if found.sites is not None and sites == "replicates":
         wide.attrs["site"] = found.sites.name
     return wide
 
 
-def _is_news(entry: tuple[Any, ...], earlier: list[tuple[Any, ...]], chosen: bool) -> bool:
-    _, kind, _, text, _ = entry
-    repeats = kind == "column" or text.startswith("Took a blank as missing")
-    return entry not in earlier and not repeats and (chosen or kind != "layout")
+def _is_news(entry: Entry, earlier: list[Entry], chosen: bool) -> bool:
+    repeats = entry.kind == "column" or entry.text.startswith("Took a blank as missing")
+    return entry not in earlier and not repeats and (chosen or entry.kind != "layout")
 
 
 def _index_as_columns(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Any] | None]:
