@@ -1,14 +1,13 @@
 """The whole analysis of Britten et al. (2014) in one call, from a prepared series or a file."""
 
 import inspect
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
 
-from atnx._common.errors import AtnxWarning, InputError, listing, suggest
+from atnx._common.errors import InputError, listing, suggest, warn
 from atnx._common.progress import Watcher
 from atnx._common.provenance import provenance
 from atnx._common.results import Result
@@ -16,10 +15,10 @@ from atnx._common.version import __version__
 from atnx._common.warned import collected
 from atnx._math.trends import FEWEST_POINTS, METHODS
 from atnx.io.series import Source, read_free_cells, read_groups, read_series, source_name
+from atnx.io.times import calendar_years
 from atnx.mar import community, reporting
 from atnx.mar.fitting import fit
 from atnx.mar.forecasts import Forecast
-from atnx.mar.intervals import calendar_years
 from atnx.mar.pairs import Prepared, fewer_columns, numeric
 from atnx.mar.preparing import prepare
 from atnx.mar.resampling import DRAWS, INTERVALS, Bootstrap, bootstrap, drawing
@@ -247,7 +246,7 @@ def analyse(
         progress=progress,
     )
     if not draws and whole.n_pairs < (advised := advised_pairs(whole)):
-        _warn(
+        warn(
             f"{whole.n_pairs} pairs are few for this many effects; {advised} or more are "
             f"advisable. {fewer_columns(series)}"
         )
@@ -274,7 +273,7 @@ def analyse(
 
     found = slide(whole, widths, random, min_pairs, progress)
     for caution in found.cautions:
-        _warn(caution)
+        warn(caution)
     yearly = community.yearly_summary(series)
     rows = window_trends(found, method).to_dict("records")
     for (measure, group), values in yearly.items():
@@ -285,7 +284,7 @@ def analyse(
     )
     if (window := _narrowest(found)) is None:
         if drivers is not None or alternatives:
-            _warn("There are too few windows to choose among drivers or to reclassify species.")
+            warn("There are too few windows to choose among drivers or to reclassify species.")
         return result
 
     result = replace(result, window=window)
@@ -373,13 +372,9 @@ def _rank_drivers(
     own = own.loc[:, (own.nunique() > 1) & ~own.columns.isin(candidates.columns)]
     means = community.window_means(own.join(candidates), indices)
     if (width := indices.window.iloc[0]) > 1:
-        _warn(
+        warn(
             f"The {width}-year windows overlap, so the evidence for {listing(means)} is overstated."
         )
     values = indices.pivot(index="year", columns="index", values="estimate")
     ranked = {name: community.select_drivers(values[name], means) for name in INDICES}
     return pd.concat(ranked, names=["index"]).reset_index(level=0).reset_index(drop=True)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, AtnxWarning, stacklevel=3)

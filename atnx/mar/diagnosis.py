@@ -9,16 +9,16 @@ from scipy.special import ndtri
 from atnx._common.errors import listing
 from atnx._common.typing import FloatArray, IntArray
 from atnx.mar import redrawing
-from atnx.mar.pairs import fewer_columns
+from atnx.mar.pairs import PAIRS_PER_COEFFICIENT, fewer_columns
 from atnx.mar.regression import site_means
 from atnx.mar.result import Fit, design_matrix
 from atnx.mar.seasonality import harmonics
 from atnx.mar.state_space import StateSpaceFit
 from atnx.mar.surface import Surface
 
-#: Pairs for each coefficient of an equation, and pairs in all, that the intervals need.
-PAIRS_PER_COEFFICIENT, FEWEST_PAIRS = 5, 30
-#: The same for a state-space fit, which has the counting errors to find as well.
+#: The pairs that the intervals need, however few the coefficients.
+FEWEST_PAIRS = 30
+#: A state-space fit needs more, since it has the counting errors to find as well.
 STEPS_PER_COEFFICIENT, FEWEST_STEPS = 20, 50
 # How often exact counts may show signs of error by chance.
 _FALSE_ALARMS = 0.002

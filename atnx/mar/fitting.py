@@ -1,6 +1,5 @@
 """Fit ``x[t] = a + B x[t-1] + C u + e[t]``: by least squares, or with the error of counting."""
 
-import warnings
 from copy import deepcopy
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from atnx._common import limits
-from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.errors import InputError, suggest, warn
 from atnx._common.labels import as_names, labelled
 from atnx._common.progress import Watcher
 from atnx._common.typing import BoolArray
@@ -106,7 +105,7 @@ def fit(
         progress=progress,
     )
     for caution in result.cautions:
-        warnings.warn(caution, AtnxWarning, stacklevel=2)
+        warn(caution)
     return result
 
 

@@ -1,6 +1,5 @@
 """The values to expect after a series ends, with intervals."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from atnx._common import limits
 from atnx._common.checks import require_count
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import InputError, listing, warn
 from atnx._common.labels import aligned, aligned_table, as_names, is_labelled, labelled
 from atnx._common.progress import Watcher
 from atnx._common.provenance import provenance
@@ -116,7 +115,7 @@ def forecast(
     )
     cautions = diagnosis.projection_cautions(fit, settings["draws"])
     for caution in cautions:
-        warnings.warn(caution, AtnxWarning, stacklevel=3)
+        warn(caution, depth=2)
     return Forecast(
         mean,
         lower,

@@ -1,7 +1,6 @@
 """Put times on a regular interval, and find the year that each belongs to."""
 
 import re
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from scipy.optimize import isotonic_regression
 
 from atnx._common.checks import require_number
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx._common.typing import FloatArray, IntArray
 from atnx.io.times import calendar_years as calendar_years
 
@@ -88,7 +87,7 @@ def regularise(
 def warn_irregular(grid: Grid, remedy: str) -> None:
     """Say that irregular times were put on an interval that nobody chose."""
     message = f"The times are irregular, so they were put on an interval of: {grid.interval}."
-    warnings.warn(f"{message} {remedy}", AtnxWarning, stacklevel=4)
+    warn(f"{message} {remedy}", depth=3)
 
 
 def _place_sorted(times: pd.Index, interval: str | float | None, binned: bool) -> Grid:

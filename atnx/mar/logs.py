@@ -1,13 +1,12 @@
 """The log of catches and counts, with an offset that suits their unit."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from atnx._common.checks import require_number
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import InputError, listing, warn
 from atnx._common.labels import as_name, labelled
 from atnx.io.series import describe_time
 from atnx.mar.pairs import require_columns
@@ -47,14 +46,16 @@ def log_abundance(values: pd.DataFrame, offset: Any, notes: list[str]) -> tuple[
     added = pd.Series(offsets)
     logs = plain_log(values + added.to_numpy())
     if swamped := list(values.columns[values[values > 0].median().to_numpy() < added.to_numpy()]):
-        _warn(
+        warn(
             f"The offset {offsets[swamped[0]]:g} is larger than most values of {listing(swamped)}, "
-            "and hides their changes. Choose a smaller one, or give none (--offset, or offset=)."
+            "and hides their changes. Choose a smaller one, or give none (--offset, or offset=).",
+            depth=2,
         )
     if sparse := list(values.columns[(values == 0).sum() > values.count() / 2]):
-        _warn(
+        warn(
             f"More than half the values are zero in {listing(sparse)}, which a MAR(1) model "
-            "describes poorly. Sum rare species into groups, or leave them out."
+            "describes poorly. Sum rare species into groups, or leave them out.",
+            depth=2,
         )
     if added.nunique() == 1:
         notes.append(f"Took log(value + {added.iloc[0]:g}).")
@@ -94,7 +95,3 @@ def refuse_negative(catches: pd.DataFrame) -> None:
             f"{catches.columns[column]!r} is negative ({numbers[row, column]:g}) at "
             f"{describe_time(catches.index[row])}, which no catch or count can be. {remedy}"
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, AtnxWarning, stacklevel=4)

@@ -14,7 +14,7 @@ from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx.io.reading import Reading
 
 #: Pairs for each coefficient of an equation, below which a fit is poorly supported.
-_PAIRS_EACH = 5
+PAIRS_PER_COEFFICIENT = 5
 #: No more variables than this are advised, however long the series.
 _MOST_ADVISED = 15
 
@@ -164,11 +164,10 @@ def fewer_columns(series: Prepared) -> str:
     ranked, best = by_commonness(series.abundance[list(series.values)]), 0
     for kept in range(1, min(count, _MOST_ADVISED + 1)):
         pairs = len(lagged_pairs(replace(series, values=series.values[ranked[:kept]]), 0).later)
-        coefficients, last = (
-            kept + series.covariates.shape[1] + 1,
-            series.abundance[ranked[kept - 1]],
-        )
-        supported = pairs >= _PAIRS_EACH * coefficients and 2 * (last == 0).sum() <= last.count()
+        coefficients = kept + series.covariates.shape[1] + 1
+        last = series.abundance[ranked[kept - 1]]
+        common = 2 * (last == 0).sum() <= last.count()
+        supported = common and pairs >= PAIRS_PER_COEFFICIENT * coefficients
         if not (supported or (kept == 1 and pairs > coefficients)):
             break
         best = kept
@@ -190,10 +189,14 @@ def run_numbers(labels: Any) -> IntArray:
     return np.cumsum(np.diff(codes, prepend=codes[:1]) != 0)
 
 
+def season_edges(seasons: IntArray) -> IntArray:
+    """Return the row at which each season starts, and then the number of rows."""
+    return np.array([0, *np.flatnonzero(np.diff(seasons)) + 1, len(seasons)], dtype=np.intp)
+
+
 def remove_lines(values: FloatArray, steps: IntArray, seasons: IntArray) -> None:
     """Subtract each season's least-squares line from `values` (..., times), in place."""
-    edges = [0, *np.flatnonzero(np.diff(seasons)) + 1, len(seasons)]
-    for start, stop in pairwise(edges):
+    for start, stop in pairwise(season_edges(seasons)):
         time = steps[start:stop] - steps[start:stop].mean()
         basis = np.stack([np.ones_like(time), time])[: len(time)]
         basis /= np.linalg.norm(basis, axis=1, keepdims=True)

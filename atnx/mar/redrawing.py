@@ -8,6 +8,7 @@ import numpy as np
 
 from atnx._common.typing import BoolArray, FloatArray, IntArray
 from atnx._ext.redraw import Rebuilder
+from atnx.mar.pairs import season_edges
 from atnx.mar.regression import equation_sets, site_means
 from atnx.mar.result import Fit, design_matrix
 
@@ -90,7 +91,7 @@ def _columns(fit: Fit) -> tuple[FloatArray, IntArray, FloatArray]:
 
 def _lines(steps: IntArray, seasons: IntArray, complete: BoolArray) -> tuple[IntArray, FloatArray]:
     """Return the seasons' edges, and in each an orthonormal level and slope on complete rows."""
-    edges = np.array([0, *np.flatnonzero(np.diff(seasons)) + 1, len(seasons)], dtype=np.intp)
+    edges = season_edges(seasons)
     basis = np.zeros((2, len(steps)))
     for start, stop in pairwise(edges):
         rows = start + np.flatnonzero(complete[start:stop])

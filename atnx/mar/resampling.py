@@ -1,6 +1,5 @@
 """Bootstrap intervals for a fit, and whether the data can support them."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number, require_seed
-from atnx._common.errors import AtnxWarning, InputError, suggest
+from atnx._common.errors import InputError, suggest, warn
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
 from atnx._common.results import Result
@@ -158,7 +157,7 @@ def bootstrap(
         raise InputError(f"bootstrap needs what atnx.mar.fit returns, not a {type(fit).__name__}.")
     result = resample(fit, draws, seed, level, intervals, progress=progress)
     for caution in result.cautions:
-        warnings.warn(caution, AtnxWarning, stacklevel=2)
+        warn(caution)
     return result
 
 

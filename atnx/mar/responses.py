@@ -1,6 +1,5 @@
 """How a fitted community answers a pulse, or a lasting push, on one of its members."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from atnx._common import limits
 from atnx._common.checks import require_count, require_number
-from atnx._common.errors import AtnxWarning, InputError
+from atnx._common.errors import InputError, warn
 from atnx._common.progress import Watcher
 from atnx._common.provenance import provenance
 from atnx._common.results import Result
@@ -117,7 +116,7 @@ def respond(
             long_run[1:] = _bounds(settled[1:].astype(float), level)
     cautions = diagnosis.projection_cautions(fit, settings["draws"])
     for caution in cautions:
-        warnings.warn(caution, AtnxWarning, stacklevel=3)
+        warn(caution, depth=2)
     index = pd.RangeIndex(steps + 1, name="step")
     estimate, lower, upper = (
         pd.DataFrame(part, index, fit._names) for part in (path[:, 0], *bounds)

@@ -1,6 +1,5 @@
 """Fits in sliding windows of years, and the trends in what they give."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import pandas as pd
 
 from atnx._common import limits
 from atnx._common.checks import require_count
-from atnx._common.errors import AtnxWarning, InputError, listing
+from atnx._common.errors import InputError, listing, warn
 from atnx._common.progress import Watcher, tracking
 from atnx._common.provenance import provenance
 from atnx._common.results import Result
@@ -18,7 +17,7 @@ from atnx._common.typing import IntArray
 from atnx._math.trends import FEWEST_POINTS, trend
 from atnx.mar import diagnosis
 from atnx.mar.fitting import estimate
-from atnx.mar.pairs import Prepared, lagged_pairs
+from atnx.mar.pairs import PAIRS_PER_COEFFICIENT, Prepared, lagged_pairs
 from atnx.mar.resampling import DRAWS, INTERVALS, LIMITS, Drawn, draw, drawing
 from atnx.mar.result import LEVEL, Fit
 from atnx.mar.state_space import StateSpaceFit
@@ -122,7 +121,7 @@ def sliding_windows(
         whole, widths, settings, min_pairs, progress, model if model.get("search") else None
     )
     for message in (*diagnosis.counting_caution(whole), *result.cautions):
-        warnings.warn(message, AtnxWarning, stacklevel=2)
+        warn(message)
     return result
 
 
@@ -222,7 +221,7 @@ def _long(places: list[Any], labels: dict[str, Any], limits: list[Any]) -> pd.Da
 
 def advised_pairs(fit: Fit) -> int:
     """Return the fewest pairs for which a model of this size is worth fitting."""
-    return diagnosis.PAIRS_PER_COEFFICIENT * int(fit._free.sum(axis=1).max() + fit._means)
+    return PAIRS_PER_COEFFICIENT * int(fit._free.sum(axis=1).max() + fit._means)
 
 
 def usual_width(fit: Fit) -> int | None:
