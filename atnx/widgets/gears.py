@@ -43,15 +43,13 @@ def prepare(menus: dict[str, Any], lake: Model) -> None:
     gear, fleets = menus["gear"].value, lake.fleet_names
     controls.offer(menus["fleet"], controls.named(fleets, "All fleets"))
     controls.offer(menus["target"], controls.named(predators(lake)))
-    menus[
-        "effort"
-    ].description = f"{'Effort of a further gear' if fleets else 'Effort'}: mortality per season"
+    effort = "Effort of a further gear" if fleets else "Effort"
+    menus["effort"].description = f"{effort}: mortality per season"
     used = bool(menus["effort"].value) or not fleets
     by_length = used and gear in ("gillnet", "trawl")
     shown = {"fleet": fleets, "fleet_effort": fleets, "gear": used, "mesh": by_length}
-    for name, visible in (
-        shown | {"spread": by_length, "target": used and gear == "species"}
-    ).items():
+    shown |= {"spread": by_length, "target": used and gear == "species"}
+    for name, visible in shown.items():
         controls.show(menus[name], bool(visible))
 
 

@@ -77,7 +77,7 @@ class ReportStep(Step):
         plan, self._html, self._preview.value = self._scenarios.plan, "", ""
         lake = self._bench.lake(script)
         fit = self._fit.plan.result(script, lake)
-        model = fit if fit is not None and plan.settings["fitted"] else lake
+        model = plan.model(lake, fit)
         outcome = plan.comparison(script, lake, model)
         changes.show_effects(script, outcome)
         if outcome.catches.catch.any():

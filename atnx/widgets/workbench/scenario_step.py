@@ -16,7 +16,7 @@ from atnx.widgets import changes, controls, gears
 from atnx.widgets.explorer import Settings
 from atnx.widgets.picture import Picture
 from atnx.widgets.script import Script
-from atnx.widgets.workbench.fit_step import FitPlan, FitStep
+from atnx.widgets.workbench.fit_step import FitStep
 from atnx.widgets.workbench.step import Bench, Step
 
 _GEAR_SIZE = (3.1, 2.5)  # inches
@@ -29,10 +29,9 @@ class ScenarioPlan:
     scenarios: Mapping[str, Settings]
     settings: Settings
 
-    def model(self, script: Script, lake: Model, fit: FitPlan) -> Any:
-        """Return the fit if there is one to use, and else the lake."""
-        fitted = fit.result(script, lake) if self.settings["fitted"] else None
-        return lake if fitted is None else fitted
+    def model(self, lake: Model, fit: Any) -> Any:
+        """Return the fit if there is one and it is to be used, and else the lake."""
+        return fit if fit is not None and self.settings["fitted"] else lake
 
     def comparison(self, script: Script, lake: Model, model: Any) -> Any:
         """Return the comparison, by the chosen sets of guilds."""
@@ -130,9 +129,8 @@ class ScenarioStep(Step):
             try:
                 self.controls[key].value = controls.checked(key, self.controls[key], value)
             except InputError:  # it names a guild that the lake no longer has
-                controls.rewind(self.controls[key]) if hasattr(
-                    self.controls[key], "options"
-                ) else None
+                if hasattr(self.controls[key], "options"):
+                    controls.rewind(self.controls[key])
 
     def _forget(self) -> None:
         self._scenarios, self._editing = {}, ""
@@ -187,7 +185,8 @@ class ScenarioStep(Step):
         plan, asked, self._asked = self.plan, self._asked, False
         lake = self._bench.lake(script)
         self._show_gears(script.copy(), lake, plan)
-        model = plan.model(script, lake, self._fit.plan)
+        fit = self._fit.plan.result(script, lake) if settings["fitted"] else None
+        model = plan.model(lake, fit)
         if settings["view"] == "front":
             if (front := plan.front(script, model, run=asked)) is None:
                 return "Search for the gears and efforts that catch most for the least instability."
