@@ -145,7 +145,7 @@ def test_it_reports_progress_and_can_be_cancelled(kelp):
 
 def test_without_salib_it_says_how_to_install_it(kelp, monkeypatch):
     monkeypatch.setattr("atnx._common.extras.find_spec", lambda _: None)
-    with pytest.raises(atnx.InputError, match=r"pip install \".\[sensitivity\]"):
+    with pytest.raises(atnx.InputError, match=r"pip install .atnx\[sensitivity\]"):
         atnx.sensitivity(kelp, "mean")
 
 
