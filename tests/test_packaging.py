@@ -37,7 +37,9 @@ def test_a_wheel_built_from_the_sdist_runs_outside_the_checkout(root, tmp_path):
     )
     shutil.copytree(root, source, ignore=built)
     # Asked for neither, `build` makes the sdist, and then the wheel from the sdist.
-    call(sys.executable, "-m", "build", "--no-isolation", cwd=source, PYTHONPATH="")
+    # It need only run with this NumPy, which may be older than a released wheel is built with.
+    here = ["--no-isolation", "--skip-dependency-check"]
+    call(sys.executable, "-m", "build", *here, cwd=source, PYTHONPATH="")
     (wheel,) = (source / "dist").glob("*.whl")
     install = ["install", "--no-deps", "--no-index", "--target", target, wheel]
     call(sys.executable, "-m", "pip", *install, cwd=tmp_path, PYTHONPATH="")
