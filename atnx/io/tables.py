@@ -54,7 +54,8 @@ def header_position(grid: Grid, expect: Collection[str] | Vocabulary = ()) -> in
         matches = [len(wanted & set(map(tidy_name, row))) for row in top]
     if max(matches) > 0:
         # A title such as "Landings (t)" may match as well as the header below it.
-        return max(range(len(top)), key=lambda n: (matches[n], top[n].count("") < len(top[n]) - 1))
+        titles = [*(_is_title(*pair) for pair in pairwise(top)), False]
+        return max(range(len(top)), key=lambda n: (matches[n], not titles[n]))
     if max(sum(cell != "" for cell in row) for row in top) == 1:
         return 0
     return next((n for n, pair in enumerate(pairwise(top)) if not _is_title(*pair)), len(top) - 1)

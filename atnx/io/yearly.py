@@ -13,6 +13,7 @@ from atnx.io.series.across import times_down
 from atnx.io.series.cells import Amounts, is_amount, is_text
 from atnx.io.series.columns import is_total
 from atnx.io.series.files import naming, read_cells
+from atnx.io.series.names import one_spelling
 from atnx.io.series.rows import data_rows
 from atnx.io.sources import Source
 from atnx.io.tables import ROW_NAMES
@@ -95,7 +96,7 @@ def _by_year(table: pd.DataFrame, headings: Vocabulary, dash: str, only: str) ->
         return pd.DataFrame(numbers, pd.Index(keys.year))
     for line in table.index[table[name].isna()][:1]:
         raise InputError(f"Row {line}, column {name!r} is blank. Name it.")
-    keys["name"] = table[name].to_numpy()
+    keys["name"] = one_spelling(table[name]).to_numpy()
     _refuse_repeats(keys)
     values = pd.Series(_numbers(table[value], amounts), pd.MultiIndex.from_frame(keys))
     return values.unstack()[keys.name.unique()]

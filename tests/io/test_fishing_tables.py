@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from atnx import InputError
-from atnx.io.fishing import read_effort, read_mortality
+from atnx.io.fishing import read_catches, read_effort, read_mortality
 from atnx.io.sources import File
 
 
@@ -17,6 +17,20 @@ def test_a_period_of_the_oulujarvi_table(shared):
 def test_effort_is_found_beside_other_columns():
     text = "Year;Boat;Effort\n1985;Aino;0,5\n1986;Eeva;0,25\n"
     assert read_effort(File("table.csv", text.encode())) == {1985: 0.5, 1986: 0.25}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,Cod,Sprat\n1990,1,2\n1991,3,4",
+        "Landings (t),,\nyear,Cod,Sprat\n1990,1,2\n1991,3,4",
+        "When,Catch,\nyear,Cod,Sprat\n1990,1,2\n1991,3,4",
+        "year,species,catch\n1990,Cod,1\n1990,Sprat,2\n1991,COD,3\n1991,sprat,4",
+    ],
+)
+def test_catches_read_alike_in_any_layout(text):
+    table = read_catches(File("table.csv", text.encode()))
+    assert table.to_dict() == {"Cod": {1990: 1, 1991: 3}, "Sprat": {1990: 2, 1991: 4}}
 
 
 @pytest.mark.parametrize(
