@@ -81,6 +81,8 @@ def toml_settings(file: File) -> dict[str, Any]:
 def sheet_settings(grid: Grid, decimal: str | None) -> dict[str, Any]:
     """Return the settings in a sheet that has a row for each."""
     rows = [[cell for cell in row if cell != ""] for row in grid.rows]
+    if any(len(row) > 1 and tidy_name(row[0]) == "value" for row in rows):
+        rows = [row[1::-1] for row in rows]  # the values stand before the names
     given = {}
     for line, row in zip(grid.lines, rows, strict=True):
         if len(row) < 2 or tidy_name(row[1]) == "value":

@@ -169,3 +169,13 @@ def test_five_thousand_guilds_load_and_run(tmp_path):
     atnx.Model(guilds | masses, {"consumer": eater, "resource": food}).save(tmp_path / "big")
     run = atnx.integrate(atnx.load(tmp_path / "big"), [0, 0.5])
     assert (run.attrs["status"], run.biomass.shape) == ("ok", (2, count))
+
+
+def test_a_sheet_of_settings_may_have_its_values_first(tmp_path):
+    lake, path = atnx.load("demo").edit(hill_exponent=1.4), tmp_path / "lake.xlsx"
+    lake.save(path)
+    book = openpyxl.load_workbook(path)
+    for name, value in book["model"].iter_rows():
+        name.value, value.value = value.value, name.value
+    book.save(path)
+    assert atnx.load(path).settings == lake.settings
