@@ -26,6 +26,7 @@ from atnx.plots.yields import VARIABILITY_LABELS
 _FAINT, _MOST_CURVES = "#C8C8C8", 8
 #: The most variable of the fisheries that break a limit would squeeze the rest into a corner.
 _SHOWN = 1.6
+_LABELS = VARIABILITY_LABELS | {"landings_cv": "CV of the yearly landings (%)"}
 _NUMBER = FuncFormatter(lambda value, _: f"{value:g}")
 
 
@@ -82,7 +83,7 @@ def _trade_off(axes: Axes, result: FishingFront) -> None:
     elif not percent.max() > 0:
         axes.set_xlim(-0.05, 1)
     catch = with_unit("Yearly catch", result.attrs["biomass_unit"])
-    axes.set(xlabel=VARIABILITY_LABELS[column], ylabel=catch, ylim=(0, None))
+    axes.set(xlabel=_LABELS[column], ylabel=catch, ylim=(0, None))
     axes.set_title("Yield against stability", fontsize=10)
 
 

@@ -105,6 +105,7 @@ def test_a_lake_at_rest_gets_weather_and_a_cap_on_variability_holds():
     assert free.table.web_cv[0] > 0.01
     capped = atnx.best_fishing(kelp(), max_cv=free.front.landings_cv.median(), **options)
     assert capped.best.landings_cv <= free.front.landings_cv.median()
+    assert atnx.plot(capped).axes[0].get_xlabel() == "CV of the yearly landings (%)"
     assert capped.best.landings <= free.best.landings
 
 
