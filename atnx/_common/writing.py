@@ -18,7 +18,7 @@ from atnx._common.spreadsheets import csv_bytes
 from atnx._common.typing import PathLike
 
 _NEW, _OLD, _JOURNAL = ".atnx-new", ".atnx-old", ".atnx-added.json"
-PRINT_DPI = 300
+_PRINT_DPI = 300
 _CLAIMED: set[tuple[int, Path]] = set()
 
 
@@ -50,7 +50,7 @@ def as_bytes(name: str, content: Any) -> bytes:
     if isinstance(content, str):
         return content.encode()
     if hasattr(content, "savefig"):
-        content.savefig(buffer := BytesIO(), dpi=PRINT_DPI, format=Path(name).suffix[1:] or "png")
+        content.savefig(buffer := BytesIO(), dpi=_PRINT_DPI, format=Path(name).suffix[1:] or "png")
         return buffer.getvalue()
     if hasattr(content, "to_csv"):
         return csv_bytes(content)

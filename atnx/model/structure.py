@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import gmres
 
 from atnx._common.typing import BoolArray, FloatArray, IntArray
+from atnx._math.ratios import ratio
 from atnx.model.parameters import Parameters
 from atnx.model.schema import BALANCED, CONSUMER, FISH
 
@@ -69,12 +70,7 @@ def levels_of(arrays: Parameters, diet_total: FloatArray, uneaten: BoolArray) ->
     balanced, outside = arrays.response == BALANCED, arrays.outside_share
     weight = np.where(balanced[eater], arrays.preference * (outside < 1)[eater], 1.0)
     weight[uneaten[arrays.resource]] = 0
-    inside = np.divide(
-        diet_total * (1 - outside),
-        1 - diet_total * outside,
-        out=np.ones(count),
-        where=diet_total * outside < 1,
-    )
+    inside = ratio(diet_total * (1 - outside), 1 - diet_total * outside, 1)
     basal = ~np.isin(arrays.kind, (CONSUMER, FISH))
     alone = np.flatnonzero((outside > 0) & (np.bincount(eater, weight, count) == 0))
     ones = np.ones(len(alone))

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from atnx._common.spreadsheets import csv_bytes
-from atnx._common.writing import PRINT_DPI
+from atnx._common.writing import as_bytes
 from atnx.widgets.display import DRAWING, flat
 from atnx.widgets.script import Script
 
@@ -23,10 +23,9 @@ def files(script: Script) -> dict[str, bytes]:
     """Return the contents of every file by its name: results, then the code and what it reads."""
     found = {}
     for name, figure in script.figures.items():
-        for suffix in _FIGURE_FORMATS:
+        for file in (f"{name}.{suffix}" for suffix in _FIGURE_FORMATS):
             with DRAWING:
-                figure.savefig(buffer := BytesIO(), format=suffix, dpi=PRINT_DPI)
-            found[f"{name}.{suffix}"] = buffer.getvalue()
+                found[file] = as_bytes(file, figure)
     found |= {f"{name}.csv": csv_bytes(flat(table)) for name, table in script.tables.items()}
     return found | {CODE_FILE: script.source.encode()} | script.files
 
