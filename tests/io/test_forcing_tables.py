@@ -18,14 +18,19 @@ EXPECTED = pd.DataFrame(
         '"","temperature","stocking.Cisco0"\n"1985",19.5,NA\n"1986",21,200\n',
         "date\twater_temp\tstocking_Cisco0\n1985-07-01\t19.5\t\n1986-07-01\t21\t200\n",
         "year,target,value\n1985,temperature,19.5\n1986,temperature,21\n1986,stocking:Cisco0,200\n",
-        "variable,1985,1986,1987\ntemperature,19.5,21,\nstocking:Cisco0,-,200*,\n",
         "Jahr;temperature;stocking:Cisco0\n1985/86;19,5;\n1986/87;21;200\nMean;20,25;200\n",
         "date,temperature,stocking:Cisco0\n1/7/1985,19.5,\n1/7/1986,21,200\n",
     ],
 )
 def test_tables_of_forcing_as_people_save_them(text, tmp_path):
     (path := tmp_path / "history.csv").write_text(text, encoding="utf-8")
-    pd.testing.assert_frame_equal(atnx.read_forcing(path).loc[:1986], EXPECTED)
+    pd.testing.assert_frame_equal(atnx.read_forcing(path), EXPECTED)
+
+
+def test_the_years_may_run_across(tmp_path):
+    text = "variable,1985,1986,1987\ntemperature,19.5,21,\nstocking:Cisco0,-,200*,\n"
+    (path := tmp_path / "history.csv").write_text(text, encoding="utf-8")
+    pd.testing.assert_frame_equal(atnx.read_forcing(path), EXPECTED.reindex([1985, 1986, 1987]))
 
 
 @pytest.mark.parametrize(
